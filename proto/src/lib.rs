@@ -1,0 +1,58 @@
+//! Gemel's wire format: the generated messages and services, and the helpers that both ends need.
+
+mod algorithm;
+mod files;
+mod link;
+mod names;
+mod rows;
+mod value;
+
+pub use files::files_at;
+pub use generated::{fleet::v1 as fleet, v1};
+pub use link::{COORDINATOR_VARIABLE, Link, SECRET_HEADER, SECRET_VARIABLE};
+pub use rows::{Cell, ColumnBuilder};
+
+/// The encoded `FileDescriptorSet` of the public API, for gRPC reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// HTTP/2 sizes for every connection. The defaults would make an upload wait for window updates.
+pub mod http2 {
+    pub const STREAM_WINDOW: u32 = 8 << 20;
+    /// Several streams' worth, so that a stalled upload does not hold up other calls.
+    pub const CONNECTION_WINDOW: u32 = 128 << 20;
+    pub const FRAME: u32 = 1 << 20;
+}
+
+#[allow(clippy::large_enum_variant)]
+mod generated {
+    /// The public API.
+    pub mod v1 {
+        tonic::include_proto!("gemel.v1");
+    }
+
+    pub mod fleet {
+        /// The private protocol between a coordinator and its workers.
+        pub mod v1 {
+            tonic::include_proto!("gemel.fleet.v1");
+        }
+    }
+}
+
+impl From<tonic::Status> for v1::Failure {
+    fn from(status: tonic::Status) -> Self {
+        Self { code: status.code().into(), message: status.message().to_owned() }
+    }
+}
+
+impl From<v1::Failure> for tonic::Status {
+    fn from(failure: v1::Failure) -> Self {
+        Self::new(failure.code.into(), failure.message)
+    }
+}
+
+impl v1::Job {
+    /// Whether the job has succeeded, failed or been cancelled.
+    pub fn has_ended(&self) -> bool {
+        !matches!(self.state(), v1::JobState::Queued | v1::JobState::Running)
+    }
+}

@@ -1,0 +1,19 @@
+//! How a worker and its coordinator find each other.
+
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
+
+use crate::fleet::{Command, Report};
+
+/// The environment variable that tells a worker process where to dial in.
+pub const COORDINATOR_VARIABLE: &str = "GEMEL_FLEET_ADDRESS";
+/// The environment variable with the secret that admits a worker process. A command line would show it to all.
+pub const SECRET_VARIABLE: &str = "GEMEL_FLEET_SECRET";
+/// The metadata key under which a worker presents that secret.
+pub const SECRET_HEADER: &str = "gemel-fleet-secret";
+
+/// A worker's end of the fleet protocol. An embedded worker gets it straight from the coordinator; a worker
+/// process connects it to gRPC. The protocol itself bounds what can pile up in these channels.
+pub struct Link {
+    pub commands: UnboundedReceiver<Command>,
+    pub reports: UnboundedSender<Report>,
+}
