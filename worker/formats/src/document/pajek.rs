@@ -1,0 +1,180 @@
+//! Pajek: `*Vertices N` with labels, then sections of arcs and edges as pairs, lists or a matrix.
+
+use super::{Document, Edge, Node};
+use crate::error::Expected;
+use crate::reader::Output;
+use crate::text::{Text, lines};
+use crate::{Error, number};
+
+#[derive(Clone, Copy)]
+enum Section {
+    /// Before `*Vertices`.
+    Start,
+    Vertices,
+    Pairs {
+        undirected: bool,
+    },
+    Lists {
+        undirected: bool,
+    },
+    /// The number of cells read so far.
+    Matrix(u64),
+    /// A partition or a vector of a project file, which is no part of the network.
+    Other,
+}
+
+struct Parser<'a, 'b> {
+    document: Document<'a, 'b>,
+    section: Section,
+    vertices: u64,
+    /// In a two-mode network, the vertices of the first mode, which are the rows of its matrix.
+    first_mode: Option<u64>,
+}
+
+pub(crate) fn read(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), Error> {
+    let name = output.name;
+    let mut parser =
+        Parser { document: Document::new(output, true), section: Section::Start, vertices: 0, first_mode: None };
+    while let Some((number, line)) = text.next_line()? {
+        match line.trim_ascii() {
+            [] | [b'%' | b'#', ..] => {}
+            [b'*', heading @ ..] => {
+                parser.end_section()?;
+                parser.start_section(heading).map_err(|expected| Error::row(name, number, line, expected))?;
+            }
+            content => parser.line(number, content)?,
+        }
+    }
+    parser.end_section()?;
+    let Parser { mut document, vertices, .. } = parser;
+    if document.output.options.labels {
+        for id in (1..=vertices).map(|vertex| vertex.to_string()) {
+            if !document.labels.contains_key(&id) {
+                document.node(Node { line: text.line(), id, label: None })?;
+            }
+        }
+    } else {
+        document.output.batch.range = 1..vertices + 1;
+    }
+    document.finish(None)
+}
+
+impl Parser<'_, '_> {
+    fn start_section(&mut self, heading: &[u8]) -> Result<(), Expected> {
+        let heading = heading.to_ascii_lowercase();
+        let mut words = lines::words(&heading);
+        self.section = match (words.next().unwrap_or_default(), self.section) {
+            (b"network", Section::Start) => Section::Start,
+            (b"vertices", Section::Start) => {
+                let vertices = words.next().and_then(number::count).ok_or("the number of vertices")?;
+                self.vertices = number::declared_vertices(vertices)?;
+                self.first_mode = words.next().and_then(number::count).filter(|first| (1..vertices).contains(first));
+                Section::Vertices
+            }
+            (_, Section::Start) => return Err("`*Vertices` first".into()),
+            (b"vertices", Section::Other) => Section::Other,
+            (b"network" | b"vertices", _) => return Err("only one network in a file".into()),
+            (b"arcs", _) => Section::Pairs { undirected: false },
+            (b"edges", _) => Section::Pairs { undirected: true },
+            (b"arcslist", _) => Section::Lists { undirected: false },
+            (b"edgeslist", _) => Section::Lists { undirected: true },
+            (b"matrix", _) => Section::Matrix(0),
+            (b"partition" | b"vector" | b"permutation" | b"cluster" | b"hierarchy", _) => Section::Other,
+            _ => return Err("`*Arcs`, `*Edges`, `*Arcslist`, `*Edgeslist` or `*Matrix`".into()),
+        };
+        if let Section::Pairs { undirected: true } | Section::Lists { undirected: true } = self.section {
+            self.document.output.survey.undirected = true;
+        }
+        Ok(())
+    }
+
+    fn end_section(&self) -> Result<(), Error> {
+        let (rows, columns) = self.matrix_size();
+        match self.section {
+            Section::Matrix(cells) if cells != rows * columns => {
+                let problem = format!("its matrix has {cells} values, but {rows} by {columns} are declared");
+                Err(Error::file(self.document.output.name, problem))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn matrix_size(&self) -> (u64, u64) {
+        self.first_mode.map_or((self.vertices, self.vertices), |first| (first, self.vertices - first))
+    }
+
+    fn line(&mut self, line: u64, text: &[u8]) -> Result<(), Error> {
+        let mut edges = Vec::new();
+        let parsed = match self.section {
+            Section::Start => Err("`*Vertices` first".into()),
+            Section::Other => Ok(()),
+            Section::Vertices => match number::vertex(lines::words(text).next(), self.vertices) {
+                Ok(vertex) => return self.document.node(Node { line, id: vertex.to_string(), label: label(text) }),
+                Err(expected) => Err(expected),
+            },
+            Section::Pairs { undirected } => self.pair(text).map(|edge| edges.push(Edge { undirected, ..edge })),
+            Section::Lists { undirected } => self.list(text, undirected, &mut edges),
+            Section::Matrix(cells) => self.matrix_cells(text, cells, &mut edges),
+        };
+        match parsed {
+            Ok(()) => edges.into_iter().try_for_each(|edge| self.document.edge(Edge { line, ..edge })),
+            Err(expected) => self.document.output.reject(line, text, expected),
+        }
+    }
+
+    fn pair(&self, text: &[u8]) -> Result<Edge, Expected> {
+        let mut words = without_relation(text);
+        let source = number::vertex(words.next(), self.vertices)?;
+        let target = number::vertex(words.next(), self.vertices)?;
+        // Drawing attributes, such as `c Blue`, and times, such as `[1-5]`, may follow without a weight.
+        let is_weight = |word: &&[u8]| {
+            !(word[0].is_ascii_alphabetic() || word[0] == b'[') || fast_float2::parse::<f64, _>(word).is_ok()
+        };
+        Ok(edge(source, target, words.next().filter(is_weight)))
+    }
+
+    fn list(&self, text: &[u8], undirected: bool, edges: &mut Vec<Edge>) -> Result<(), Expected> {
+        let mut words = without_relation(text);
+        let source = number::vertex(words.next(), self.vertices)?;
+        for word in words {
+            let target = number::vertex(Some(word.strip_prefix(b"-").unwrap_or(word)), self.vertices)?;
+            edges.push(Edge { undirected, ..edge(source, target, None) });
+        }
+        Ok(())
+    }
+
+    fn matrix_cells(&mut self, text: &[u8], first: u64, edges: &mut Vec<Edge>) -> Result<(), Expected> {
+        let (rows, columns) = self.matrix_size();
+        self.section = Section::Matrix(first + lines::words(text).count() as u64);
+        for (cell, word) in (first..).zip(lines::words(text)) {
+            if cell >= rows * columns {
+                return Err(format!("a matrix of {rows} by {columns}"));
+            }
+            if number::real(word, true).ok_or("finite numbers")? != 0.0 {
+                let (source, target) = (cell / columns + 1, self.first_mode.unwrap_or(0) + cell % columns + 1);
+                edges.push(Edge { undirected: self.first_mode.is_some(), ..edge(source, target, Some(word)) });
+            }
+        }
+        Ok(())
+    }
+}
+
+fn edge(source: u64, target: u64, weight: Option<&[u8]>) -> Edge {
+    let weight = weight.map(|text| String::from_utf8_lossy(text).into_owned());
+    Edge { source: source.to_string(), target: target.to_string(), weight, ..Edge::default() }
+}
+
+/// The words of a line, which in a network of several relations may start with one such as `2:`.
+fn without_relation(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    lines::words(text).skip_while(|word| word.ends_with(b":"))
+}
+
+/// The word or quoted text after a vertex's number.
+fn label(text: &[u8]) -> Option<String> {
+    let rest = text[text.iter().position(u8::is_ascii_whitespace)?..].trim_ascii_start();
+    let label = match rest.strip_prefix(b"\"") {
+        Some(quoted) => quoted.split(|&byte| byte == b'"').next(),
+        None => lines::words(rest).next(),
+    };
+    label.map(|label| String::from_utf8_lossy(label).into_owned())
+}

@@ -1,0 +1,169 @@
+//! The fast paths for clean lines. Each stops at the first line that is anything else, and leaves that line to the
+//! tolerant parser, which would have given the same edges for the lines taken here.
+
+use std::ops::RangeInclusive;
+
+use crate::{Edges, Ids, limits};
+
+/// Lines of the form `source target` or `source target weight`.
+pub(crate) struct Shape {
+    /// A letter and a space come first, as in DIMACS.
+    pub tag: Option<u8>,
+    /// The two may be the same.
+    pub separators: [u8; 2],
+    pub weighted: bool,
+    /// Further cells may follow.
+    pub open_ended: bool,
+    /// Holds all numeric ids.
+    pub ids: RangeInclusive<u32>,
+}
+
+impl Shape {
+    /// Takes clean lines from the start of `bytes`, and returns their length and their number. Text ids are taken
+    /// only if the batch already has some, and never a source called `reserved`.
+    pub(crate) fn take(&self, bytes: &[u8], reserved: &[u8], edges: &mut Edges) -> (usize, u64) {
+        let before = edges.len();
+        let mut none = Vec::new();
+        let weights = if self.weighted { edges.weights.get_or_insert_default() } else { &mut none };
+        let length = match &mut edges.ends {
+            Ids::Small(ends) => self.take_numbers(bytes, ends, weights),
+            Ids::Text { bytes: text, ends } => self.take_words(bytes, reserved, text, ends, weights),
+            _ => 0,
+        };
+        (length, (edges.len() - before) as u64)
+    }
+
+    fn take_numbers(&self, bytes: &[u8], ends: &mut Vec<u32>, weights: &mut Vec<f64>) -> usize {
+        if ends.is_empty() {
+            ends.reserve(bytes.len() / 6);
+        }
+        let mut line = |mut at: usize| {
+            if let Some(tag) = self.tag {
+                (bytes.get(at..at + 2)? == [tag, b' ']).then_some(())?;
+                at += 2;
+            }
+            let (source, at) = small_integer(bytes, at)?;
+            let (target, at) = small_integer(bytes, self.separator(bytes, at)?)?;
+            (self.ids.contains(&source) && self.ids.contains(&target)).then_some(())?;
+            let next = self.finish_line(bytes, at, weights)?;
+            ends.extend_from_slice(&[source, target]);
+            Some(next)
+        };
+        let mut taken = 0;
+        while let Some(next) = line(taken) {
+            taken = next;
+        }
+        taken
+    }
+
+    fn take_words(
+        &self,
+        bytes: &[u8],
+        reserved: &[u8],
+        text: &mut Vec<u8>,
+        ends: &mut Vec<u32>,
+        weights: &mut Vec<f64>,
+    ) -> usize {
+        let mut line = |start: usize| {
+            let (source, at) = self.word(bytes, start)?;
+            let (target, at) = self.word(bytes, self.separator(bytes, at)?)?;
+            (!matches!(source[0], b'#' | b'%') && source != reserved).then_some(())?;
+            let next = self.finish_line(bytes, at, weights)?;
+            for id in [source, target] {
+                text.extend_from_slice(id);
+                ends.push(text.len() as u32);
+            }
+            Some(next)
+        };
+        let mut taken = 0;
+        while let Some(next) = line(taken) {
+            taken = next;
+        }
+        taken
+    }
+
+    /// A run of ASCII without spaces, quotes or separators, and the offset after it.
+    #[inline(always)]
+    fn word<'a>(&self, bytes: &'a [u8], start: usize) -> Option<(&'a [u8], usize)> {
+        let mut end = start;
+        loop {
+            let eight = eight_bytes(bytes, end)?;
+            let others = eight ^ each_byte(self.separators[0]);
+            // A borrow can only mark bytes after the first true match.
+            let stops = (eight | eight.wrapping_sub(each_byte(b'#')) | others.wrapping_sub(each_byte(1))) & HIGH_BITS;
+            end += stops.trailing_zeros() as usize / 8;
+            if stops != 0 {
+                return (1..=limits::ID_BYTES).contains(&(end - start)).then(|| (&bytes[start..end], end));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn separator(&self, bytes: &[u8], at: usize) -> Option<usize> {
+        let byte = *bytes.get(at)?;
+        (byte == self.separators[0] || byte == self.separators[1]).then_some(at + 1)
+    }
+
+    /// Reads from the end of the target to the start of the next line. The weight is kept only if all is well.
+    #[inline(always)]
+    fn finish_line(&self, bytes: &[u8], at: usize, weights: &mut Vec<f64>) -> Option<usize> {
+        if !self.weighted {
+            return self.line_end(bytes, at);
+        }
+        let at = self.separator(bytes, at)?;
+        let (weight, length) = fast_float2::parse_partial::<f64, _>(&bytes[at..]).ok()?;
+        let next = self.line_end(bytes, at + length).filter(|_| weight.is_finite())?;
+        weights.push(weight);
+        Some(next)
+    }
+
+    #[inline(always)]
+    fn line_end(&self, bytes: &[u8], mut at: usize) -> Option<usize> {
+        if bytes.get(at) == Some(&b'\n') {
+            return Some(at + 1);
+        }
+        if self.open_ended && self.separator(bytes, at).is_some() {
+            at += memchr::memchr3(b'\n', b'\r', b'"', &bytes[at..])?;
+        }
+        match bytes[at..] {
+            [b'\n', ..] => Some(at + 1),
+            [b'\r', b'\n', ..] => Some(at + 2),
+            _ => None,
+        }
+    }
+}
+
+const HIGH_BITS: u64 = each_byte(0x80);
+
+const fn each_byte(byte: u8) -> u64 {
+    u64::from_le_bytes([byte; 8])
+}
+
+#[inline(always)]
+fn eight_bytes(bytes: &[u8], at: usize) -> Option<u64> {
+    bytes.get(at..)?.first_chunk().map(|&eight| u64::from_le_bytes(eight))
+}
+
+/// A canonically written `u32` and the offset after it, read eight digits at a time.
+#[inline(always)]
+fn small_integer(bytes: &[u8], at: usize) -> Option<(u32, usize)> {
+    let digits = eight_bytes(bytes, at)? ^ each_byte(b'0');
+    let others = (digits.wrapping_add(each_byte(0x76)) | digits) & HIGH_BITS;
+    let length = others.trailing_zeros() as usize / 8;
+    if length == 0 || (digits & 0xff == 0 && length > 1) {
+        return None;
+    }
+    // Shifting pads with leading zeros; then neighbours are joined into 2, 4 and 8 digits.
+    let digits = digits << (64 - 8 * length);
+    let pairs = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
+    let mut value = (fours.wrapping_mul(1 + (10_000 << 32)) >> 32) as u32;
+    let mut end = at + length;
+    if length == 8 {
+        while let Some(digit @ b'0'..=b'9') = bytes.get(end) {
+            value = value.checked_mul(10)?.checked_add(u32::from(digit - b'0'))?;
+            end += 1;
+        }
+    }
+    Some((value, end))
+}

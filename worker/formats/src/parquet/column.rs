@@ -1,0 +1,152 @@
+//! One column of a Parquet file, read as ids or weights.
+
+use parquet::basic::{ConvertedType, LogicalType, Type};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::{ByteArray, DataType};
+use parquet::errors::{ParquetError, Result};
+use parquet::schema::types::ColumnDescriptor;
+
+use crate::error::Expected;
+use crate::ids::Id;
+use crate::number;
+
+/// What a column's values mean.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Signed,
+    Unsigned,
+    Real,
+    /// An integer to be divided by ten to this power.
+    Decimal(i32),
+    Text,
+    Uuid,
+}
+
+impl Kind {
+    /// `None` for lists, dates and whatever else is neither an id nor a weight.
+    pub(super) fn of(column: &ColumnDescriptor) -> Option<Self> {
+        use ConvertedType as Converted;
+        let logical = column.logical_type_ref();
+        Some(match (column.physical_type(), column.converted_type()) {
+            _ if column.max_rep_level() > 0 => return None,
+            (_, Converted::DECIMAL) => Self::Decimal(column.type_scale()),
+            (_, Converted::UINT_8 | Converted::UINT_16 | Converted::UINT_32 | Converted::UINT_64) => Self::Unsigned,
+            (_, Converted::INT_8 | Converted::INT_16 | Converted::INT_32 | Converted::INT_64) => Self::Signed,
+            (Type::INT32 | Type::INT64, Converted::NONE) if logical.is_none() => Self::Signed,
+            (Type::FLOAT | Type::DOUBLE, _) => Self::Real,
+            (Type::BYTE_ARRAY, Converted::NONE | Converted::UTF8 | Converted::ENUM) => Self::Text,
+            (Type::FIXED_LEN_BYTE_ARRAY, _) if logical == Some(&LogicalType::Uuid) => Self::Uuid,
+            _ => return None,
+        })
+    }
+
+    pub(super) fn is_id(self) -> bool {
+        matches!(self, Self::Signed | Self::Unsigned | Self::Decimal(0) | Self::Text | Self::Uuid)
+    }
+
+    pub(super) fn is_number(self) -> bool {
+        !matches!(self, Self::Text | Self::Uuid)
+    }
+}
+
+enum Cell {
+    Null,
+    Integer(i128),
+    Real(f64),
+    Text(ByteArray),
+}
+
+/// A column's reader, with the rows that it loaded last.
+pub(super) struct Cells {
+    reader: ColumnReader,
+    kind: Kind,
+    /// The definition level of a value that is not null.
+    present: i16,
+    cells: Vec<Cell>,
+}
+
+impl Cells {
+    pub(super) fn new(reader: ColumnReader, column: &ColumnDescriptor, kind: Kind) -> Self {
+        Self { reader, kind, present: column.max_def_level(), cells: Vec::new() }
+    }
+
+    pub(super) fn load(&mut self, rows: usize) -> Result<()> {
+        let (kind, present) = (self.kind, self.present);
+        let integer = |signed: i64, unsigned: u64| {
+            Cell::Integer(if kind == Kind::Unsigned { unsigned.into() } else { signed.into() })
+        };
+        self.cells = match &mut self.reader {
+            ColumnReader::Int32ColumnReader(reader) => {
+                load(reader, rows, present, |value| integer(value.into(), value.cast_unsigned().into()))
+            }
+            ColumnReader::Int64ColumnReader(reader) => {
+                load(reader, rows, present, |value| integer(value, value.cast_unsigned()))
+            }
+            ColumnReader::FloatColumnReader(reader) => load(reader, rows, present, |value| Cell::Real(value.into())),
+            ColumnReader::DoubleColumnReader(reader) => load(reader, rows, present, Cell::Real),
+            ColumnReader::ByteArrayColumnReader(reader) => load(reader, rows, present, |value| of_bytes(value, kind)),
+            ColumnReader::FixedLenByteArrayColumnReader(reader) => {
+                load(reader, rows, present, |value| of_bytes(value.into(), kind))
+            }
+            _ => Err(ParquetError::General("a column's type contradicts its annotation".into())),
+        }?;
+        Ok(())
+    }
+
+    pub(super) fn id(&self, row: usize, what: &str) -> std::result::Result<Id<'_>, Expected> {
+        match &self.cells[row] {
+            Cell::Integer(value) => Ok(Id::Number(*value)),
+            Cell::Text(text) if std::str::from_utf8(text.data()).is_ok() => Id::checked(text.data(), what),
+            Cell::Text(_) => Err(format!("{what} in UTF-8")),
+            Cell::Null | Cell::Real(_) => Err(format!("{what}, not a null")),
+        }
+    }
+
+    pub(super) fn weight(&self, row: usize) -> std::result::Result<f64, Expected> {
+        match (&self.cells[row], self.kind) {
+            (Cell::Integer(digits), Kind::Decimal(scale)) => {
+                number::weight(Some(format!("{digits}e{}", -i64::from(scale)).as_bytes()), false)
+            }
+            (Cell::Integer(value), _) => Ok(*value as f64),
+            (Cell::Real(value), _) if value.is_finite() => Ok(*value),
+            (Cell::Real(value), _) => Err(number::expected_weight(value.to_string().as_bytes())),
+            (Cell::Text(text), _) => number::weight(Some(text.data().trim_ascii()), false),
+            (Cell::Null, _) => Err(number::expected_weight(&[])),
+        }
+    }
+}
+
+fn load<T: DataType>(
+    reader: &mut ColumnReaderImpl<T>,
+    rows: usize,
+    present: i16,
+    convert: impl Fn(T::T) -> Cell,
+) -> Result<Vec<Cell>> {
+    let (mut levels, mut values) = (Vec::new(), Vec::new());
+    let (read, _, _) = reader.read_records(rows, Some(&mut levels), None, &mut values)?;
+    if read != rows {
+        return Err(ParquetError::EOF("a column has fewer rows than are declared".into()));
+    }
+    // A column that cannot be null has no levels.
+    levels.resize(rows, present);
+    let mut values = values.into_iter().map(convert);
+    Ok(levels.iter().map(|&level| (level == present).then(|| values.next()).flatten().unwrap_or(Cell::Null)).collect())
+}
+
+fn of_bytes(value: ByteArray, kind: Kind) -> Cell {
+    let bytes = value.data();
+    match kind {
+        Kind::Decimal(_) if (1..=16).contains(&bytes.len()) => {
+            let sign = i128::from(bytes[0].cast_signed() >> 7);
+            Cell::Integer(bytes.iter().fold(sign, |value, &byte| value << 8 | i128::from(byte)))
+        }
+        Kind::Decimal(_) => Cell::Null,
+        Kind::Uuid => {
+            let dash = |index| if matches!(index, 4 | 6 | 8 | 10) { "-" } else { "" };
+            let text: String =
+                bytes.iter().enumerate().map(|(index, byte)| format!("{}{byte:02x}", dash(index))).collect();
+            Cell::Text(text.into_bytes().into())
+        }
+        _ => Cell::Text(value),
+    }
+}
