@@ -1,0 +1,170 @@
+//! A client for Gemel's gRPC API.
+//!
+//! ```no_run
+//! use gemel_client::{Client, Load, Selection, v1};
+//!
+//! # async fn example() -> Result<(), gemel_client::Error> {
+//! let client = Client::connect("127.0.0.1:7411").await?;
+//! client.load(Load::upload("calls", ["calls.csv"]), |_| {}).await?;
+//! let job = client.run("calls", v1::PageRank::default()).await?;
+//! let mut rows = client.result(&job.id, Some(Selection::Top(10))).await?;
+//! while let Some(batch) = rows.next().await? {
+//!     for row in 0..batch.rows as usize {
+//!         println!("{} {}", batch.cell(row, 0), batch.cell(row, 1));
+//!     }
+//! }
+//! # Ok(()) }
+//! ```
+
+mod error;
+mod load;
+
+use std::{future::ready, io};
+
+pub use error::Error;
+pub use gemel_proto::{Cell, v1};
+use gemel_proto::{http2, v1::graph_service_client::GraphServiceClient};
+use hyper_util::rt::TokioIo;
+pub use load::{Load, LoadProgress};
+use tokio::io::{AsyncRead, AsyncWrite};
+pub use tonic::Code;
+use tonic::{
+    Streaming,
+    transport::{Channel, Endpoint},
+};
+pub use v1::{read_result_request::Selection, watch_job_response::Event};
+
+const CONNECT_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(10);
+
+/// A connection to a server. Clones share it.
+#[derive(Clone, Debug)]
+pub struct Client {
+    service: GraphServiceClient<Channel>,
+}
+
+impl Client {
+    /// Connects to `host:port`.
+    pub async fn connect(address: &str) -> Result<Self, Error> {
+        let unreachable = |error| Error::connect(address, &error);
+        let uri = if address.contains("://") { address.to_owned() } else { format!("http://{address}") };
+        let endpoint = tuned(Endpoint::from_shared(uri).map_err(unreachable)?);
+        Ok(Self { service: GraphServiceClient::new(endpoint.connect().await.map_err(unreachable)?) })
+    }
+
+    /// Talks to a server at the other end of a stream that is already open.
+    pub async fn over(stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static) -> Result<Self, Error> {
+        let mut stream = Some(TokioIo::new(stream));
+        let connector = tower::service_fn(move |_| ready(stream.take().ok_or(io::Error::other("the stream ended"))));
+        let channel = tuned(Endpoint::from_static("http://gemel")).connect_with_connector(connector).await;
+        Ok(Self { service: GraphServiceClient::new(channel.map_err(|error| Error::connect("the stream", &error))?) })
+    }
+
+    /// The resident graphs, by name.
+    pub async fn graphs(&self) -> Result<Vec<v1::Graph>, Error> {
+        Ok(self.service().list_graphs(v1::ListGraphsRequest {}).await?.into_inner().graphs)
+    }
+
+    pub async fn graph(&self, name: &str) -> Result<v1::Graph, Error> {
+        let response = self.service().get_graph(v1::GetGraphRequest { name: name.to_owned() }).await?;
+        response.into_inner().graph.ok_or(Error::Incomplete)
+    }
+
+    /// Frees a name. Jobs that were already submitted keep the graph.
+    pub async fn drop_graph(&self, name: &str) -> Result<(), Error> {
+        self.service().drop_graph(v1::DropGraphRequest { name: name.to_owned() }).await?;
+        Ok(())
+    }
+
+    /// Runs a job to its end. A job that does not succeed is an error.
+    pub async fn run(&self, graph: &str, algorithm: impl Into<v1::Algorithm>) -> Result<v1::Job, Error> {
+        let request =
+            v1::SubmitJobRequest { graph: graph.to_owned(), algorithm: Some(algorithm.into()), ..Default::default() };
+        let job = self.wait(&self.submit(request).await?.id).await?;
+        match job.failure {
+            Some(failure) => Err(tonic::Status::from(failure).into()),
+            None => Ok(job),
+        }
+    }
+
+    /// Queues a job without waiting for it.
+    pub async fn submit(&self, request: v1::SubmitJobRequest) -> Result<v1::Job, Error> {
+        self.service().submit_job(request).await?.into_inner().job.ok_or(Error::Incomplete)
+    }
+
+    pub async fn job(&self, id: &str) -> Result<v1::Job, Error> {
+        let response = self.service().get_job(v1::GetJobRequest { id: id.to_owned() }).await?;
+        response.into_inner().job.ok_or(Error::Incomplete)
+    }
+
+    /// The jobs on record, oldest first, without their steps and arguments.
+    pub async fn jobs(&self) -> Result<Vec<v1::Job>, Error> {
+        Ok(self.service().list_jobs(v1::ListJobsRequest {}).await?.into_inner().jobs)
+    }
+
+    /// Returns a job once it has ended, in whatever state.
+    pub async fn wait(&self, id: &str) -> Result<v1::Job, Error> {
+        self.follow(v1::WatchJobRequest { id: id.to_owned(), skip_steps: true }, |_| {}).await
+    }
+
+    /// Like [`Self::wait`], and shows every event on the way, from the job's first step.
+    pub async fn watch(&self, id: &str, on_event: impl FnMut(Event)) -> Result<v1::Job, Error> {
+        self.follow(v1::WatchJobRequest { id: id.to_owned(), skip_steps: false }, on_event).await
+    }
+
+    async fn follow(&self, request: v1::WatchJobRequest, mut on_event: impl FnMut(Event)) -> Result<v1::Job, Error> {
+        let mut events = self.service().watch_job(request).await?.into_inner();
+        let mut ended = None;
+        // Reading to the end spares the server a reset stream, of which it tolerates only so many.
+        while let Some(response) = events.message().await? {
+            match response.event {
+                Some(Event::Job(job)) if job.has_ended() => ended = Some(job),
+                Some(event) => on_event(event),
+                None => {}
+            }
+        }
+        ended.ok_or(Error::Incomplete)
+    }
+
+    /// Stops a job, and returns it once it has ended.
+    pub async fn cancel(&self, id: &str) -> Result<v1::Job, Error> {
+        let response = self.service().cancel_job(v1::CancelJobRequest { id: id.to_owned() }).await?;
+        response.into_inner().job.ok_or(Error::Incomplete)
+    }
+
+    /// The selected rows of a job's result, or all of them in id order.
+    pub async fn result(&self, id: &str, selection: Option<Selection>) -> Result<Rows, Error> {
+        let request = v1::ReadResultRequest { job_id: id.to_owned(), selection };
+        Ok(Rows(self.service().read_result(request).await?.into_inner()))
+    }
+
+    /// What the server can run.
+    pub async fn algorithms(&self) -> Result<Vec<v1::AlgorithmInfo>, Error> {
+        Ok(self.service().list_algorithms(v1::ListAlgorithmsRequest {}).await?.into_inner().algorithms)
+    }
+
+    pub async fn status(&self) -> Result<v1::GetStatusResponse, Error> {
+        Ok(self.service().get_status(v1::GetStatusRequest {}).await?.into_inner())
+    }
+
+    fn service(&self) -> GraphServiceClient<Channel> {
+        self.service.clone()
+    }
+}
+
+/// A result on its way. The first batch always comes, even if it is empty.
+#[derive(Debug)]
+pub struct Rows(Streaming<v1::ReadResultResponse>);
+
+impl Rows {
+    pub async fn next(&mut self) -> Result<Option<v1::RowBatch>, Error> {
+        self.0.message().await?.map(|response| response.batch.ok_or(Error::Incomplete)).transpose()
+    }
+}
+
+fn tuned(endpoint: Endpoint) -> Endpoint {
+    endpoint
+        .connect_timeout(CONNECT_TIMEOUT)
+        .tcp_nodelay(true)
+        .initial_stream_window_size(http2::STREAM_WINDOW)
+        .initial_connection_window_size(http2::CONNECTION_WINDOW)
+}

@@ -1,0 +1,57 @@
+//! The coordinator's hold on a task, and then on the graph or result that it made.
+
+use std::{
+    ops::Range,
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
+
+use gemel_proto::fleet::{Question, Reply, Signal, command, question, report};
+use tonic::Status;
+
+use super::Fleet;
+
+/// Dropping it frees whatever the workers keep under its id.
+pub(crate) struct Lease {
+    pub id: u64,
+    pub fleet: Arc<Fleet>,
+}
+
+impl Lease {
+    pub fn broadcast(&self, kind: command::Kind) {
+        (0..self.fleet.size()).for_each(|rank| self.fleet.send(rank, self.id, kind.clone()));
+    }
+
+    /// Asks one worker about the graph or result. Questions do not wait for the baton.
+    pub async fn ask(&self, rank: usize, kind: question::Kind) -> Result<Reply, Status> {
+        Ok(self.ask_ranks(rank..rank + 1, kind).await?.pop().unwrap_or_default())
+    }
+
+    /// Returns the replies by rank.
+    pub async fn ask_all(&self, kind: question::Kind) -> Result<Vec<Reply>, Status> {
+        self.ask_ranks(0..self.fleet.size(), kind).await
+    }
+
+    async fn ask_ranks(&self, ranks: Range<usize>, kind: question::Kind) -> Result<Vec<Reply>, Status> {
+        let id = self.fleet.last_question.fetch_add(1, Relaxed);
+        let mut mailbox = self.fleet.mailbox(id);
+        let question = command::Kind::Question(Question { subject: self.id, kind: Some(kind) });
+        ranks.clone().for_each(|rank| self.fleet.send(rank, id, question.clone()));
+
+        let mut replies = Vec::new();
+        while replies.len() < ranks.len() {
+            match mailbox.next().await? {
+                (_, report::Kind::Reply(Reply { failure: Some(failure), .. })) => return Err(failure.into()),
+                (rank, report::Kind::Reply(reply)) => replies.push((rank, reply)),
+                _ => {}
+            }
+        }
+        replies.sort_by_key(|(rank, _)| *rank);
+        Ok(replies.into_iter().map(|(_, reply)| reply).collect())
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.broadcast(command::Kind::Release(Signal {}));
+    }
+}

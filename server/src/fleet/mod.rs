@@ -1,0 +1,154 @@
+//! One generation of workers, as the coordinator sees it. MPI cannot replace a rank, so they live and die together.
+
+mod launch;
+mod lease;
+mod mpirun;
+mod supervisor;
+
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
+};
+
+use gemel_proto::{
+    fleet::{Command, Report, command, report},
+    v1::{AlgorithmInfo, Worker},
+};
+pub(crate) use launch::Launched;
+pub(crate) use lease::Lease;
+pub(crate) use supervisor::Supervisor;
+use tokio::sync::{
+    mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel},
+    watch,
+};
+use tonic::Status;
+
+use crate::{lock, quoted};
+
+/// A report's rank and content.
+type Letter = (usize, report::Kind);
+
+pub(crate) struct Fleet {
+    pub algorithms: Vec<AlgorithmInfo>,
+    workers: Vec<Worker>,
+    memory: Vec<AtomicU64>,
+    /// Dropped when the fleet ends, which tells the workers to exit and fails whatever waits for them.
+    lines: Mutex<Option<Lines>>,
+    ended_for: watch::Sender<Option<String>>,
+    last_question: AtomicU64,
+}
+
+struct Lines {
+    commands: Vec<UnboundedSender<Command>>,
+    mailboxes: HashMap<u64, UnboundedSender<Letter>>,
+}
+
+impl Fleet {
+    fn new(workers: Vec<Worker>, commands: Vec<UnboundedSender<Command>>, algorithms: Vec<AlgorithmInfo>) -> Self {
+        Self {
+            algorithms,
+            memory: workers.iter().map(|worker| worker.memory_bytes.into()).collect(),
+            workers,
+            lines: Mutex::new(Some(Lines { commands, mailboxes: HashMap::new() })),
+            ended_for: watch::Sender::new(None),
+            // Far above the ids of tasks, which share the mailboxes.
+            last_question: AtomicU64::new(1 << 63),
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.workers.len()
+    }
+
+    pub fn workers(&self) -> Vec<Worker> {
+        let alive = self.is_alive();
+        let described = self.workers.iter().zip(&self.memory);
+        described
+            .map(|(worker, memory)| Worker { alive, memory_bytes: memory.load(Relaxed), ..worker.clone() })
+            .collect()
+    }
+
+    pub fn memory_limit(&self) -> u64 {
+        self.workers.iter().fold(0, |sum, worker| sum.saturating_add(worker.memory_limit_bytes))
+    }
+
+    pub fn algorithm(&self, name: &str) -> Result<&AlgorithmInfo, Status> {
+        self.algorithms.iter().find(|algorithm| algorithm.name == name).ok_or_else(|| {
+            let known: Vec<_> = self.algorithms.iter().map(|algorithm| algorithm.name.as_str()).collect();
+            Status::not_found(format!("there is no algorithm {}; this server has {}", quoted(name), known.join(", ")))
+        })
+    }
+
+    pub fn is_alive(&self) -> bool {
+        self.ended_for.borrow().is_none()
+    }
+
+    /// The answer to whatever needs a fleet that has ended.
+    pub fn unavailable(&self) -> Status {
+        Status::unavailable(format!("the workers have stopped: {}", self.ended_for.borrow().as_deref().unwrap_or("")))
+    }
+
+    /// A command to a fleet that has ended is dropped; its mailbox tells the sender.
+    pub fn send(&self, rank: usize, id: u64, kind: command::Kind) {
+        if let Some(commands) = lock(&self.lines).as_ref().and_then(|lines| lines.commands.get(rank)) {
+            let _ = commands.send(Command { id, kind: Some(kind) });
+        }
+    }
+
+    /// Collects the reports about a task or question. Open it before sending the command.
+    pub fn mailbox(&self, id: u64) -> Mailbox<'_> {
+        let (sender, letters) = unbounded_channel();
+        if let Some(lines) = lock(&self.lines).as_mut() {
+            lines.mailboxes.insert(id, sender);
+        }
+        Mailbox { fleet: self, id, letters }
+    }
+
+    async fn deliver(self: Arc<Self>, rank: usize, mut reports: UnboundedReceiver<Report>) {
+        while let Some(report) = reports.recv().await {
+            self.memory[rank].store(report.memory_bytes, Relaxed);
+            let lines = lock(&self.lines);
+            if let Some((mailbox, kind)) =
+                lines.as_ref().and_then(|lines| lines.mailboxes.get(&report.id)).zip(report.kind)
+            {
+                let _ = mailbox.send((rank, kind));
+            }
+        }
+        let Worker { pid, host, .. } = &self.workers[rank];
+        self.end(format!("worker {rank} (process {pid} on {host}) was lost"));
+    }
+
+    /// The first reason is the one that is kept.
+    fn end(&self, reason: String) {
+        self.ended_for.send_modify(|first| _ = first.get_or_insert(reason));
+        lock(&self.lines).take();
+    }
+
+    async fn ended(&self) {
+        // The sender is `self`'s own, so this cannot fail.
+        let _ = self.ended_for.subscribe().wait_for(Option::is_some).await;
+    }
+}
+
+pub(crate) struct Mailbox<'a> {
+    fleet: &'a Fleet,
+    id: u64,
+    letters: UnboundedReceiver<Letter>,
+}
+
+impl Mailbox<'_> {
+    pub async fn next(&mut self) -> Result<Letter, Status> {
+        self.letters.recv().await.ok_or_else(|| self.fleet.unavailable())
+    }
+}
+
+impl Drop for Mailbox<'_> {
+    fn drop(&mut self) {
+        if let Some(lines) = lock(&self.fleet.lines).as_mut() {
+            lines.mailboxes.remove(&self.id);
+        }
+    }
+}

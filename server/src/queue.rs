@@ -1,0 +1,132 @@
+//! Whose turn it is on the workers.
+//!
+//! One task at a time holds the baton, and is asked to give way when it has had a slice and another waits.
+//! Tasks that gave way pass one at a time through the slow lane before they queue for the baton again. So a
+//! new task finds at most one of them ahead of it, however many there are, and none of them starves.
+
+use std::{sync::Arc, time::Duration};
+
+use tokio::sync::{Mutex, MutexGuard, OwnedSemaphorePermit, Semaphore, SemaphorePermit, watch};
+use tonic::Status;
+
+use crate::Limits;
+
+/// Long enough that changing turns costs little, and that a quick job finishes in one.
+const SLICE: Duration = Duration::from_millis(50);
+
+pub(crate) struct Queue {
+    limits: Limits,
+    /// One for each task, queued or running.
+    places: Arc<Semaphore>,
+    running: Semaphore,
+    slow_lane: Mutex<()>,
+    baton: Mutex<()>,
+    /// How many tasks want the baton.
+    waiting: watch::Sender<usize>,
+}
+
+impl Queue {
+    pub fn new(limits: Limits) -> Self {
+        Self {
+            limits,
+            places: Arc::new(Semaphore::new(limits.running + limits.queued)),
+            running: Semaphore::new(limits.running),
+            slow_lane: Mutex::new(()),
+            baton: Mutex::new(()),
+            waiting: watch::Sender::new(0),
+        }
+    }
+
+    /// A place for one more task, until the permit is dropped.
+    pub fn admit(&self) -> Result<OwnedSemaphorePermit, Status> {
+        self.places.clone().try_acquire_owned().map_err(|_| {
+            let Limits { running, queued, .. } = self.limits;
+            Status::resource_exhausted(format!(
+                "the queue is full ({running} running, {queued} queued); try again later"
+            ))
+        })
+    }
+
+    /// How many tasks are queued, and how many are running.
+    pub fn depth(&self) -> (usize, usize) {
+        let all = self.limits.running + self.limits.queued - self.places.available_permits();
+        let running = self.limits.running - self.running.available_permits();
+        (all.saturating_sub(running), running)
+    }
+
+    /// Waits for a place among the running tasks.
+    pub async fn start(&self) -> Result<SemaphorePermit<'_>, Status> {
+        self.running.acquire().await.map_err(|_| Status::unavailable("the queue is closed"))
+    }
+
+    /// A turn for a task that is new, or that only has to wind down.
+    pub async fn early_turn(&self) -> Turn<'_> {
+        let _waiting = Waiting::new(&self.waiting);
+        Turn { queue: self, _baton: self.baton.lock().await, _lane: None }
+    }
+
+    /// A turn for a task that gave way.
+    pub async fn later_turn(&self) -> Turn<'_> {
+        let _waiting = Waiting::new(&self.waiting);
+        let lane = self.slow_lane.lock().await;
+        Turn { queue: self, _baton: self.baton.lock().await, _lane: Some(lane) }
+    }
+}
+
+/// The baton, until dropped.
+pub(crate) struct Turn<'a> {
+    queue: &'a Queue,
+    _baton: MutexGuard<'a, ()>,
+    _lane: Option<MutexGuard<'a, ()>>,
+}
+
+impl Turn<'_> {
+    /// Returns when the holder should give way.
+    pub async fn is_up(&self) {
+        tokio::time::sleep(SLICE).await;
+        // The sender lives in the queue, so this cannot fail.
+        let _ = self.queue.waiting.subscribe().wait_for(|waiting| *waiting > 0).await;
+    }
+}
+
+/// Counts a task as waiting even if its wait is abandoned half-way.
+struct Waiting<'a>(&'a watch::Sender<usize>);
+
+impl<'a> Waiting<'a> {
+    fn new(count: &'a watch::Sender<usize>) -> Self {
+        count.send_modify(|count| *count += 1);
+        Self(count)
+    }
+}
+
+impl Drop for Waiting<'_> {
+    fn drop(&mut self) {
+        self.0.send_modify(|count| *count -= 1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{
+        pin::{Pin, pin},
+        task::{Context, Waker},
+    };
+
+    use super::*;
+
+    fn is_ready(future: Pin<&mut impl Future>) -> bool {
+        future.poll(&mut Context::from_waker(Waker::noop())).is_ready()
+    }
+
+    #[tokio::test]
+    async fn a_new_task_goes_before_those_that_gave_way() {
+        let queue = Queue::new(Limits::default());
+        let holder = queue.later_turn().await;
+        let (mut old, mut new) = (pin!(queue.later_turn()), pin!(queue.early_turn()));
+        assert!(!is_ready(old.as_mut()) && !is_ready(new.as_mut()));
+        drop(holder);
+        assert!(!is_ready(old.as_mut()));
+        assert!(is_ready(new));
+        assert!(is_ready(old));
+    }
+}

@@ -1,0 +1,128 @@
+//! Takes one job or load through its turns on the workers.
+
+use std::pin::{Pin, pin};
+
+use gemel_proto::fleet::{Activity, Ended, Signal, command, ended::Outcome, report};
+use tonic::Status;
+
+use crate::{
+    coordinator::Coordinator,
+    fleet::{Lease, Mailbox},
+    queue::Turn,
+};
+
+pub(crate) enum Event {
+    Started,
+    Activity { rank: usize, activity: Activity },
+    PieceTaken,
+}
+
+/// Runs a task to its end, and returns what each worker made, by rank. `stop` ends it early, for a reason.
+///
+/// Once started the future must not be dropped, because the baton may pass only when the workers let go of it.
+pub(crate) async fn run(
+    coordinator: &Coordinator,
+    lease: &Lease,
+    start: command::Kind,
+    stop: impl Future<Output = Status>,
+    on_event: impl FnMut(Event),
+) -> Result<Vec<Ended>, Status> {
+    let queue = &coordinator.queue;
+    let mut stop = pin!(stop);
+    let (_running, mut turn) = tokio::select! {
+        biased;
+        reason = &mut stop => return Err(reason),
+        first = async { Ok::<_, Status>((queue.start().await?, queue.early_turn().await)) } => first?,
+    };
+    let mut task = Task {
+        coordinator,
+        lease,
+        mailbox: lease.fleet.mailbox(lease.id),
+        ended: vec![None; lease.fleet.size()],
+        stop,
+        stopped_for: None,
+        on_event,
+    };
+    lease.broadcast(start);
+    (task.on_event)(Event::Started);
+    loop {
+        task.take(turn).await?;
+        if task.ended.iter().all(Option::is_some) {
+            return task.outcome();
+        }
+        turn = task.next_turn().await;
+        lease.broadcast(command::Kind::Resume(Signal {}));
+    }
+}
+
+struct Task<'a, S, E> {
+    coordinator: &'a Coordinator,
+    lease: &'a Lease,
+    mailbox: Mailbox<'a>,
+    ended: Vec<Option<Ended>>,
+    stop: Pin<&'a mut S>,
+    stopped_for: Option<Status>,
+    on_event: E,
+}
+
+impl<'a, S: Future<Output = Status>, E: FnMut(Event)> Task<'a, S, E> {
+    /// Holds the baton until every worker has given way or ended.
+    async fn take(&mut self, turn: Turn<'_>) -> Result<(), Status> {
+        let mut busy = self.ended.iter().filter(|ended| ended.is_none()).count();
+        let mut is_up = pin!(turn.is_up());
+        let mut asked = false;
+        while busy > 0 {
+            tokio::select! {
+                report = self.mailbox.next() => match report? {
+                    (rank, report::Kind::Ended(ended)) => {
+                        self.ended[rank] = Some(ended);
+                        busy -= 1;
+                    }
+                    (_, report::Kind::GaveWay(_)) => busy -= 1,
+                    (rank, report::Kind::Activity(activity)) => {
+                        self.coordinator.metrics.count_activity(&activity);
+                        (self.on_event)(Event::Activity { rank, activity });
+                    }
+                    (_, report::Kind::PieceTaken(_)) => (self.on_event)(Event::PieceTaken),
+                    (_, report::Kind::Hello(_) | report::Kind::Reply(_)) => {}
+                },
+                reason = &mut self.stop, if self.stopped_for.is_none() => self.order_stop(reason),
+                () = &mut is_up, if !asked => {
+                    asked = true;
+                    self.lease.broadcast(command::Kind::GiveWay(Signal {}));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    async fn next_turn(&mut self) -> Turn<'a> {
+        let queue = &self.coordinator.queue;
+        if self.stopped_for.is_none() {
+            tokio::select! {
+                turn = queue.later_turn() => return turn,
+                reason = &mut self.stop => self.order_stop(reason),
+            }
+        }
+        queue.early_turn().await
+    }
+
+    fn order_stop(&mut self, reason: Status) {
+        self.stopped_for = Some(reason);
+        self.lease.broadcast(command::Kind::Stop(Signal {}));
+    }
+
+    fn outcome(self) -> Result<Vec<Ended>, Status> {
+        let ended: Vec<_> = self.ended.into_iter().flatten().collect();
+        let failure = ended.iter().find_map(|ended| match &ended.outcome {
+            Some(Outcome::Failure(failure)) => Some(failure.clone().into()),
+            _ => None,
+        });
+        self.stopped_for.or(failure).map_or(Ok(ended), Err)
+    }
+}
+
+/// A task takes as long as its slowest worker.
+pub(crate) fn seconds(ended: &[Ended]) -> f64 {
+    ended.iter().map(|ended| ended.seconds).fold(0.0, f64::max)
+}

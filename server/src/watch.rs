@@ -1,0 +1,66 @@
+//! Turns the changes of a job's record into one watcher's events.
+
+use gemel_proto::v1::{Job, JobState, Progress, WatchJobResponse, watch_job_response::Event};
+
+use crate::{
+    api::{Responses, responses},
+    records::Record,
+};
+
+pub(crate) fn follow(record: &Record, with_steps: bool) -> Responses<WatchJobResponse> {
+    let mut changes = record.state.subscribe();
+    let (client, stream) = responses();
+    tokio::spawn(async move {
+        let mut seen = Seen { with_steps, ..Seen::default() };
+        loop {
+            let (events, has_ended) = {
+                let job = changes.borrow_and_update();
+                (seen.catch_up(&job), job.has_ended())
+            };
+            for event in events {
+                if client.send(Ok(WatchJobResponse { event: Some(event) })).await.is_err() {
+                    return;
+                }
+            }
+            if has_ended {
+                return;
+            }
+            tokio::select! {
+                // The record goes only after the job has ended, and that change is seen first.
+                changed = changes.changed() => if changed.is_err() { return },
+                () = client.closed() => return,
+            }
+        }
+    });
+    stream
+}
+
+#[derive(Default)]
+struct Seen {
+    with_steps: bool,
+    state: JobState,
+    steps: usize,
+    progress: Option<Progress>,
+}
+
+impl Seen {
+    fn catch_up(&mut self, job: &Job) -> Vec<Event> {
+        let mut events = Vec::new();
+        if job.state() != self.state && !job.has_ended() {
+            self.state = job.state();
+            events.push(Event::Job(Job { steps: Vec::new(), ..job.clone() }));
+        }
+        if self.with_steps {
+            events.extend(job.steps.iter().skip(self.steps).copied().map(Event::Step));
+            self.steps = job.steps.len();
+        }
+        if job.progress != self.progress {
+            self.progress.clone_from(&job.progress);
+            events.extend(job.progress.clone().map(Event::Progress));
+        }
+        if job.has_ended() {
+            events.push(Event::Job(job.clone()));
+        }
+        events
+    }
+}
