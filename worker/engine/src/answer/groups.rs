@@ -1,0 +1,80 @@
+//! Answers that put each vertex in a group, summarised by the number of groups and the largest sizes.
+
+use rayon::slice::ParallelSliceMut;
+
+use super::names::Names;
+use super::scores::{Best, TOP};
+use super::{Answer, Meaning, Stored};
+use crate::job::{Column, Ordinal};
+use crate::{Job, Stop, Value};
+
+const SAMPLES: usize = 64;
+
+impl Job<'_> {
+    /// An answer that labels each vertex with a vertex, whose id is shown. Its summary has the number of groups
+    /// under the name `plural`, and the sizes of the `largest`.
+    pub fn groups(&self, plural: &str, labels: Column<Ordinal>) -> Result<Answer, Stop> {
+        let (session, vertices) = (self.session, &self.graph.vertices);
+        let values = labels.values(session)?;
+        let (heads, followers) = self.count_followers(values)?;
+        if followers.last().is_some_and(|&[label, _]| u64::from(label) >= self.graph.info.vertices) {
+            return Err(Stop::internal("a group's label is not the ordinal of a vertex"));
+        }
+        let names = Names::fetch(session, vertices, followers.iter().map(|&[label, _]| label))?;
+
+        let mut by_owner = vec![Vec::new(); session.workers()];
+        followers.into_iter().for_each(|tally| by_owner[vertices.chunks.owner_of_ordinal(tally[0])].push(tally));
+        let mut followers = session.exchange_items(by_owner)?.concat();
+        followers.sort();
+        add_up(&mut followers);
+        let (mut best, mut headless) = (Best::new(TOP), 0);
+        for [label, count] in followers {
+            let has_head = values[vertices.local(label) as usize] == label;
+            headless += u64::from(!has_head);
+            best.offer(f64::from(count) + f64::from(u8::from(has_head)), || (label, 0));
+        }
+        let [groups] = session.sums([heads + headless])?;
+        let largest = Best::of_fleet(self, TOP, best.finish().into_iter())?;
+        let largest = largest.iter().map(|entry| entry.merit as u64).chain(std::iter::repeat(1));
+        let largest: Value = largest.take(groups.min(TOP as u64) as usize).collect();
+        let answer = Answer { names, ..Answer::new(vertices, Meaning::Label, Stored::Small(labels)) };
+        Ok(answer.with_figure(plural, groups).with_figure("largest", largest))
+    }
+
+    /// The number of vertices that are their own label, and for each label in order the number of the others.
+    /// So neither lone vertices nor the usual giant group make the list long.
+    fn count_followers(&self, labels: &[Ordinal]) -> Result<(u64, Vec<[u32; 2]>), Stop> {
+        let vertices = &self.graph.vertices;
+        let mut sample: Vec<_> = labels.iter().copied().step_by(labels.len() / SAMPLES + 1).collect();
+        sample.sort_unstable();
+        let giant = sample.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map_or(0, |same| same[0]);
+        let pieces = self.session.map_ranges(labels.len(), |range| {
+            let (mut heads, mut in_giant, mut others) = (0, 0, Vec::new());
+            for (local, &label) in (range.start as u32..).zip(&labels[range]) {
+                let head = label == vertices.ordinal(local);
+                heads += u64::from(head);
+                in_giant += u32::from(!head & (label == giant));
+                if !head & (label != giant) {
+                    others.push([label, 1]);
+                }
+            }
+            others.extend((in_giant > 0).then_some([giant, in_giant]));
+            add_up(&mut others);
+            (heads, others)
+        })?;
+        let heads = pieces.iter().map(|piece| piece.0).sum();
+        let mut followers: Vec<[u32; 2]> = pieces.into_iter().flat_map(|piece| piece.1).collect();
+        self.session.install(|| followers.par_sort_unstable_by_key(|tally| tally[0]));
+        add_up(&mut followers);
+        Ok((heads, followers))
+    }
+}
+
+/// Merges neighbouring tallies of one label.
+fn add_up(tallies: &mut Vec<[u32; 2]>) {
+    tallies.dedup_by(|next, kept| {
+        let same = next[0] == kept[0];
+        kept[1] += if same { next[1] } else { 0 };
+        same
+    });
+}

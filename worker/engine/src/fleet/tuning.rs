@@ -1,0 +1,53 @@
+//! The sizes at which the engine changes method.
+
+/// Thresholds that trade overhead against parallelism and cache use. Answers do not depend on them.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// Vertices in one piece of work; a multiple of 64.
+    pub(crate) piece_vertices: usize,
+    /// Arcs in one piece of work.
+    pub(crate) piece_arcs: usize,
+    /// A push over fewer arcs than this wakes no thread.
+    pub(crate) parallel_arcs: usize,
+    /// A search keeps its values in a hash map until it has crossed this many arcs.
+    pub(crate) few_arcs: u64,
+    /// Edges in one run of the loader.
+    pub(crate) run_edges: usize,
+    /// Arcs that the loader sorts at once, in cache.
+    pub(crate) bucket_arcs: u64,
+    /// The sides of a tile as a power of two, where they do not follow from the graph.
+    pub(crate) tile_bits: Option<u32>,
+    /// Items in one message or one round of an exchange.
+    pub(crate) batch_items: usize,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            piece_vertices: 1 << 14,
+            piece_arcs: 1 << 15,
+            parallel_arcs: 1 << 15,
+            few_arcs: 1 << 12,
+            run_edges: 1 << 20,
+            bucket_arcs: 1 << 18,
+            tile_bits: None,
+            batch_items: 1 << 18,
+        }
+    }
+}
+
+impl Tuning {
+    /// Thresholds so low that a graph of a few hundred vertices takes the paths of a large one. For tests.
+    pub fn miniature() -> Self {
+        Self {
+            piece_vertices: 64,
+            piece_arcs: 24,
+            parallel_arcs: 16,
+            few_arcs: 6,
+            run_edges: 100,
+            bucket_arcs: 200,
+            tile_bits: Some(6),
+            batch_items: 50,
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Turns a list of rows into flat blocks of arcs.
+//!
+//! A loop over each row in turn mispredicts at every row's end and cannot prefetch across rows. A flat block has
+//! neither fault, so every push works on blocks.
+
+use std::ops::Range;
+
+use super::rows::PADDING;
+use super::{Rows, Width};
+
+const BLOCK_ARCS: usize = 1024;
+
+/// Some rows of a list, or part of one long row.
+#[derive(Clone)]
+pub(crate) struct Piece {
+    /// Positions in the list.
+    pub positions: Range<usize>,
+    /// The stretch of each row that belongs to the piece.
+    within: Range<usize>,
+}
+
+impl Piece {
+    pub fn whole(rows: usize) -> Self {
+        Self { positions: 0..rows, within: 0..usize::MAX }
+    }
+}
+
+/// A buffer of arcs. Only as many entries as the sink is told are meaningful.
+pub(crate) struct Block {
+    pub targets: [u32; BLOCK_ARCS + PADDING],
+    /// The position in the list of each arc's row.
+    pub origins: [u32; BLOCK_ARCS + PADDING],
+    pub weights: [f64; BLOCK_ARCS + PADDING],
+}
+
+impl Block {
+    pub fn new() -> Box<Self> {
+        Box::new(Self { targets: [0; _], origins: [0; _], weights: [1.0; _] })
+    }
+}
+
+impl Rows {
+    /// Cuts `list` into pieces of about `arcs` arcs. A long row is cut too, so that it holds up no thread.
+    pub fn cut(&self, list: &[u32], arcs: usize) -> Vec<Piece> {
+        let (mut pieces, mut start, mut gathered) = (Vec::new(), 0, 0);
+        for (at, &row) in list.iter().enumerate() {
+            let length = self.arcs(row).len();
+            if length > arcs {
+                pieces.extend((start < at).then_some(Piece { positions: start..at, within: 0..usize::MAX }));
+                let parts = (0..length).step_by(arcs);
+                pieces.extend(parts.map(|from| Piece { positions: at..at + 1, within: from..from + arcs }));
+            } else if gathered + length < arcs && at + 1 < list.len() {
+                gathered += length + 1;
+                continue;
+            } else {
+                pieces.push(Piece { positions: start..at + 1, within: 0..usize::MAX });
+            }
+            (start, gathered) = (at + 1, 0);
+        }
+        pieces
+    }
+
+    /// Hands `sink` the arcs of a piece of `list`, a block and its length at a time. Returns their number.
+    #[inline(always)]
+    pub fn expand<const ORIGINS: bool, const WEIGHTS: bool>(
+        &self,
+        list: &[u32],
+        piece: &Piece,
+        block: &mut Block,
+        mut sink: impl FnMut(&mut Block, usize),
+    ) -> usize {
+        let neighbours = &*self.neighbours;
+        let (width, weight_bytes) = (self.weights.width, &*self.weights.bytes);
+        let (mut filled, mut total) = (0, 0);
+        for position in piece.positions.clone() {
+            self.prefetch_ahead(list, position, WEIGHTS);
+            let arcs = self.arcs(list[position]);
+            let (mut at, end) = (arcs.start + piece.within.start, arcs.start + arcs.len().min(piece.within.end));
+            // The first pass is unconditional, and copies past the end of a short row: one branch less to guess.
+            loop {
+                block.targets[filled..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
+                if ORIGINS {
+                    block.origins[filled..][..PADDING].fill(position as u32);
+                }
+                if WEIGHTS {
+                    copy_weights(width, weight_bytes, at, &mut block.weights[filled..][..PADDING]);
+                }
+                let copied = PADDING.min(end - at);
+                filled += copied;
+                at += copied;
+                if filled >= BLOCK_ARCS {
+                    sink(block, filled);
+                    total += std::mem::take(&mut filled);
+                }
+                if at == end {
+                    break;
+                }
+            }
+        }
+        sink(block, filled);
+        total + filled
+    }
+}
+
+#[inline(always)]
+fn copy_weights(width: Width, bytes: &[u8], at: usize, out: &mut [f64]) {
+    match (width, bytes.get(at..at + PADDING)) {
+        (Width::Unit, _) => out.fill(1.0),
+        (Width::U8, Some(weights)) => out.iter_mut().zip(weights).for_each(|(out, &weight)| *out = weight.into()),
+        _ => out.iter_mut().zip(at..).for_each(|(out, arc)| *out = width.read(bytes, arc)),
+    }
+}

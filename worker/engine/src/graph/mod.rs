@@ -1,0 +1,156 @@
+//! A resident graph: one rank's chunk of the vertices, with the arcs that touch it.
+
+mod chunks;
+mod expand;
+mod export;
+mod rows;
+mod vertices;
+mod weights;
+
+use std::sync::Arc;
+
+pub(crate) use chunks::Chunks;
+pub(crate) use expand::{Block, Piece};
+pub(crate) use rows::Rows;
+pub(crate) use vertices::{IdList, Permutation, Vertices};
+pub(crate) use weights::{Weights, Width};
+
+use crate::ids::IdKind;
+use crate::memory::{Bitmap, Pages};
+use crate::tiles::Tiles;
+
+/// Which edges of a vertex a step follows. On an undirected graph the three are the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    /// From source to target.
+    Out,
+    /// From target to source.
+    In,
+    /// Both ways; a pair of opposite arcs is crossed twice.
+    Both,
+}
+
+impl View {
+    /// The view that goes the other way.
+    pub fn reversed(self) -> Self {
+        match self {
+            Self::Out => Self::In,
+            Self::In => Self::Out,
+            Self::Both => Self::Both,
+        }
+    }
+}
+
+/// One rank's handle on a resident, immutable graph. Clones share it.
+#[derive(Clone)]
+pub struct Graph(pub(crate) Arc<Resident>);
+
+/// The facts about a graph.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct GraphInfo {
+    /// Vertices in the whole graph.
+    pub vertices: u64,
+    /// Edges in the whole graph; an undirected one counts once.
+    pub edges: u64,
+    /// Whether edges have a direction.
+    pub directed: bool,
+    /// Whether edges have weights.
+    pub weighted: bool,
+    /// The kind of the vertex ids.
+    pub id_kind: IdKind,
+    /// This rank's partitions, one for each of its NUMA nodes.
+    pub partitions: Vec<Partition>,
+    /// Bytes that the graph takes on this rank.
+    pub memory_bytes: u64,
+}
+
+/// A contiguous range of vertices that lives in one place.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Partition {
+    /// Its vertices.
+    pub vertices: u64,
+    /// The arcs out of them; an undirected edge is an arc at each end.
+    pub edges: u64,
+}
+
+pub(crate) struct Resident {
+    pub info: GraphInfo,
+    pub vertices: Arc<Vertices>,
+    /// Arcs out, then arcs in; an undirected graph has one side for both.
+    pub sides: Vec<Side>,
+    /// The arcs out of this rank's vertices once more, laid out for dense sums.
+    pub tiles: Option<Tiles>,
+    /// Arcs of one side in the whole graph.
+    pub arcs: u64,
+    pub weights: WeightFacts,
+}
+
+/// The arcs in one direction.
+pub(crate) struct Side {
+    /// For every vertex of the graph, the local vertices that its arcs lead to.
+    pub rows: Rows,
+    /// For each local vertex, its number of arcs on all ranks together.
+    pub degrees: Pages<u32>,
+    /// The local vertices with any arc.
+    pub connected: Bitmap,
+    /// The local vertices with an arc on another rank.
+    pub mirrored: Bitmap,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct WeightFacts {
+    pub least: f64,
+    /// The width of a bucket of distances in which a vertex expects about one arc.
+    pub bucket_width: f64,
+}
+
+impl Graph {
+    /// The facts about the graph.
+    pub fn info(&self) -> &GraphInfo {
+        &self.0.info
+    }
+
+    /// Whether this rank owns a vertex with this id.
+    pub fn contains(&self, id: &str) -> bool {
+        self.0.vertices.find(id).is_some()
+    }
+
+    /// The number of arcs out of and into a vertex, or of its undirected edges, if this rank owns it.
+    pub fn degree(&self, id: &str) -> Option<u64> {
+        let vertices = &self.0.vertices;
+        Some(self.0.degree(View::Both, vertices.local(vertices.find(id)?)))
+    }
+}
+
+impl Resident {
+    /// The sides whose rows a push along `view` reads. A pull reads those of the reversed view.
+    #[inline]
+    pub fn sides(&self, view: View) -> &[Side] {
+        match view {
+            View::Out => &self.sides[..1],
+            View::In => &self.sides[self.sides.len() - 1..],
+            View::Both => &self.sides,
+        }
+    }
+
+    #[inline]
+    pub fn degree(&self, view: View, local: u32) -> u64 {
+        self.sides(view).iter().map(|side| u64::from(side.degrees[local as usize])).sum()
+    }
+
+    pub fn arcs_of(&self, view: View) -> u64 {
+        self.arcs * self.sides(view).len() as u64
+    }
+
+    pub fn chunks(&self) -> &Chunks {
+        &self.vertices.chunks
+    }
+}
+
+impl Side {
+    pub fn bytes(&self) -> u64 {
+        self.rows.bytes() + self.degrees.bytes() + self.connected.bytes() + self.mirrored.bytes()
+    }
+}

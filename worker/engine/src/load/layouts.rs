@@ -1,0 +1,93 @@
+//! Completes a graph from its rows: degrees, tiles and the facts that steps rely on.
+
+use std::sync::Arc;
+
+use super::assemble::Assembled;
+use super::{Build, Merged};
+use crate::Stop;
+use crate::fleet::Session;
+use crate::fleet::payload::{bytes_of, items_of};
+use crate::graph::{Chunks, Graph, GraphInfo, Partition, Resident, Rows, Side, Vertices, WeightFacts};
+use crate::memory::{Bitmap, Pages};
+use crate::tiles::Tiles;
+
+const WEIGHT_SAMPLES: usize = 4096;
+
+/// Collective. `offered` is the number of edges in this rank's input.
+pub(super) fn finish(
+    session: &Session,
+    vertices: Vertices,
+    assembled: Vec<Assembled>,
+    build: Build,
+    offered: u64,
+) -> Result<(Graph, Merged), Stop> {
+    let chunks = &vertices.chunks;
+    let differing = u64::from(assembled[0].differing_weights);
+    let sides = assembled.into_iter().map(|one| side(session, chunks, one.rows)).collect::<Result<Vec<_>, _>>()?;
+    let (out, into) = (&sides[0], &sides[sides.len() - 1]);
+    let has_loop = |local: &usize| out.rows.row(chunks.start() + *local as u32).binary_search(&(*local as u32)).is_ok();
+    let loops: usize = session.map_ranges(chunks.len(), |range| range.filter(has_loop).count())?.iter().sum();
+    let [arcs, loops, offered, differing, count] =
+        session.sums([out.rows.len() as u64, loops as u64, offered, differing, chunks.len() as u64])?;
+    let edges = if build.directed { arcs } else { (arcs + loops) / 2 };
+    let weights = weight_facts(session, out, arcs)?;
+    let tiles = Tiles::build(session, chunks, &into.rows, vertices.permutation.is_some())?;
+
+    let starts = [0].iter().chain(&vertices.partition_ends);
+    let partitions = starts.zip(&vertices.partition_ends).map(|(&start, &end)| Partition {
+        vertices: (end - start).into(),
+        edges: out.degrees[start as usize..end as usize].iter().map(|&degree| u64::from(degree)).sum(),
+    });
+    let info = GraphInfo {
+        vertices: count,
+        edges,
+        directed: build.directed,
+        weighted: build.weighted,
+        id_kind: vertices.kind,
+        partitions: partitions.collect(),
+        memory_bytes: vertices.bytes() + tiles.bytes() + sides.iter().map(Side::bytes).sum::<u64>(),
+    };
+    let graph =
+        Graph(Arc::new(Resident { info, vertices: Arc::new(vertices), sides, tiles: Some(tiles), arcs, weights }));
+    Ok((graph, Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))
+}
+
+/// Collective: adds up the lengths of each vertex's rows on all ranks.
+fn side(session: &Session, chunks: &Chunks, rows: Rows) -> Result<Side, Stop> {
+    let (budget, link) = (session.budget(), &session.link);
+    let length = |row: u32| rows.arcs(row).len() as u32;
+    let mut degrees = Pages::<u32>::zeroed(budget, chunks.len())?;
+    session.map_pieces(&mut degrees, |first, piece| {
+        piece.iter_mut().zip(chunks.start() + first as u32..).for_each(|(degree, row)| *degree = length(row));
+    })?;
+    let mut mirrored = Bitmap::empty(budget, chunks.len())?;
+    for (to, from) in link.ahead().zip(link.behind()) {
+        link.close(to, bytes_of(&chunks.globals(to).map(length).collect::<Vec<_>>()));
+        for (local, &more) in items_of::<u32>(&link.only(from)?).iter().enumerate().filter(|&(_, &more)| more > 0) {
+            degrees[local] += more;
+            mirrored.insert(local as u32);
+        }
+        link.flush();
+    }
+    let mut connected = Bitmap::copy_of(budget, &rows.present[chunks.words(chunks.rank())])?;
+    connected.iter_mut().zip(mirrored.iter()).for_each(|(word, elsewhere)| *word |= elsewhere);
+    Ok(Side { rows, degrees, connected, mirrored })
+}
+
+fn weight_facts(session: &Session, out: &Side, arcs: u64) -> Result<WeightFacts, Stop> {
+    let (weights, count) = (&out.rows.weights, out.rows.len());
+    let stored = if weights.bytes.is_empty() { count.min(1) } else { count };
+    let least = session.map_ranges(stored, |range| weights.range(range).fold(f64::INFINITY, f64::min))?;
+    let least = session.all_reduce(least.into_iter().fold(f64::INFINITY, f64::min), f64::min)?;
+
+    // The geometric mean, since a few enormous weights must not make the buckets wide.
+    let sample =
+        (0..count).step_by(count / WEIGHT_SAMPLES + 1).map(|arc| weights.get(arc)).filter(|&weight| weight > 0.0);
+    let [logs, sampled] = sample.fold([0.0; 2], |[logs, sampled], weight| [logs + weight.ln(), sampled + 1.0]);
+    let squares = out.degrees.iter().map(|&degree| f64::from(degree).powi(2)).sum();
+    let add = |a: [f64; 3], b: [f64; 3]| std::array::from_fn(|at| a[at] + b[at]);
+    let [logs, sampled, squares] = session.all_reduce([logs, sampled, squares], add)?;
+    let (typical, degree_at_arc_end) = ((logs / sampled.max(1.0)).exp(), (squares / arcs.max(1) as f64).max(1.0));
+    let bucket_width = (1.5 * typical / degree_at_arc_end).max(least.min(typical)).max(f64::MIN_POSITIVE);
+    Ok(WeightFacts { least, bucket_width })
+}

@@ -1,0 +1,160 @@
+//! The partitioning policy: cuts the ordinals into chunks and sub-chunks, and orders the vertices within them.
+
+use std::ops::Range;
+
+use super::ordinals::Directory;
+use super::runs::EdgeRun;
+use crate::Stop;
+use crate::fleet::Session;
+use crate::fleet::payload::{bytes_of, items_of};
+use crate::graph::{Chunks, Permutation, Vertices};
+use crate::memory::Pages;
+
+/// Degrees are counted in at most this many arrays, one for each thread that takes part.
+const MOST_COUNTERS: usize = 8;
+
+pub(super) struct Numbering {
+    pub chunks: Chunks,
+    /// The global number of each ordinal; `None` where they are the same.
+    pub globals: Option<Pages<u32>>,
+    /// By global number: the arcs at each vertex, in and out, repeats included.
+    pub degrees: Pages<u32>,
+    reordered: bool,
+    partition_ends: Vec<u32>,
+}
+
+/// Collective. Every rank works out the whole numbering from the same degrees.
+pub(super) fn number(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Numbering, Stop> {
+    let degrees = count_degrees(session, runs, count)?;
+    let nodes = session.all_gather(bytes_of(&session.threads_by_node()))?;
+    let nodes: Vec<Vec<usize>> = nodes.iter().map(|bytes| items_of(bytes).into_owned()).collect();
+
+    // Gemini's balance: a vertex weighs as much as 8(p - 1) edges, for p partitions.
+    let alpha = 8 * (nodes.iter().map(Vec::len).sum::<usize>() as u64 - 1);
+    let cost = |ordinal: u32| alpha + u64::from(degrees[ordinal as usize]);
+    let chunks = Chunks::new(session.rank(), cut(0..count as u32, &vec![1; nodes.len()], cost));
+    let partitions: Vec<Vec<u32>> =
+        nodes.iter().enumerate().map(|(owner, threads)| cut(chunks.ordinals(owner), threads, cost)).collect();
+    let own = &partitions[session.rank()];
+    let partition_ends = own[1..].iter().map(|end| end - own[0]).collect();
+
+    let reordered = is_skewed(&degrees);
+    let mut globals = Pages::zeroed(session.budget(), count)?;
+    let mut by_global = Pages::zeroed(session.budget(), chunks.limit())?;
+    for (owner, bounds) in partitions.iter().enumerate() {
+        for bound in bounds.windows(2) {
+            let (ordinals, first) =
+                (bound[0] as usize..bound[1] as usize, chunks.globals(owner).start + bound[0] - bounds[0]);
+            match reordered {
+                true => order_by_degree(&degrees[ordinals.clone()], first, &mut globals[ordinals]),
+                false => globals[ordinals].iter_mut().zip(first..).for_each(|(global, next)| *global = next),
+            }
+        }
+        session.check_cancelled()?;
+    }
+    globals.iter().zip(degrees.iter()).for_each(|(&global, &degree)| by_global[global as usize] = degree);
+    let globals = (reordered || session.workers() > 1).then_some(globals);
+    Ok(Numbering { chunks, globals, degrees: by_global, reordered, partition_ends })
+}
+
+fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Pages<u32>, Stop> {
+    let ends: usize = runs.iter().map(|run| run.ends.len()).sum();
+    let counters = (ends / count / 4).clamp(1, MOST_COUNTERS.min(session.threads()));
+    let mut counters = (0..counters)
+        .map(|_| Pages::<u32>::zeroed(session.budget(), count).map(Into::into))
+        .collect::<Result<Vec<_>, _>>()?;
+    session.parallel_with(runs.len(), &mut counters, |degrees, run| {
+        let degrees = &mut **degrees;
+        runs[run].ends.iter().for_each(|&end| degrees[end as usize] = degrees[end as usize].saturating_add(1));
+    })?;
+    let mut degrees = counters.swap_remove(0).into_inner();
+    for other in counters {
+        degrees.iter_mut().zip(other.iter()).for_each(|(degree, &more)| *degree = degree.saturating_add(more));
+    }
+    session.all_reduce_array(&mut degrees, u32::saturating_add)?;
+    Ok(degrees)
+}
+
+/// The boundaries, first and last included, that divide the cost of `range` in the ratio of `shares`.
+fn cut(range: Range<u32>, shares: &[usize], cost: impl Fn(u32) -> u64) -> Vec<u32> {
+    let (mut bounds, mut next) = (vec![range.start], range.start);
+    let mut cost_left: u64 = if shares.len() > 1 { range.clone().map(&cost).sum() } else { 0 };
+    for part in 0..shares.len() - 1 {
+        // A share of what is left, so that a huge vertex does not starve the parts after it.
+        let target = cost_left / shares[part..].iter().sum::<usize>() as u64 * shares[part] as u64;
+        let mut taken = 0;
+        while next < range.end && (taken == 0 || taken + cost(next) / 2 <= target) {
+            taken += cost(next);
+            next += 1;
+        }
+        cost_left -= taken;
+        bounds.push(next);
+    }
+    bounds.push(range.end);
+    bounds
+}
+
+/// Whether hubs hold enough of the edges to be worth gathering, at the cost of some of the input's locality.
+fn is_skewed(degrees: &[u32]) -> bool {
+    let total: u64 = degrees.iter().map(|&degree| u64::from(degree)).sum();
+    let hub = 4 * total / degrees.iter().filter(|&&degree| degree > 0).count().max(1) as u64;
+    5 * degrees.iter().map(|&degree| u64::from(degree)).filter(|&degree| degree > hub).sum::<u64>() > total
+}
+
+/// Numbers vertices from `first` by falling degree. Those of about one degree keep their order, and so their locality.
+fn order_by_degree(degrees: &[u32], first: u32, globals: &mut [u32]) {
+    const CLASSES: usize = 8 * 32;
+    let class = |degree: u32| {
+        let shift = degree.checked_ilog2().unwrap_or(0).saturating_sub(3);
+        CLASSES - 1 - (8 * shift + (degree >> shift)) as usize
+    };
+    let mut next = [0; CLASSES];
+    degrees.iter().for_each(|&degree| next[class(degree)] += 1);
+    next.iter_mut().fold(first, |start, count| start + std::mem::replace(count, start));
+    for (global, &degree) in globals.iter_mut().zip(degrees) {
+        *global = next[class(degree)];
+        next[class(degree)] += 1;
+    }
+}
+
+impl Numbering {
+    /// Collective: this rank's vertices.
+    pub fn vertices(&self, session: &Session, directory: Directory) -> Result<Vertices, Stop> {
+        let chunks = self.chunks.clone();
+        let mut permutation = None;
+        if let Some(globals) = self.globals.as_ref().filter(|_| self.reordered) {
+            let mut locals = Pages::zeroed(session.budget(), chunks.len())?;
+            let mut ordinals = Pages::zeroed(session.budget(), chunks.len())?;
+            for (local, ordinal) in locals.iter_mut().zip(chunks.ordinals(session.rank())) {
+                *local = globals[ordinal as usize] - chunks.start();
+                ordinals[*local as usize] = ordinal;
+            }
+            permutation = Some(Permutation { locals, ordinals });
+        }
+        let (kind, partition_ends) = (directory.kind, self.partition_ends.clone());
+        Ok(Vertices { ids: directory.into_chunk(session, &chunks)?, chunks, kind, permutation, partition_ends })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn chunks_balance_cost_and_not_vertex_count() {
+        assert_eq!(cut(0..10, &[1, 1], |vertex| if vertex == 0 { 9 } else { 1 }), [0, 1, 10]);
+        assert_eq!(cut(4..13, &[2, 1], |_| 5), [4, 10, 13]);
+    }
+
+    #[test]
+    fn a_small_graph_is_spread_over_as_many_ranks_as_it_can_be() {
+        assert_eq!(cut(0..3, &[1; 5], |_| 33), [0, 1, 2, 3, 3, 3]);
+    }
+
+    #[test]
+    fn hubs_come_first_and_equals_keep_their_order() {
+        let mut globals = [0; 6];
+        order_by_degree(&[0, 3, u32::MAX, 3, 100, 101], 10, &mut globals);
+        assert_eq!(globals, [15, 13, 10, 14, 11, 12]);
+    }
+}

@@ -1,0 +1,34 @@
+//! The layout for dense sums: arcs grouped so that both the values read and the sums written stay in cache.
+//!
+//! The targets are cut into *stripes*. A stripe with many arcs is cut again, by source, into *slabs* of about equal
+//! size, so that one huge vertex holds up no thread. A slab is a list of *tiles*, one for each block of sources that
+//! it touches. Within a tile, long rows lie eight abreast as in Grazelle's Vector-Sparse layout, at two bytes an arc;
+//! the other arcs are packed source-target pairs, ordered by source.
+
+mod build;
+mod kernel;
+mod slab;
+
+use std::ops::Range;
+
+pub(crate) use kernel::Kernel;
+pub(crate) use slab::Slab;
+
+pub(crate) struct Tiles {
+    /// No stripe has more than two to this power of targets.
+    pub target_bits: u32,
+    /// For each rank, the stripes that cover its vertices.
+    pub stripes: Vec<Vec<Stripe>>,
+}
+
+pub(crate) struct Stripe {
+    /// Local numbers on the rank that owns them.
+    pub targets: Range<u32>,
+    pub slabs: Vec<Slab>,
+}
+
+impl Tiles {
+    pub fn bytes(&self) -> u64 {
+        self.stripes.iter().flatten().flat_map(|stripe| &stripe.slabs).map(Slab::bytes).sum()
+    }
+}
