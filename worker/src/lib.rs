@@ -1,0 +1,3 @@
+//! One rank of a fleet.
+
+pub mod load;

@@ -1,0 +1,36 @@
+//! The API's load options, in the terms of the readers and of the engine.
+
+use gemel_engine::host::{Build, Merge, Stop};
+use gemel_formats::{Format, Options, Report};
+use gemel_proto::v1::{self, LoadOptions, MergeWeights};
+
+use super::invalid;
+
+pub(super) fn for_reader(given: &LoadOptions) -> Result<Options, Stop> {
+    // A newer client's choice must not pass for the default.
+    if v1::Format::try_from(given.format).is_err() || MergeWeights::try_from(given.merge_weights).is_err() {
+        return Err(Stop::invalid("this server does not know the chosen --format or --merge-weights"));
+    }
+    let column = |column: &Option<String>| column.as_deref().map(str::parse).transpose().map_err(invalid);
+    let mut options = Options::default();
+    options.format = Format::ALL.into_iter().find(|format| format.name() == given.format().word());
+    options.source_column = column(&given.source_column)?;
+    options.target_column = column(&given.target_column)?;
+    options.weight_column = column(&given.weight_column)?;
+    options.unweighted = given.unweighted;
+    options.header = given.header;
+    options.delimiter = given.delimiter.clone();
+    options.encoding = given.encoding.clone();
+    options.skip_bad_rows = given.skip_bad_rows;
+    options.labels = given.labels;
+    Ok(options)
+}
+
+pub(super) fn for_engine(given: &LoadOptions, found: &Report) -> Build {
+    let merge = match given.merge_weights() {
+        MergeWeights::Unspecified | MergeWeights::Min => Merge::Min,
+        MergeWeights::Max => Merge::Max,
+        MergeWeights::Sum => Merge::Sum,
+    };
+    Build { directed: given.directed.unwrap_or(found.directed), weighted: found.weighted, merge }
+}
