@@ -40,7 +40,9 @@ mod generated {
 
 impl From<tonic::Status> for v1::Failure {
     fn from(status: tonic::Status) -> Self {
-        Self { code: status.code().into(), message: status.message().to_owned() }
+        // A message may quote a long argument, and must fit in gRPC's trailers even when escaped.
+        let message = status.message();
+        Self { code: status.code().into(), message: message[..message.floor_char_boundary(2048)].to_owned() }
     }
 }
 

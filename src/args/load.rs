@@ -1,0 +1,127 @@
+//! The options of `load`, most of which `run --file` shares.
+
+use std::path::PathBuf;
+
+use clap::{
+    Args,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+use gemel_client::{
+    Load,
+    v1::{self, Format, MergeWeights},
+};
+
+use super::Style;
+
+const EXAMPLES: &str = "\
+Examples:
+  gemel load calls calls.csv --source-column caller --target-column callee
+  gemel load roads roads.e --vertices roads.v --undirected
+  zcat web.txt.gz | gemel load web - --replace";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct LoadArgs {
+    /// What to call the graph
+    pub name: String,
+    /// Files or folders of edges; - is standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Take the name over from an existing graph, once the new one is whole
+    #[arg(long)]
+    pub replace: bool,
+    /// Let the workers read the paths, below the server's --import-root, instead of uploading them
+    #[arg(long)]
+    pub on_workers: bool,
+    #[command(flatten)]
+    pub style: Style,
+    #[command(flatten)]
+    pub options: LoadOptions,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Load options")]
+pub(crate) struct LoadOptions {
+    /// The format, where the content and the name do not tell
+    #[arg(long, value_parser = one_of(Format::word))]
+    format: Option<Format>,
+    /// Edges have a direction, whatever the file says
+    #[arg(long, conflicts_with = "undirected")]
+    directed: bool,
+    /// Edges have no direction
+    #[arg(long)]
+    undirected: bool,
+    /// A file whose first column lists vertices, which need not have edges
+    #[arg(long, value_name = "FILE")]
+    vertices: Vec<PathBuf>,
+    /// Add the vertices 0 to N-1
+    #[arg(long, value_name = "N")]
+    vertex_count: Option<u64>,
+    /// The column of sources: a name, or a number from 1
+    #[arg(long, value_name = "COLUMN")]
+    source_column: Option<String>,
+    /// The column of targets
+    #[arg(long, value_name = "COLUMN")]
+    target_column: Option<String>,
+    /// The column of weights
+    #[arg(long, value_name = "COLUMN", conflicts_with = "unweighted")]
+    weight_column: Option<String>,
+    /// Ignore any weights
+    #[arg(long)]
+    unweighted: bool,
+    /// Each file starts with a row of column names
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row is an edge
+    #[arg(long)]
+    no_header: bool,
+    /// What separates cells: one character, tab or space
+    #[arg(long)]
+    delimiter: Option<String>,
+    /// The text's encoding, such as utf-16le or windows-1252
+    #[arg(long)]
+    encoding: Option<String>,
+    /// The weight that a repeated edge keeps [default: min]
+    #[arg(long, value_name = "HOW", value_parser = one_of(MergeWeights::word))]
+    merge_weights: Option<MergeWeights>,
+    /// Count the rows that cannot be read, instead of failing
+    #[arg(long)]
+    skip_bad_rows: bool,
+    /// For GraphML, GML and Pajek: use the labels as ids
+    #[arg(long)]
+    labels: bool,
+}
+
+impl LoadOptions {
+    pub fn load(self, name: String, files: Vec<PathBuf>) -> Load {
+        let either = |yes: bool, no: bool| (yes || no).then_some(yes);
+        let mut load = Load::upload(name, files);
+        load.vertices = self.vertices;
+        load.options = v1::LoadOptions {
+            format: self.format.unwrap_or_default().into(),
+            directed: either(self.directed, self.undirected),
+            vertex_count: self.vertex_count,
+            source_column: self.source_column,
+            target_column: self.target_column,
+            weight_column: self.weight_column,
+            unweighted: self.unweighted,
+            header: either(self.header, self.no_header),
+            delimiter: self.delimiter,
+            encoding: self.encoding,
+            merge_weights: self.merge_weights.unwrap_or_default().into(),
+            skip_bad_rows: self.skip_bad_rows,
+            labels: self.labels,
+        };
+        load
+    }
+}
+
+/// Accepts the words of one of the API's enums, so that a new value needs no change here.
+fn one_of<T>(word: fn(T) -> String) -> impl TypedValueParser<Value = T>
+where
+    T: TryFrom<i32> + Copy + Default + Send + Sync + 'static,
+{
+    let values = || (1..).map_while(|number| T::try_from(number).ok());
+    PossibleValuesParser::new(values().map(word))
+        .map(move |given| values().find(|value| word(*value) == given).unwrap_or_default())
+}

@@ -1,0 +1,148 @@
+//! What the command line may say.
+
+mod config_file;
+mod load;
+mod run;
+mod serve;
+
+use std::{ffi::OsString, time::Duration};
+
+use anyhow::Result;
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use gemel_client::v1::AlgorithmInfo;
+pub(crate) use load::{LoadArgs, LoadOptions};
+pub(crate) use run::{OutputOptions, RunArgs};
+pub(crate) use serve::{FleetOptions, Launcher, LogFormat, ServeArgs, WorkerOptions};
+
+const DEFAULT_ADDRESS: &str = "127.0.0.1:7411";
+
+const EXAMPLES: &str = "\
+Examples:
+  gemel run pagerank --file calls.csv        One question, without a server
+  gemel serve --workers 2                    Start the service, then elsewhere:
+  gemel load calls calls.csv --undirected
+  gemel run bfs calls --source ann --output depths.csv";
+
+/// Graph analytics as a service: load a graph once, then query it again and again.
+#[derive(Parser)]
+#[command(name = "gemel", version, after_help = EXAMPLES)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub connection: Connection,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Connection")]
+pub(crate) struct Connection {
+    /// The server to call
+    #[arg(long, global = true, env = "GEMEL_SERVER", value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
+    pub server: String,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Start the service
+    Serve(ServeArgs),
+    /// Load a graph into the service
+    Load(LoadArgs),
+    /// Run an algorithm on a loaded graph, or on a file
+    Run(Box<RunArgs>),
+    /// List the loaded graphs
+    Graphs(Style),
+    /// Describe a graph
+    Info(AboutGraph),
+    /// Remove a graph
+    Drop(AboutGraph),
+    /// List the jobs on record
+    Jobs(Style),
+    /// Follow a job step by step, until it ends
+    Watch(AboutJob),
+    /// Stop a job
+    Cancel(AboutJob),
+    /// Wait for a job and print its result
+    Result {
+        job: String,
+        #[command(flatten)]
+        output: OutputOptions,
+    },
+    /// Describe the workers and the queue
+    Status(Style),
+    /// List the algorithms with their parameters: the server's, or without one this program's
+    Algorithms(Style),
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Be one worker of a service; `serve` starts these
+    #[command(hide = true)]
+    Worker(WorkerOptions),
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Style {
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct AboutGraph {
+    /// The graph's name
+    pub name: String,
+    #[command(flatten)]
+    pub style: Style,
+}
+
+#[derive(Args)]
+pub(crate) struct AboutJob {
+    /// The job's id
+    pub job: String,
+    #[command(flatten)]
+    pub style: Style,
+}
+
+/// The whole grammar, with a subcommand of `run` for each algorithm.
+pub(crate) fn grammar(algorithms: &[AlgorithmInfo]) -> clap::Command {
+    Cli::command().mut_subcommand("run", |run| run.subcommands(algorithms.iter().map(run::subcommand)))
+}
+
+/// Two things change the grammar, so that the words are read again: an algorithm that only the server knows,
+/// and a configuration file.
+pub(crate) fn parse(algorithms: &[AlgorithmInfo]) -> Result<Cli> {
+    let words: Vec<OsString> = std::env::args_os().collect();
+    let mut matches = grammar(algorithms).try_get_matches_from(&words)?;
+    let amended = match matches.subcommand() {
+        Some(("run", run)) => run
+            .subcommand_name()
+            .filter(|name| algorithms.iter().all(|known| known.name != *name))
+            .map(|name| grammar(&[AlgorithmInfo { name: name.to_owned(), ..AlgorithmInfo::default() }])),
+        Some(("serve", serve)) => {
+            let path = serve.get_one::<std::path::PathBuf>("config");
+            path.map(|path| config_file::apply(path, grammar(&[]))).transpose()?
+        }
+        _ => None,
+    };
+    if let Some(grammar) = amended {
+        matches = grammar.try_get_matches_from(&words)?;
+    }
+    Ok(Cli::from_arg_matches(&matches)?)
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    let bytes = parse_size::parse_size(text).ok().filter(|bytes| *bytes > 0);
+    bytes.ok_or_else(|| "expected a size above 0, such as 512MiB or 8GB".to_owned())
+}
+
+fn time(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let time = seconds.or_else(|| humantime::parse_duration(text).ok()).filter(|time| !time.is_zero());
+    time.ok_or_else(|| "expected a time above 0, such as 500ms, 30s or 2h".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_grammar_of_every_built_in_algorithm_is_sound() {
+        super::grammar(&gemel_worker::describe(&crate::built_in())).debug_assert();
+    }
+}

@@ -1,0 +1,80 @@
+//! `gemel run` and `gemel result`.
+
+use std::{pin::pin, sync::Arc, time::Duration};
+
+use anyhow::{Result, bail};
+use gemel_client::{Client, v1::Job};
+use gemel_engine::Registry;
+use gemel_server::Server;
+
+use super::{interruption, load, serve};
+use crate::{
+    args::RunArgs,
+    output::{self, Destination, json},
+    progress::Bar,
+};
+
+/// How long Ctrl-C waits for the server to confirm that the job has stopped.
+const CANCEL_TIMEOUT: Duration = Duration::from_secs(10);
+/// The name of the one graph in a private server.
+const PRIVATE_GRAPH: &str = "input";
+
+pub(super) async fn on_server(client: &Client, graph: &str, args: RunArgs) -> Result<()> {
+    let destination = Destination::open(&args.options.output)?;
+    let mut interrupted = pin!(interruption()?);
+    let job = tokio::select! {
+        biased;
+        job = client.submit(args.request(graph)) => job?,
+        () = &mut interrupted => bail!("interrupted"),
+    };
+    if args.options.detach {
+        let style = crate::args::Style { json: args.options.output.json };
+        return super::show(style, &job, json::job, |job| format!("{}\n", job.id));
+    }
+    tokio::select! {
+        outcome = conclude(client, &job.id, destination) => return outcome,
+        () = interrupted => {}
+    }
+    match tokio::time::timeout(CANCEL_TIMEOUT, client.cancel(&job.id)).await {
+        Ok(ended) => bail!("interrupted; job {} {}", job.id, ended?.state().word()),
+        Err(_) => bail!("interrupted; the server has not confirmed that job {} is cancelled", job.id),
+    }
+}
+
+pub(super) async fn on_file(args: RunArgs, registry: Arc<Registry>) -> Result<()> {
+    let interrupted = interruption()?;
+    let destination = Destination::open(&args.options.output)?;
+    let request = args.request(PRIVATE_GRAPH);
+    let mut server = Server::start(serve::config(&args.options.fleet, registry)?).await?;
+    let work = async {
+        let client = Client::over(server.connect()).await?;
+        load::with_report(&client, args.options.load.load(PRIVATE_GRAPH.to_owned(), args.options.file)).await?;
+        conclude(&client, &client.submit(request).await?.id, destination).await
+    };
+    let outcome = tokio::select! {
+        outcome = work => outcome,
+        () = interrupted => Err(anyhow::anyhow!("interrupted")),
+    };
+    server.stop().await;
+    outcome
+}
+
+/// Waits for a job, and delivers its result.
+pub(super) async fn conclude(client: &Client, id: &str, destination: Destination) -> Result<()> {
+    let bar = Bar::new("waiting");
+    let job = match bar.is_shown() {
+        true => client.watch(id, |event| bar.show_job(event)).await?,
+        false => client.wait(id).await?,
+    };
+    drop(bar);
+    job.warnings.iter().for_each(output::warn);
+    destination.deliver(client, &job).await?;
+    succeeded(&job)
+}
+
+pub(super) fn succeeded(job: &Job) -> Result<()> {
+    match &job.failure {
+        Some(failure) => bail!("{}", failure.message),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    gemel::main(gemel::built_in())
+}

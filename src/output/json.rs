@@ -1,0 +1,154 @@
+//! The objects that `--json` prints. Scripts depend on these names.
+
+use std::collections::BTreeMap;
+
+use gemel_client::{
+    Cell, Code,
+    v1::{self, AlgorithmInfo, GetStatusResponse, Graph, Job, RowBatch, value::Kind},
+};
+use serde_json::{Value, json};
+
+fn list<T>(items: &[T], each: impl Fn(&T) -> Value) -> Value {
+    items.iter().map(each).collect()
+}
+
+pub(crate) fn graphs(graphs: &[Graph]) -> Value {
+    json!({ "graphs": list(graphs, graph) })
+}
+
+pub(crate) fn graph(graph: &Graph) -> Value {
+    json!({
+        "name": graph.name,
+        "vertices": graph.vertices,
+        "edges": graph.edges,
+        "directed": graph.directed,
+        "weighted": graph.weighted,
+        "id_kind": graph.id_kind().word(),
+        "memory_bytes": graph.memory_bytes,
+        "load_seconds": graph.load_seconds,
+        "partitions": list(&graph.partitions, |part| {
+            json!({ "worker": part.worker, "vertices": part.vertices, "edges": part.edges })
+        }),
+        "report": graph.report.as_ref().map(|report| json!({
+            "format": report.format().word(),
+            "columns": report.columns,
+            "bytes_read": report.bytes_read,
+            "rows": report.rows,
+            "merged_rows": report.merged_rows,
+            "loops": report.loops,
+            "skipped_rows": report.skipped_rows,
+            "warnings": report.warnings,
+        })),
+    })
+}
+
+pub(crate) fn jobs(jobs: &[Job]) -> Value {
+    json!({ "jobs": list(jobs, job) })
+}
+
+pub(crate) fn job(job: &Job) -> Value {
+    json!({
+        "id": job.id,
+        "graph": job.graph,
+        "algorithm": job.algorithm,
+        "arguments": values(&job.arguments),
+        "state": job.state().word(),
+        "failure": job.failure.as_ref().map(|failure| {
+            json!({ "code": format!("{:?}", Code::from(failure.code)), "message": failure.message })
+        }),
+        "submitted_at": job.submitted_at,
+        "queued_seconds": job.queued_seconds,
+        "compute_seconds": job.compute_seconds,
+        "iterations": job.iterations,
+        "converged": job.converged,
+        "summary": values(&job.summary),
+        "warnings": job.warnings,
+        "bytes_exchanged": job.bytes_exchanged,
+        "wait_seconds": job.wait_seconds,
+        "row_count": job.rows,
+        "has_result": job.has_result,
+        "steps": list(&job.steps, |step| json!({
+            "number": step.number,
+            "count": step.count,
+            "mode": step.mode().word(),
+            "active_vertices": step.active_vertices,
+            "active_edges": step.active_edges,
+            "seconds": step.seconds,
+        })),
+    })
+}
+
+pub(crate) fn status(status: &GetStatusResponse) -> Value {
+    json!({
+        "version": status.version,
+        "uptime_seconds": status.uptime_seconds,
+        "ready": status.ready,
+        "graphs": status.graphs,
+        "queued": status.queued,
+        "running": status.running,
+        "fleet_restarts": status.fleet_restarts,
+        "workers": list(&status.workers, |worker| json!({
+            "rank": worker.rank,
+            "host": worker.host,
+            "pid": worker.pid,
+            "threads": worker.threads,
+            "memory_bytes": worker.memory_bytes,
+            "memory_limit_bytes": worker.memory_limit_bytes,
+            "kernel": worker.kernel,
+            "alive": worker.alive,
+        })),
+    })
+}
+
+pub(crate) fn algorithms(algorithms: &[AlgorithmInfo]) -> Value {
+    let algorithm = |algorithm: &AlgorithmInfo| {
+        json!({
+            "name": algorithm.name,
+            "about": algorithm.about,
+            "columns": algorithm.columns,
+            "parameters": list(&algorithm.parameters, |parameter| json!({
+                "name": parameter.name,
+                "about": parameter.about,
+                "kind": parameter.kind().word(),
+                "default": parameter.default.as_ref().map(value),
+                "required": parameter.required,
+                "accepts": parameter.accepts,
+            })),
+        })
+    };
+    json!({ "algorithms": list(algorithms, algorithm) })
+}
+
+pub(super) fn rows(batches: &[RowBatch]) -> Value {
+    batches.iter().flat_map(|batch| (0..batch.rows as usize).map(|at| row(batch, at))).collect()
+}
+
+/// Ids are strings, since a JSON reader would round a large number.
+pub(super) fn row(batch: &RowBatch, row: usize) -> Value {
+    let cells = batch.columns.iter().map(|column| {
+        let value = match column.cell(row) {
+            Cell::Null => Value::Null,
+            Cell::Unsigned(number) if !column.holds_ids => number.into(),
+            Cell::Signed(number) if !column.holds_ids => number.into(),
+            Cell::Real(number) => number.into(),
+            text => text.to_string().into(),
+        };
+        (column.name.clone(), value)
+    });
+    cells.collect()
+}
+
+fn values(values: &BTreeMap<String, v1::Value>) -> Value {
+    values.iter().map(|(name, given)| (name.clone(), value(given))).collect()
+}
+
+fn value(given: &v1::Value) -> Value {
+    match &given.kind {
+        None => Value::Null,
+        Some(Kind::Flag(flag)) => json!(flag),
+        Some(Kind::Integer(number)) => json!(number),
+        Some(Kind::Real(number)) => json!(number),
+        Some(Kind::Text(text)) => json!(text),
+        Some(Kind::List(items)) => list(&items.values, value),
+    }
+}

@@ -1,0 +1,172 @@
+//! Tables and sentences for people.
+
+use comfy_table::{CellAlignment, Table, presets::NOTHING};
+use gemel_client::{
+    Cell,
+    v1::{
+        AlgorithmInfo, GetStatusResponse, Graph, Job, JobState, ParameterInfo, ParameterKind, Progress, RowBatch, Step,
+    },
+};
+use indicatif::{HumanBytes, HumanCount};
+
+/// Escapes control characters, so that users' text cannot give orders to a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let escaped = |letter: char| if letter.is_control() { letter.escape_default().to_string() } else { letter.into() };
+    text.chars().map(escaped).collect()
+}
+
+/// A heading that starts with `>` marks a column of numbers, which is set to the right.
+fn table<R: IntoIterator<Item = String>>(headings: &[&str], rows: impl IntoIterator<Item = R>) -> String {
+    let mut table = Table::new();
+    table.load_preset(NOTHING).set_header(headings.iter().map(|heading| printable(heading.trim_start_matches('>'))));
+    table.add_rows(rows.into_iter().map(|row| row.into_iter().map(|cell| printable(&cell))));
+    for (column, heading) in table.column_iter_mut().zip(headings) {
+        column.set_padding((0, 2));
+        column.set_cell_alignment(if heading.starts_with('>') { CellAlignment::Right } else { CellAlignment::Left });
+    }
+    table.trim_fmt() + "\n"
+}
+
+fn count(number: u64) -> String {
+    HumanCount(number).to_string()
+}
+
+fn counted(number: u64, one: &str, several: &str) -> String {
+    format!("{} {}", count(number), if number == 1 { one } else { several })
+}
+
+fn bytes(number: u64) -> String {
+    HumanBytes(number).to_string()
+}
+
+fn seconds(seconds: f64) -> String {
+    if seconds < 1.0 { format!("{:.2} ms", seconds * 1e3) } else { format!("{seconds:.2} s") }
+}
+
+fn kind(graph: &Graph) -> String {
+    let direction = if graph.directed { "directed" } else { "undirected" };
+    format!("{direction}, {}", if graph.weighted { "weighted" } else { "unweighted" })
+}
+
+pub(crate) fn graphs(graphs: &[Graph]) -> String {
+    if graphs.is_empty() {
+        return "No graph is loaded; `gemel load NAME FILE` loads one.\n".to_owned();
+    }
+    let row = |g: &Graph| [g.name.clone(), count(g.vertices), count(g.edges), kind(g), bytes(g.memory_bytes)];
+    table(&["name", ">vertices", ">edges", "kind", ">memory"], graphs.iter().map(row))
+}
+
+pub(crate) fn graph(graph: &Graph) -> String {
+    let parts = graph.partitions.iter().map(|part| [part.worker.to_string(), count(part.vertices), count(part.edges)]);
+    let parts = table(&[">worker", ">vertices", ">edges"], parts);
+    format!("{}, in {}\n{}\nPartitions:\n{parts}", graph.name, bytes(graph.memory_bytes), load_report(graph))
+}
+
+pub(crate) fn load_report(graph: &Graph) -> String {
+    let (vertices, edges) = (counted(graph.vertices, "vertex", "vertices"), counted(graph.edges, "edge", "edges"));
+    let (kind, ids, time) = (kind(graph), graph.id_kind().word(), seconds(graph.load_seconds));
+    let mut text = format!("loaded {vertices} and {edges} in {time}: {kind}, {ids} ids\n");
+    if let Some(report) = &graph.report {
+        let columns = printable(&report.columns.join(", "));
+        text += &format!(
+            "read {} as {}{}: {} merged, {}, {} skipped\n",
+            counted(report.rows, "row", "rows"),
+            report.format().word(),
+            if columns.is_empty() { columns } else { format!(" (columns {columns})") },
+            count(report.merged_rows),
+            counted(report.loops, "loop", "loops"),
+            count(report.skipped_rows),
+        );
+    }
+    text
+}
+
+pub(crate) fn jobs(jobs: &[Job]) -> String {
+    if jobs.is_empty() {
+        return "No job is on record; `gemel run ALGORITHM NAME` starts one.\n".to_owned();
+    }
+    let row = |job: &Job| {
+        let time = if job.state() == JobState::Succeeded { seconds(job.compute_seconds) } else { String::new() };
+        let failure = job.failure.as_ref().map(|failure| failure.message.clone()).unwrap_or_default();
+        [job.id.clone(), job.algorithm.clone(), job.graph.clone(), job.state().word(), time, failure]
+    };
+    table(&[">id", "algorithm", "graph", "state", ">time", ""], jobs.iter().map(row))
+}
+
+pub(crate) fn job(job: &Job) -> String {
+    let mut lines = vec![format!("job {}: {} on {} {}", job.id, job.algorithm, job.graph, job.state().word())];
+    if job.state() == JobState::Succeeded {
+        let iterations = counted(job.iterations, "iteration", "iterations");
+        lines[0] += &format!(" in {}, after {iterations}", seconds(job.compute_seconds));
+    }
+    lines.extend(job.summary.iter().map(|(name, value)| format!("  {}: {value}", name.replace('_', " "))));
+    lines.iter().map(|line| printable(line) + "\n").collect()
+}
+
+pub(crate) fn step(step: &Step) -> String {
+    let name = match step.count {
+        0 | 1 => format!("step {}", step.number),
+        merged => format!("steps {} to {}", step.number, step.number + merged - 1),
+    };
+    let (vertices, edges) =
+        (counted(step.active_vertices, "vertex", "vertices"), counted(step.active_edges, "edge", "edges"));
+    format!("{name}: {}, {vertices} and {edges} active, {}", step.mode().word(), seconds(step.seconds))
+}
+
+pub(crate) fn progress(progress: &Progress) -> String {
+    format!("{:.0}% {}", progress.done * 100.0, printable(&progress.note))
+}
+
+pub(crate) fn status(status: &GetStatusResponse) -> String {
+    let workers = status.workers.iter().map(|worker| {
+        let memory = format!("{} of {}", bytes(worker.memory_bytes), bytes(worker.memory_limit_bytes));
+        let [rank, pid, threads] = [worker.rank, worker.pid, worker.threads].map(|number| number.to_string());
+        [rank, worker.host.clone(), pid, threads, memory, worker.kernel.clone()]
+    });
+    format!(
+        "gemel {} is {}, up {}: {}, {} running, {} queued, {} of the workers\n\n{}",
+        printable(&status.version),
+        if status.ready { "ready" } else { "waiting for its workers" },
+        humantime::format_duration(std::time::Duration::from_secs(status.uptime_seconds as u64)),
+        counted(status.graphs, "graph", "graphs"),
+        status.running,
+        status.queued,
+        counted(status.fleet_restarts, "restart", "restarts"),
+        table(&[">worker", "host", ">pid", ">threads", ">memory", "kernel"], workers),
+    )
+}
+
+pub(crate) fn algorithms(algorithms: &[AlgorithmInfo]) -> String {
+    let mut lines = Vec::new();
+    for algorithm in algorithms {
+        lines.push(format!("{} ({}): {}", algorithm.name, algorithm.columns.join(", "), algorithm.about));
+        let parameters = algorithm.parameters.iter();
+        lines.extend(parameters.map(|parameter| format!("  --{:<16}{}", parameter.name, parameter_help(parameter))));
+    }
+    lines.iter().map(|line| printable(line) + "\n").collect()
+}
+
+pub(crate) fn parameter_help(parameter: &ParameterInfo) -> String {
+    let is_number = matches!(parameter.kind(), ParameterKind::Integer | ParameterKind::Real | ParameterKind::Choice);
+    let default = parameter.default.as_ref().filter(|_| parameter.kind() != ParameterKind::Flag);
+    let notes = [
+        is_number.then(|| parameter.accepts.clone()),
+        default.map(|default| format!("default: {default}")),
+        parameter.required.then(|| "required".to_owned()),
+    ];
+    let notes: String = notes.into_iter().flatten().map(|note| format!(" [{note}]")).collect();
+    format!("{}{notes}", parameter.about.trim_end_matches('.'))
+}
+
+pub(super) fn rows(batches: &[RowBatch]) -> String {
+    let columns = batches.iter().take(1).flat_map(|batch| &batch.columns);
+    let headings: Vec<_> = columns.map(|c| format!("{}{}", if c.holds_ids { "" } else { ">" }, c.name)).collect();
+    let cell = |cell| match cell {
+        Cell::Real(real) if real.fract() != 0.0 && real.abs() < 1e-3 => format!("{real:.5e}"),
+        Cell::Real(real) if real.fract() != 0.0 => format!("{real:.6}"),
+        Cell::Real(real) if real.abs() < 1e15 => format!("{real:.0}"),
+        other => other.to_string(),
+    };
+    let rows = batches.iter().flat_map(|batch| (0..batch.rows as usize).map(move |row| batch.row(row).map(cell)));
+    table(&headings.iter().map(String::as_str).collect::<Vec<_>>(), rows)
+}

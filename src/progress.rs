@@ -1,0 +1,62 @@
+//! Progress on standard error, if that is a terminal.
+
+use std::time::Duration;
+
+use gemel_client::{Event, LoadProgress};
+use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::output::text;
+
+const TICK: Duration = Duration::from_millis(120);
+const STEPS_OF_BAR: u64 = 1000;
+
+/// A spinner that becomes a bar once the share that is done is known. Dropping it clears the line.
+pub(crate) struct Bar(ProgressBar);
+
+impl Bar {
+    pub fn new(doing: &'static str) -> Self {
+        let bar = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear).with_message(doing);
+        if !bar.is_hidden() {
+            bar.set_style(style("{spinner} {elapsed} {wide_msg}"));
+            bar.enable_steady_tick(TICK);
+        }
+        Self(bar)
+    }
+
+    pub fn is_shown(&self) -> bool {
+        !self.0.is_hidden()
+    }
+
+    pub fn show_load(&self, progress: LoadProgress) {
+        let read = progress.bytes_read;
+        let is_read = progress.total_bytes.is_some_and(|total| read >= total);
+        self.0.set_message(format!("{} read{}", HumanBytes(read), if is_read { "; building the graph" } else { "" }));
+        if let Some(total) = progress.total_bytes {
+            self.show_share(read as f64 / total as f64);
+        }
+    }
+
+    pub fn show_job(&self, event: Event) {
+        match event {
+            Event::Job(job) => self.0.set_message(job.state().word()),
+            Event::Step(step) if self.0.length().is_none() => self.0.set_message(text::step(&step)),
+            Event::Step(_) => {}
+            Event::Progress(progress) => {
+                self.0.set_message(text::printable(&progress.note));
+                self.show_share(progress.done);
+            }
+        }
+    }
+
+    fn show_share(&self, done: f64) {
+        if self.0.length().is_none() {
+            self.0.set_length(STEPS_OF_BAR);
+            self.0.set_style(style("{bar:30} {percent:>3}% {eta} left  {wide_msg}"));
+        }
+        self.0.set_position((done * STEPS_OF_BAR as f64) as u64);
+    }
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner())
+}

@@ -1,0 +1,40 @@
+//! The engine's columns in Arrow's layout.
+
+use gemel_engine::host::{Ids, RowColumn, Rows, Values};
+use gemel_proto::v1::{Column, ColumnType, RowBatch};
+
+pub(crate) fn batch(rows: Rows) -> RowBatch {
+    let count = rows.vertices.len() as u64;
+    let vertices = Column { name: "vertex".to_owned(), ..of_ids(rows.vertices) };
+    RowBatch { rows: count, columns: [vertices].into_iter().chain(rows.columns.into_iter().map(column)).collect() }
+}
+
+fn column(RowColumn { name, values, present }: RowColumn) -> Column {
+    let column = match values {
+        Values::Whole(numbers) => of_numbers(ColumnType::Uint64, numbers, u64::to_le_bytes),
+        Values::Real(numbers) => of_numbers(ColumnType::Float64, numbers, f64::to_le_bytes),
+        Values::Ids(ids) => of_ids(ids),
+    };
+    let byte = |bits: &[bool]| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit));
+    Column { name: name.to_owned(), validity: present.unwrap_or_default().chunks(8).map(byte).collect(), ..column }
+}
+
+pub(crate) fn of_ids(ids: Ids) -> Column {
+    let column = match ids {
+        Ids::Small(ids) => of_numbers(ColumnType::Uint64, ids, |id| u64::from(id).to_le_bytes()),
+        Ids::Unsigned(ids) => of_numbers(ColumnType::Uint64, ids, u64::to_le_bytes),
+        Ids::Signed(ids) => of_numbers(ColumnType::Int64, ids, i64::to_le_bytes),
+        Ids::Text { bytes, ends } => Column {
+            r#type: ColumnType::Text.into(),
+            data: bytes.into(),
+            offsets: [0].into_iter().chain(ends).flat_map(u32::to_le_bytes).collect(),
+            ..Column::default()
+        },
+    };
+    Column { holds_ids: true, ..column }
+}
+
+fn of_numbers<T>(kind: ColumnType, numbers: Vec<T>, bytes: impl Fn(T) -> [u8; 8]) -> Column {
+    let words: Vec<_> = numbers.into_iter().map(bytes).collect();
+    Column { r#type: kind.into(), data: words.into_flattened().into(), ..Column::default() }
+}

@@ -1,0 +1,64 @@
+//! A worker process: its gRPC stream to the coordinator, and its exit when that ends.
+
+use std::{env, process, sync::Arc, thread, time::Duration};
+
+use gemel_engine::{
+    Registry,
+    host::{Config, Transport},
+};
+use gemel_proto::{
+    COORDINATOR_VARIABLE, Link, SECRET_HEADER, SECRET_VARIABLE,
+    fleet::{Command, Report, fleet_service_client::FleetServiceClient},
+    http2,
+};
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::{Request, Streaming, transport::Endpoint};
+
+use crate::worker;
+
+/// How long a worker gets to leave MPI in order once its coordinator is gone. Another rank may never answer.
+const GRACE: Duration = Duration::from_secs(1);
+
+/// Makes this process one rank of the coordinator that its environment names, until that lets go of it.
+pub fn join(config: Config, registry: Registry) -> Result<(), String> {
+    let variable = |name| env::var(name).map_err(|_| format!("{name} is not set; `gemel serve` starts the workers"));
+    let (address, secret) = (variable(COORDINATOR_VARIABLE)?, variable(SECRET_VARIABLE)?);
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let runtime = runtime.map_err(|error| format!("cannot start the worker: {error}"))?;
+
+    let (reports, outgoing) = unbounded_channel();
+    let (incoming, commands) = unbounded_channel();
+    let dialled = runtime.block_on(dial(&address, &secret, outgoing));
+    let mut stream = dialled.map_err(|cause| format!("cannot join the coordinator at {address}: {cause}"))?;
+    let relay = move || {
+        runtime.block_on(async move {
+            while let Ok(Some(command)) = stream.message().await
+                && incoming.send(command).is_ok()
+            {}
+        });
+        thread::sleep(GRACE);
+        process::exit(1);
+    };
+    thread::Builder::new().name("gemel-link".into()).spawn(relay).map_err(|error| error.to_string())?;
+    worker::serve(Link { commands, reports }, transport(), config, Arc::new(registry));
+    Ok(())
+}
+
+async fn dial(address: &str, secret: &str, reports: UnboundedReceiver<Report>) -> Result<Streaming<Command>, String> {
+    let endpoint = Endpoint::from_shared(format!("http://{address}")).map_err(|error| error.to_string())?;
+    let endpoint = endpoint
+        .tcp_nodelay(true)
+        .max_frame_size(http2::FRAME)
+        .initial_stream_window_size(http2::STREAM_WINDOW)
+        .initial_connection_window_size(http2::CONNECTION_WINDOW);
+    let channel = endpoint.connect().await.map_err(|error| error.to_string())?;
+    let mut request = Request::new(UnboundedReceiverStream::new(reports));
+    request.metadata_mut().insert(SECRET_HEADER, secret.parse().map_err(|_| "the secret is not plain text")?);
+    let mut client = FleetServiceClient::new(channel).max_decoding_message_size(usize::MAX);
+    Ok(client.join(request).await.map_err(|status| status.message().to_owned())?.into_inner())
+}
+
+fn transport() -> Result<Box<dyn Transport>, String> {
+    Err("this gemel was built without MPI".to_owned())
+}

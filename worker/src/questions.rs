@@ -1,0 +1,51 @@
+//! Questions about a graph or a result. They are local, so they never wait for the baton.
+
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::Arc,
+    thread,
+};
+
+use gemel_engine::Stop;
+use gemel_proto::fleet::{Question, Reply, question::Kind, report};
+
+use crate::{columns, convert, worker::Worker};
+
+/// A result of up to this many rows is read sooner than a thread would start.
+const FEW_ROWS: usize = 4096;
+
+pub(crate) fn answer(worker: &Arc<Worker>, id: u64, question: Question) {
+    let is_long = worker.answer(question.subject).is_ok_and(|answer| answer.row_count() > FEW_ROWS);
+    if !is_long {
+        return send(worker, id, || reply(worker, question));
+    }
+    let shared = worker.clone();
+    if let Err(error) = thread::Builder::new().spawn(move || send(&shared, id, || reply(&shared, question))) {
+        send(worker, id, || Err(crate::no_thread(&error)));
+    }
+}
+
+/// Every question gets a reply, even after a panic, for the coordinator waits for it.
+fn send(worker: &Worker, id: u64, reply: impl FnOnce() -> Result<Reply, Stop>) {
+    let reply = catch_unwind(AssertUnwindSafe(reply)).unwrap_or_else(|_| Err(Stop::internal("a worker panicked")));
+    let reply = reply.unwrap_or_else(|stop| Reply { failure: Some(convert::failure(stop)), ..Reply::default() });
+    worker.report(id, report::Kind::Reply(reply));
+}
+
+fn reply(worker: &Worker, Question { subject, kind }: Question) -> Result<Reply, Stop> {
+    let rows = match kind.ok_or_else(|| Stop::internal("the coordinator asked an empty question"))? {
+        Kind::Check(named) => {
+            let (algorithm, arguments) = convert::call(&worker.registry, &named)?;
+            let graph = worker.graph(subject)?;
+            let mut absent_vertices = algorithm.check(&arguments)?;
+            absent_vertices.retain(|id| !graph.contains(id));
+            absent_vertices.sort();
+            absent_vertices.dedup();
+            return Ok(Reply { absent_vertices, ..Reply::default() });
+        }
+        Kind::Rows(range) => worker.answer(subject)?.rows(range.start as usize..range.end as usize),
+        Kind::Top(count) => worker.answer(subject)?.top(count as usize),
+        Kind::LookUp(vertices) => worker.answer(subject)?.look_up(&vertices.ids),
+    };
+    Ok(Reply { batch: Some(columns::batch(rows)), ..Reply::default() })
+}

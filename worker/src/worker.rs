@@ -1,0 +1,177 @@
+//! The loop that obeys the coordinator. It never waits for a task, so a command is always heard.
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, mpsc},
+    thread,
+};
+
+use gemel_engine::{
+    Answer, Registry, Stop,
+    host::{Config, Engine, Graph, Session, Transport},
+};
+use gemel_proto::{
+    Link,
+    fleet::{Command, Ended, Hello, Report, StartJob, StartLoad, command::Kind, ended::Outcome, report},
+    v1,
+};
+use tokio::sync::mpsc::UnboundedSender;
+
+use crate::{convert, inbox, load, lock, questions, task::Task};
+
+/// What the loop shares with the threads of its tasks and questions.
+pub(crate) struct Worker {
+    pub engine: Arc<Engine>,
+    pub registry: Arc<Registry>,
+    reports: UnboundedSender<Report>,
+    /// Both are known by the id of the task that made them.
+    graphs: Mutex<HashMap<u64, Graph>>,
+    answers: Mutex<HashMap<u64, Arc<Answer>>>,
+}
+
+/// Returns when the link closes.
+pub(crate) fn serve(
+    mut link: Link,
+    transport: Result<Box<dyn Transport>, String>,
+    config: Config,
+    registry: Arc<Registry>,
+) {
+    let engine = match transport.map_err(Stop::internal).and_then(|transport| Engine::new(transport, config)) {
+        Ok(engine) => engine,
+        Err(stop) => {
+            let ended = Ended { outcome: Some(Outcome::Failure(convert::failure(stop))), ..Ended::default() };
+            let _ = link.reports.send(Report { kind: Some(report::Kind::Ended(ended)), ..Report::default() });
+            // Leaving at once could lose the report.
+            link.commands.blocking_recv();
+            return;
+        }
+    };
+    let (graphs, answers) = Default::default();
+    let worker = Arc::new(Worker { engine, registry, reports: link.reports, graphs, answers });
+    worker.report(0, report::Kind::Hello(worker.hello()));
+
+    let mut tasks = Tasks::default();
+    while let Some(command) = link.commands.blocking_recv() {
+        tasks.obey(&worker, command);
+    }
+    tasks.running.values().for_each(|task| task.abandon());
+}
+
+#[derive(Default)]
+struct Tasks {
+    /// A task stays here until it is released, which also follows a failure.
+    running: HashMap<u64, Arc<Task>>,
+    uploads: HashMap<u64, mpsc::Sender<v1::LoadGraphRequest>>,
+}
+
+impl Tasks {
+    fn obey(&mut self, worker: &Arc<Worker>, Command { id, kind }: Command) {
+        let task = self.running.get(&id);
+        match kind {
+            Some(Kind::StartJob(job)) => self.start(worker, id, move |worker, session, _| worker.run(id, session, job)),
+            Some(Kind::StartLoad(start)) => {
+                let input = self.input(worker, id, &start);
+                let options = start.options.unwrap_or_default();
+                self.start(worker, id, move |worker, session, task| {
+                    let (graph, report) = load::load(session, &options, input, &|bytes| task.note_bytes_read(bytes))?;
+                    Ok(worker.keep_graph(id, graph, Some(report)))
+                });
+            }
+            Some(Kind::Piece(piece)) => drop(self.uploads.get(&id).map(|upload| upload.send(piece))),
+            Some(Kind::GiveWay(_)) => task.into_iter().for_each(|task| task.ask_to_give_way()),
+            Some(Kind::Resume(_)) => task.into_iter().for_each(|task| task.resume()),
+            Some(Kind::Stop(_)) => {
+                task.into_iter().for_each(|task| task.ask_to_stop());
+                self.uploads.remove(&id);
+            }
+            Some(Kind::Release(_)) => {
+                self.running.remove(&id);
+                self.uploads.remove(&id);
+                worker.release(id);
+            }
+            Some(Kind::Question(question)) => questions::answer(worker, id, question),
+            None => {}
+        }
+    }
+
+    fn input(&mut self, worker: &Arc<Worker>, id: u64, start: &StartLoad) -> load::Input {
+        match &start.paths {
+            Some(given) => {
+                let root = start.import_root.clone().into();
+                load::Input::Paths { edges: given.edges.clone(), vertices: given.vertices.clone(), root }
+            }
+            None if worker.engine.rank() > 0 => load::Input::Upload(None),
+            None => {
+                let (upload, pieces) = inbox::open(worker.clone(), id);
+                self.uploads.insert(id, upload);
+                load::Input::Upload(Some(pieces))
+            }
+        }
+    }
+
+    fn start(
+        &mut self,
+        worker: &Arc<Worker>,
+        id: u64,
+        work: impl FnOnce(&Worker, &mut Session, &Task) -> Result<Outcome, Stop> + Send + 'static,
+    ) {
+        let task = Arc::new(Task::new(worker.clone(), id));
+        self.running.insert(id, task.clone());
+        let (own, shared) = (task.clone(), worker.clone());
+        let run = move || own.end(shared.engine.session(&*own, |session| work(&shared, session, &own)));
+        if let Err(error) = thread::Builder::new().name(format!("gemel-task-{id}")).spawn(run) {
+            // The other ranks have begun, and must be told that this one failed.
+            task.end(worker.engine.session(&*task, |_| Err(crate::no_thread(&error))));
+        }
+    }
+}
+
+impl Worker {
+    /// A report to a coordinator that is gone is dropped; the loop learns of that from its commands.
+    pub fn report(&self, id: u64, kind: impl Into<Option<report::Kind>>) {
+        let _ = self.reports.send(Report { id, memory_bytes: self.engine.memory_used(), kind: kind.into() });
+    }
+
+    pub fn graph(&self, id: u64) -> Result<Graph, Stop> {
+        lock(&self.graphs).get(&id).cloned().ok_or_else(|| Stop::not_found("the graph is no longer on the workers"))
+    }
+
+    pub fn answer(&self, id: u64) -> Result<Arc<Answer>, Stop> {
+        lock(&self.answers).get(&id).cloned().ok_or_else(|| Stop::not_found("the result is no longer on the workers"))
+    }
+
+    fn hello(&self) -> Hello {
+        let worker = v1::Worker {
+            rank: self.engine.rank() as u32,
+            host: rustix::system::uname().nodename().to_string_lossy().into_owned(),
+            pid: std::process::id(),
+            threads: self.engine.threads() as u32,
+            memory_bytes: self.engine.memory_used(),
+            memory_limit_bytes: self.engine.memory_limit(),
+            kernel: self.engine.kernel().to_owned(),
+            alive: true,
+        };
+        Hello { worker: Some(worker), algorithms: convert::describe(&self.registry) }
+    }
+
+    fn run(&self, id: u64, session: &mut Session, job: StartJob) -> Result<Outcome, Stop> {
+        let mode = convert::mode(job.mode());
+        let (algorithm, arguments) = convert::call(&self.registry, &job.algorithm.unwrap_or_default())?;
+        let answer = algorithm.run(session, &self.graph(job.graph)?, &arguments, mode)?;
+        let outcome = Outcome::Answer(convert::answer(&answer));
+        lock(&self.answers).insert(id, Arc::new(answer));
+        Ok(outcome)
+    }
+
+    fn keep_graph(&self, id: u64, graph: Graph, report: Option<v1::LoadReport>) -> Outcome {
+        let share = v1::Graph { report, ..convert::graph(graph.info(), self.engine.rank()) };
+        lock(&self.graphs).insert(id, graph);
+        Outcome::Graph(share)
+    }
+
+    fn release(&self, id: u64) {
+        let (graph, answer) = (lock(&self.graphs).remove(&id), lock(&self.answers).remove(&id));
+        drop((graph, answer));
+        self.report(id, None);
+    }
+}
