@@ -15,7 +15,7 @@ pub(crate) struct Shape {
     /// Further cells may follow.
     pub open_ended: bool,
     /// Holds all numeric ids.
-    pub ids: RangeInclusive<u32>,
+    pub ids: RangeInclusive<u64>,
 }
 
 impl Shape {
@@ -27,13 +27,14 @@ impl Shape {
         let weights = if self.weighted { edges.weights.get_or_insert_default() } else { &mut none };
         let length = match &mut edges.ends {
             Ids::Small(ends) => self.take_numbers(bytes, ends, weights),
+            Ids::Unsigned(ends) => self.take_numbers(bytes, ends, weights),
+            Ids::Signed(ends) => self.take_numbers(bytes, ends, weights),
             Ids::Text { bytes: text, ends } => self.take_words(bytes, reserved, text, ends, weights),
-            _ => 0,
         };
         (length, (edges.len() - before) as u64)
     }
 
-    fn take_numbers(&self, bytes: &[u8], ends: &mut Vec<u32>, weights: &mut Vec<f64>) -> usize {
+    fn take_numbers<T: Copy + TryFrom<u64>>(&self, bytes: &[u8], ends: &mut Vec<T>, weights: &mut Vec<f64>) -> usize {
         if ends.is_empty() {
             ends.reserve(bytes.len() / 6);
         }
@@ -42,11 +43,12 @@ impl Shape {
                 (bytes.get(at..at + 2)? == [tag, b' ']).then_some(())?;
                 at += 2;
             }
-            let (source, at) = small_integer(bytes, at)?;
-            let (target, at) = small_integer(bytes, self.separator(bytes, at)?)?;
+            let (source, at) = integer(bytes, at)?;
+            let (target, at) = integer(bytes, self.separator(bytes, at)?)?;
             (self.ids.contains(&source) && self.ids.contains(&target)).then_some(())?;
+            let pair = [source.try_into().ok()?, target.try_into().ok()?];
             let next = self.finish_line(bytes, at, weights)?;
-            ends.extend_from_slice(&[source, target]);
+            ends.extend_from_slice(&pair);
             Some(next)
         };
         let mut taken = 0;
@@ -134,6 +136,7 @@ impl Shape {
 }
 
 const HIGH_BITS: u64 = each_byte(0x80);
+const POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
 const fn each_byte(byte: u8) -> u64 {
     u64::from_le_bytes([byte; 8])
@@ -144,26 +147,31 @@ fn eight_bytes(bytes: &[u8], at: usize) -> Option<u64> {
     bytes.get(at..)?.first_chunk().map(|&eight| u64::from_le_bytes(eight))
 }
 
-/// A canonically written `u32` and the offset after it, read eight digits at a time.
+/// A canonically written `u64` and the offset after it.
 #[inline(always)]
-fn small_integer(bytes: &[u8], at: usize) -> Option<(u32, usize)> {
-    let digits = eight_bytes(bytes, at)? ^ each_byte(b'0');
-    let others = (digits.wrapping_add(each_byte(0x76)) | digits) & HIGH_BITS;
-    let length = others.trailing_zeros() as usize / 8;
-    if length == 0 || (digits & 0xff == 0 && length > 1) {
+fn integer(bytes: &[u8], at: usize) -> Option<(u64, usize)> {
+    let (mut value, mut length) = leading_digits(eight_bytes(bytes, at)?);
+    if length == 0 || (bytes[at] == b'0' && length > 1) {
         return None;
     }
-    // Shifting pads with leading zeros; then neighbours are joined into 2, 4 and 8 digits.
-    let digits = digits << (64 - 8 * length);
-    let pairs = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
-    let mut value = (fours.wrapping_mul(1 + (10_000 << 32)) >> 32) as u32;
     let mut end = at + length;
-    if length == 8 {
-        while let Some(digit @ b'0'..=b'9') = bytes.get(end) {
-            value = value.checked_mul(10)?.checked_add(u32::from(digit - b'0'))?;
-            end += 1;
-        }
+    while length == 8 {
+        let more;
+        (more, length) = leading_digits(eight_bytes(bytes, end)?);
+        value = value.checked_mul(POWERS_OF_TEN[length])?.checked_add(more)?;
+        end += length;
     }
     Some((value, end))
+}
+
+/// The value and the number of the digits that eight bytes start with, found without a branch.
+#[inline(always)]
+fn leading_digits(eight: u64) -> (u64, usize) {
+    let digits = eight ^ each_byte(b'0');
+    let length = ((digits.wrapping_add(each_byte(0x76)) | digits) & HIGH_BITS).trailing_zeros() / 8;
+    // Shifting pads with leading zeros; then neighbours are joined into 2, 4 and 8 digits.
+    let digits = digits.unbounded_shl(64 - 8 * length);
+    let pairs = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
+    (fours.wrapping_mul(1 + (10_000 << 32)) >> 32, length as usize)
 }

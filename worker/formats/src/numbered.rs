@@ -36,7 +36,7 @@ impl Entries {
             separators: *b" \t",
             weighted: self.weighted,
             open_ended: self.ignore_values,
-            ids: 1..=self.rows as u32,
+            ids: 1..=self.rows,
         };
         while !bytes.is_empty() {
             if plain {

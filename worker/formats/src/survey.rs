@@ -67,7 +67,7 @@ pub struct Columns {
 }
 
 /// A first row that was taken as an edge, but might be a header.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FirstRow {
     /// Its text ids.
     pub ids: Vec<String>,
@@ -96,7 +96,7 @@ pub struct Survey {
 }
 
 /// How the input was read.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Report {
     /// That of the first file with edges, like the columns.

@@ -23,6 +23,9 @@ enum Section {
     Other,
 }
 
+/// A source, a target and perhaps the text of a weight.
+type Link<'a> = (u64, u64, Option<&'a [u8]>);
+
 struct Parser<'a, 'b> {
     document: Document<'a, 'b>,
     section: Section,
@@ -104,25 +107,31 @@ impl Parser<'_, '_> {
     }
 
     fn line(&mut self, line: u64, text: &[u8]) -> Result<(), Error> {
-        let mut edges = Vec::new();
-        let parsed = match self.section {
-            Section::Start => Err("`*Vertices` first".into()),
-            Section::Other => Ok(()),
+        let (parsed, undirected) = match self.section {
+            Section::Start => (Err("`*Vertices` first".into()), false),
+            Section::Other => return Ok(()),
             Section::Vertices => match number::vertex(lines::words(text).next(), self.vertices) {
                 Ok(vertex) => return self.document.node(Node { line, id: vertex.to_string(), label: label(text) }),
-                Err(expected) => Err(expected),
+                Err(expected) => (Err(expected), false),
             },
-            Section::Pairs { undirected } => self.pair(text).map(|edge| edges.push(Edge { undirected, ..edge })),
-            Section::Lists { undirected } => self.list(text, undirected, &mut edges),
-            Section::Matrix(cells) => self.matrix_cells(text, cells, &mut edges),
+            Section::Pairs { undirected } => (self.pair(text).map(|link| vec![link]), undirected),
+            Section::Lists { undirected } => (self.list(text), undirected),
+            Section::Matrix(cells) => (self.matrix_cells(text, cells), self.first_mode.is_some()),
+        };
+        let edge = |(source, target, weight): Link<'_>| Edge {
+            line,
+            source: source.to_string(),
+            target: target.to_string(),
+            weight: weight.map(|text| String::from_utf8_lossy(text).into_owned()),
+            undirected,
         };
         match parsed {
-            Ok(()) => edges.into_iter().try_for_each(|edge| self.document.edge(Edge { line, ..edge })),
+            Ok(links) => links.into_iter().try_for_each(|link| self.document.edge(edge(link))),
             Err(expected) => self.document.output.reject(line, text, expected),
         }
     }
 
-    fn pair(&self, text: &[u8]) -> Result<Edge, Expected> {
+    fn pair<'t>(&self, text: &'t [u8]) -> Result<Link<'t>, Expected> {
         let mut words = without_relation(text);
         let source = number::vertex(words.next(), self.vertices)?;
         let target = number::vertex(words.next(), self.vertices)?;
@@ -130,38 +139,30 @@ impl Parser<'_, '_> {
         let is_weight = |word: &&[u8]| {
             !(word[0].is_ascii_alphabetic() || word[0] == b'[') || fast_float2::parse::<f64, _>(word).is_ok()
         };
-        Ok(edge(source, target, words.next().filter(is_weight)))
+        Ok((source, target, words.next().filter(is_weight)))
     }
 
-    fn list(&self, text: &[u8], undirected: bool, edges: &mut Vec<Edge>) -> Result<(), Expected> {
+    fn list<'t>(&self, text: &'t [u8]) -> Result<Vec<Link<'t>>, Expected> {
         let mut words = without_relation(text);
         let source = number::vertex(words.next(), self.vertices)?;
-        for word in words {
-            let target = number::vertex(Some(word.strip_prefix(b"-").unwrap_or(word)), self.vertices)?;
-            edges.push(Edge { undirected, ..edge(source, target, None) });
-        }
-        Ok(())
+        let target = |word: &[u8]| number::vertex(Some(word.strip_prefix(b"-").unwrap_or(word)), self.vertices);
+        words.map(|word| Ok((source, target(word)?, None))).collect()
     }
 
-    fn matrix_cells(&mut self, text: &[u8], first: u64, edges: &mut Vec<Edge>) -> Result<(), Expected> {
+    fn matrix_cells<'t>(&mut self, text: &'t [u8], first: u64) -> Result<Vec<Link<'t>>, Expected> {
         let (rows, columns) = self.matrix_size();
         self.section = Section::Matrix(first + lines::words(text).count() as u64);
+        let mut links = Vec::new();
         for (cell, word) in (first..).zip(lines::words(text)) {
             if cell >= rows * columns {
                 return Err(format!("a matrix of {rows} by {columns}"));
             }
             if number::real(word, true).ok_or("finite numbers")? != 0.0 {
-                let (source, target) = (cell / columns + 1, self.first_mode.unwrap_or(0) + cell % columns + 1);
-                edges.push(Edge { undirected: self.first_mode.is_some(), ..edge(source, target, Some(word)) });
+                links.push((cell / columns + 1, self.first_mode.unwrap_or(0) + cell % columns + 1, Some(word)));
             }
         }
-        Ok(())
+        Ok(links)
     }
-}
-
-fn edge(source: u64, target: u64, weight: Option<&[u8]>) -> Edge {
-    let weight = weight.map(|text| String::from_utf8_lossy(text).into_owned());
-    Edge { source: source.to_string(), target: target.to_string(), weight, ..Edge::default() }
 }
 
 /// The words of a line, which in a network of several relations may start with one such as `2:`.

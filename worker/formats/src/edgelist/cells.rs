@@ -94,6 +94,7 @@ impl Delimiter {
                     at = end;
                 }
             }
+            cells.truncate(limits::COLUMNS);
             if at == line_end {
                 break;
             }

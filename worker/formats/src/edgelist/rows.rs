@@ -86,7 +86,7 @@ impl Dialect {
         let usual = self.source == 0 && self.target == Some(1) && self.direction.is_none() && !self.two_sided;
         let separators = if self.delimiter == Delimiter::SPACE { *b" \t" } else { [self.delimiter.0; 2] };
         let open_ended = open_ended && self.most_cells.is_none();
-        usual.then_some(Shape { tag: None, separators, weighted, open_ended, ids: 0..=u32::MAX })
+        usual.then_some(Shape { tag: None, separators, weighted, open_ended, ids: 0..=u64::MAX })
     }
 
     fn parse_row(&self, record: &Record<'_>, cells: &[Cell<'_>], batch: &mut Batch) -> Result<(), Expected> {

@@ -109,8 +109,10 @@ impl<'a> Sample<'a> {
         let header_at = rows.iter().take(HEADER_ROWS).position(|row| row.names_columns(options));
         // A title such as "Flights from Oslo to Rome" has known names if it is split at its spaces.
         let header = header_at.is_some_and(|at| {
-            self.delimiter != Delimiter::SPACE
-                || rows[at + 1..].iter().take(3).all(|row| row.filled() >= 2 && plain_ids(row))
+            let width = rows[at].cells.len();
+            let fits =
+                |row: &&Row<'_>| (width <= 3 && row.cells.len() == width) || (row.filled() >= 2 && plain_ids(row));
+            self.delimiter != Delimiter::SPACE || rows[at + 1..].iter().take(3).all(fits)
         });
         let spaced_out =
             |row: &Row<'_>| self.delimiter == Delimiter::SPACE && (!plain_ids(row) || row.text.contains(&b'\t'));

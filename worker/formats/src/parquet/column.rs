@@ -1,11 +1,13 @@
 //! One column of a Parquet file, read as ids or weights.
 
 use parquet::basic::{ConvertedType, LogicalType, Type};
-use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::column::page::PageReader;
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
-use parquet::schema::types::ColumnDescriptor;
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
+use super::pages::CheckedPages;
 use crate::error::Expected;
 use crate::ids::Id;
 use crate::number;
@@ -66,8 +68,10 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    pub(super) fn new(reader: ColumnReader, column: &ColumnDescriptor, kind: Kind) -> Self {
-        Self { reader, kind, present: column.max_def_level(), cells: Vec::new() }
+    pub(super) fn new(pages: Box<dyn PageReader>, column: ColumnDescPtr, kind: Kind) -> Self {
+        let present = column.max_def_level();
+        let reader = get_column_reader(column, Box::new(CheckedPages { pages, optional: present > 0 }));
+        Self { reader, kind, present, cells: Vec::new() }
     }
 
     pub(super) fn load(&mut self, rows: usize) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Parquet: a table whose columns are chosen as those of an edge list are.
 
 mod column;
+mod pages;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -75,7 +76,7 @@ fn read_table(file: File, length: u64, role: Role, output: &mut Output<'_>) -> R
             if !u64::try_from(group.metadata().column(column).compressed_size()).is_ok_and(|bytes| bytes <= length) {
                 return Err(ParquetError::General("a column is larger than the file".into()).into());
             }
-            columns.push(Cells::new(group.get_column_reader(column)?, &schema.column(column), kind));
+            columns.push(Cells::new(group.get_column_page_reader(column)?, schema.column(column), kind));
         }
         let mut left = usize::try_from(group.metadata().num_rows()).unwrap_or(0);
         while left > 0 {
