@@ -9,6 +9,7 @@
 
 mod args;
 mod commands;
+mod generate;
 mod output;
 mod progress;
 

@@ -1,6 +1,7 @@
 //! What the command line may say.
 
 mod config_file;
+mod generate;
 mod load;
 mod run;
 mod serve;
@@ -10,6 +11,7 @@ use std::{ffi::OsString, time::Duration};
 use anyhow::Result;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use gemel_client::v1::AlgorithmInfo;
+pub(crate) use generate::GenerateArgs;
 pub(crate) use load::{LoadArgs, LoadOptions};
 pub(crate) use run::{OutputOptions, RunArgs};
 pub(crate) use serve::{FleetOptions, Launcher, LogFormat, ServeArgs, WorkerOptions};
@@ -71,6 +73,8 @@ pub(crate) enum Command {
     Status(Style),
     /// List the algorithms with their parameters: the server's, or without one this program's
     Algorithms(Style),
+    /// Write a random or regular graph to try things on
+    Generate(GenerateArgs),
     /// Print a script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
     /// Be one worker of a service; `serve` starts these

@@ -74,7 +74,7 @@ enum StepMode {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputOptions {
-    /// Write the rows to this file, in the format of its extension
+    /// Write the rows to this file, in the format of its extension: .csv, .tsv, .jsonl or .parquet
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Only the K highest values (the lowest, for distances)

@@ -1,5 +1,6 @@
-//! What each command does. All but `serve` and `worker` are thin calls of the public API.
+//! What each command does. All but `serve`, `worker` and `generate` are thin calls of the public API.
 
+mod generate;
 mod load;
 mod run;
 mod serve;
@@ -71,6 +72,7 @@ async fn dispatch(Cli { command, connection }: Cli, registry: Arc<Registry>) -> 
             };
             show(style, &*algorithms, json::algorithms, text::algorithms)
         }
+        Command::Generate(args) => unless_interrupted(generate::generate(args)).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(

@@ -4,9 +4,7 @@ use std::io::{self, Write};
 
 use gemel_client::{Cell, v1::RowBatch};
 
-use super::RowWriter;
-
-const BUFFER_BYTES: usize = 1 << 18;
+use super::{BUFFER_BYTES, RowWriter};
 
 pub(super) struct Delimited<W: Write> {
     out: csv::Writer<W>,

@@ -1,27 +1,21 @@
 //! Decides where a job's rows go and in what form, and takes them there.
 
-use std::{
-    fs::Permissions,
-    io::{self, IsTerminal},
-    os::unix::fs::PermissionsExt,
-    path::{Path, PathBuf},
-};
+use std::io::{self, IsTerminal};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use gemel_client::{
     Client, Rows, Selection,
     v1::{Job, RowBatch, VertexList},
 };
-use tempfile::NamedTempFile;
 
-use super::{RowWriter, delimited::Delimited, json, print, text, writer_for};
+use super::{RowWriter, WholeFile, delimited::Delimited, json, print, text, whole_file::cannot_write, writer_for};
 use crate::args::OutputOptions;
 
 const ROWS_ON_TERMINAL: u64 = 10;
 
 pub(crate) struct Destination {
     selection: Option<Selection>,
-    file: Option<OutputFile>,
+    file: Option<(WholeFile, Box<dyn RowWriter>)>,
     json: bool,
     raw: bool,
 }
@@ -30,7 +24,10 @@ impl Destination {
     /// Fails now, not after the job, if the file cannot be written.
     pub fn open(options: &OutputOptions) -> Result<Self> {
         let vertices = (!options.vertex.is_empty()).then(|| VertexList { ids: options.vertex.clone() });
-        let create = |path| OutputFile::create(path, options.raw).with_context(|| cannot_write(path));
+        let create = |path| {
+            let (whole, file) = WholeFile::create(path)?;
+            anyhow::Ok((whole, writer_for(path, file, options.raw).with_context(|| cannot_write(path))?))
+        };
         Ok(Self {
             selection: options.top.map(Selection::Top).or(vertices.map(Selection::Vertices)),
             file: options.output.as_deref().map(create).transpose()?,
@@ -45,8 +42,8 @@ impl Destination {
         }
         let rows = |selection| client.result(&job.id, selection);
         let is_saved = self.file.is_some();
-        if let Some(file) = self.file {
-            file.fill(rows(self.selection.clone()).await?).await?;
+        if let Some((whole, writer)) = self.file {
+            whole.keep(copy(rows(self.selection.clone()).await?, writer).await?)?;
         }
         if self.json {
             let mut object = json::job(job);
@@ -67,34 +64,6 @@ impl Destination {
             copy(rows(self.selection).await?, writer).await?.context("cannot write to standard output")
         }
     }
-}
-
-/// A file that gets its name only once it is whole.
-struct OutputFile {
-    path: PathBuf,
-    partial: NamedTempFile,
-    writer: Box<dyn RowWriter>,
-}
-
-impl OutputFile {
-    fn create(path: &Path, raw: bool) -> Result<Self> {
-        ensure!(!path.is_dir(), "it is a folder");
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // As for any new file, the umask narrows these.
-        let permissions = path.metadata().map_or(Permissions::from_mode(0o666), |existing| existing.permissions());
-        let partial = tempfile::Builder::new().prefix(".gemel-").permissions(permissions).tempfile_in(folder);
-        let partial = partial.map_err(|error| io::Error::from(error.kind()))?;
-        Ok(Self { path: path.to_owned(), writer: writer_for(path, partial.as_file().try_clone()?, raw)?, partial })
-    }
-
-    async fn fill(self, rows: Rows) -> Result<()> {
-        let written = copy(rows, self.writer).await?.and_then(|()| self.partial.as_file().sync_all());
-        written.and_then(|()| Ok(drop(self.partial.persist(&self.path)?))).with_context(|| cannot_write(&self.path))
-    }
-}
-
-fn cannot_write(path: &Path) -> String {
-    format!("cannot write {}", path.display())
 }
 
 /// The outer error is the server's, the inner one the writer's. The writer has its own thread, so that the

@@ -6,6 +6,7 @@ use gemel_client::{
     Cell, Code,
     v1::{self, AlgorithmInfo, GetStatusResponse, Graph, Job, RowBatch, value::Kind},
 };
+use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::{Value, json};
 
 fn list<T>(items: &[T], each: impl Fn(&T) -> Value) -> Value {
@@ -120,22 +121,29 @@ pub(crate) fn algorithms(algorithms: &[AlgorithmInfo]) -> Value {
 }
 
 pub(super) fn rows(batches: &[RowBatch]) -> Value {
-    batches.iter().flat_map(|batch| (0..batch.rows as usize).map(|at| row(batch, at))).collect()
+    batches.iter().flat_map(|batch| (0..batch.rows as usize).map(move |row| json!(Row { batch, row }))).collect()
 }
 
-/// Ids are strings, since a JSON reader would round a large number.
-pub(super) fn row(batch: &RowBatch, row: usize) -> Value {
-    let cells = batch.columns.iter().map(|column| {
-        let value = match column.cell(row) {
-            Cell::Null => Value::Null,
-            Cell::Unsigned(number) if !column.holds_ids => number.into(),
-            Cell::Signed(number) if !column.holds_ids => number.into(),
-            Cell::Real(number) => number.into(),
-            text => text.to_string().into(),
-        };
-        (column.name.clone(), value)
-    });
-    cells.collect()
+/// One row as an object. Ids are strings, since a JSON reader would round a large number.
+pub(super) struct Row<'a> {
+    pub batch: &'a RowBatch,
+    pub row: usize,
+}
+
+impl Serialize for Row<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut object = serializer.serialize_map(Some(self.batch.columns.len()))?;
+        for column in &self.batch.columns {
+            match column.cell(self.row) {
+                Cell::Null => object.serialize_entry(&column.name, &()),
+                Cell::Unsigned(number) if !column.holds_ids => object.serialize_entry(&column.name, &number),
+                Cell::Signed(number) if !column.holds_ids => object.serialize_entry(&column.name, &number),
+                Cell::Real(number) => object.serialize_entry(&column.name, &number),
+                id => object.serialize_entry(&column.name, &format_args!("{id}")),
+            }?;
+        }
+        object.end()
+    }
 }
 
 fn values(values: &BTreeMap<String, v1::Value>) -> Value {

@@ -3,7 +3,10 @@
 mod delimited;
 mod destination;
 pub(crate) mod json;
+mod json_lines;
+mod parquet;
 pub(crate) mod text;
+mod whole_file;
 
 use std::{
     fs::File,
@@ -14,6 +17,9 @@ use std::{
 use anyhow::{Context, Result, bail};
 pub(crate) use destination::Destination;
 use gemel_client::v1::RowBatch;
+pub(crate) use whole_file::WholeFile;
+
+pub(crate) const BUFFER_BYTES: usize = 1 << 18;
 
 /// Writes a result's rows in one format, a batch at a time.
 trait RowWriter: Send {
@@ -28,7 +34,10 @@ trait RowWriter: Send {
 fn writer_for(path: &Path, file: File, raw: bool) -> Result<Box<dyn RowWriter>> {
     Ok(match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("csv") => Box::new(delimited::Delimited::new(file, b',', raw)),
-        _ => bail!("its name must end in .csv"),
+        Some("tsv") => Box::new(delimited::Delimited::new(file, b'\t', raw)),
+        Some("jsonl" | "ndjson") => Box::new(json_lines::JsonLines::new(file)),
+        Some("parquet") => Box::new(parquet::Parquet::new(file)),
+        _ => bail!("its name must end in .csv, .tsv, .jsonl or .parquet"),
     })
 }
 

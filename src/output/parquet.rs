@@ -1,0 +1,123 @@
+//! Rows as a Parquet table, with each column in its own type.
+
+use std::{fs::File, io, sync::Arc};
+
+use gemel_client::{
+    Cell,
+    v1::{Column, ColumnType, RowBatch},
+};
+use parquet::{
+    basic::{Compression, ConvertedType, LogicalType, Repetition, Type as Physical},
+    data_type::{ByteArrayType, DataType, DoubleType, Int64Type},
+    errors::Result,
+    file::{
+        properties::WriterProperties,
+        writer::{SerializedColumnWriter, SerializedFileWriter},
+    },
+    schema::types::Type,
+};
+
+use super::RowWriter;
+
+/// A row group is written column by column, so its rows are held until they take this much.
+const GROUP_BYTES: usize = 16 << 20;
+
+pub(super) struct Parquet {
+    file: File,
+    /// Made when the first batch has told the columns.
+    writer: Option<SerializedFileWriter<File>>,
+    held: Vec<RowBatch>,
+}
+
+impl Parquet {
+    pub fn new(file: File) -> Self {
+        Self { file, writer: None, held: Vec::new() }
+    }
+
+    fn write_group(&mut self) -> Result<()> {
+        let (Some(writer), Some(first)) = (&mut self.writer, self.held.first()) else { return Ok(()) };
+        let mut group = writer.next_row_group()?;
+        for (index, like) in first.columns.iter().enumerate() {
+            let Some(mut column) = group.next_column()? else { break };
+            for batch in &self.held {
+                write_cells(&mut column, like.r#type(), (0..batch.rows as usize).map(|row| batch.cell(row, index)))?;
+            }
+            column.close()?;
+        }
+        self.held.clear();
+        group.close().map(drop)
+    }
+}
+
+impl RowWriter for Parquet {
+    fn write(&mut self, batch: &RowBatch) -> io::Result<()> {
+        if self.writer.is_none() {
+            self.writer = Some(start(self.file.try_clone()?, &batch.columns)?);
+        }
+        self.held.extend((batch.rows > 0).then(|| batch.clone()));
+        let columns = self.held.iter().flat_map(|batch| &batch.columns);
+        if columns.map(|column| column.data.len() + column.offsets.len()).sum::<usize>() >= GROUP_BYTES {
+            self.write_group()?;
+        }
+        Ok(())
+    }
+
+    fn finish(mut self: Box<Self>) -> io::Result<()> {
+        self.write_group()?;
+        self.writer.map(SerializedFileWriter::close).transpose()?;
+        Ok(())
+    }
+}
+
+fn start(file: File, columns: &[Column]) -> Result<SerializedFileWriter<File>> {
+    let field = |column: &Column| {
+        let of = |physical| Type::primitive_type_builder(&column.name, physical).with_repetition(Repetition::OPTIONAL);
+        let field = match column.r#type() {
+            ColumnType::Uint64 => of(Physical::INT64).with_converted_type(ConvertedType::UINT_64),
+            ColumnType::Int64 => of(Physical::INT64),
+            ColumnType::Float64 => of(Physical::DOUBLE),
+            ColumnType::Text | ColumnType::Unspecified => {
+                of(Physical::BYTE_ARRAY).with_logical_type(Some(LogicalType::String))
+            }
+        };
+        field.build().map(Arc::new)
+    };
+    let schema = Type::group_type_builder("result").with_fields(columns.iter().map(field).collect::<Result<_>>()?);
+    // Most columns hardly repeat a value, so a dictionary would only cost time.
+    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).set_dictionary_enabled(false);
+    SerializedFileWriter::new(file, Arc::new(schema.build()?), Arc::new(properties.build()))
+}
+
+fn write_cells<'a>(
+    column: &mut SerializedColumnWriter<'_>,
+    kind: ColumnType,
+    cells: impl Iterator<Item = Cell<'a>>,
+) -> Result<()> {
+    match kind {
+        ColumnType::Uint64 | ColumnType::Int64 => write_values::<Int64Type>(
+            column,
+            cells.map(|cell| match cell {
+                Cell::Unsigned(number) => Some(number.cast_signed()),
+                Cell::Signed(number) => Some(number),
+                _ => None,
+            }),
+        ),
+        ColumnType::Float64 => write_values::<DoubleType>(
+            column,
+            cells.map(|cell| if let Cell::Real(real) = cell { Some(real) } else { None }),
+        ),
+        ColumnType::Text | ColumnType::Unspecified => write_values::<ByteArrayType>(
+            column,
+            cells.map(|cell| if let Cell::Text(text) = cell { Some(text.into()) } else { None }),
+        ),
+    }
+}
+
+fn write_values<T: DataType>(
+    column: &mut SerializedColumnWriter<'_>,
+    cells: impl Iterator<Item = Option<T::T>>,
+) -> Result<()> {
+    let mut levels = Vec::new();
+    let values: Vec<T::T> = cells.inspect(|cell| levels.push(i16::from(cell.is_some()))).flatten().collect();
+    column.typed::<T>().write_batch(&values, Some(&levels), None).map(drop)
+}
