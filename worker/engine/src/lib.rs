@@ -22,10 +22,13 @@ mod memory;
 mod stop;
 mod tiles;
 
-pub use algorithm::{Algorithm, Parameter, ParameterKind, Registry, Settings, Value};
+pub use algorithm::{Algorithm, Parameter, ParameterKind, Registry, Settings, Share, Value};
 pub use answer::Answer;
 pub use graph::View;
-pub use job::{Column, Job, Ordinal, Scalar};
+pub use job::{
+    Adjacency, Along, Array, Column, Columns, Combine, Frontier, Job, Max, Min, Ordinal, Over, Reduce, Scalar, Vertex,
+};
+pub use memory::Reservation;
 pub use stop::{Stop, StopKind};
 
 /// What the program that hosts a rank needs: to set the engine up, load graphs, run jobs and read their answers.

@@ -28,6 +28,25 @@ pub struct Algorithm {
     /// Whether the top rows are those with the lowest values.
     pub lowest_first: bool,
     body: fn(&Job, &Settings) -> Result<Answer, Stop>,
+    memory: Option<fn(&Share) -> u64>,
+}
+
+/// One rank's share of a graph, from which an algorithm estimates the memory that it needs.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Share {
+    /// The vertices of this rank.
+    pub vertices: u64,
+    /// The arcs out of them; an undirected edge is an arc at each end.
+    pub arcs: u64,
+    /// The vertices of the whole graph.
+    pub all_vertices: u64,
+    /// Whether edges have a direction.
+    pub directed: bool,
+    /// The number of ranks.
+    pub ranks: u64,
+    /// The threads of this rank.
+    pub threads: u64,
 }
 
 impl Algorithm {
@@ -38,7 +57,7 @@ impl Algorithm {
         columns: &[&'static str],
         body: fn(&Job, &Settings) -> Result<Answer, Stop>,
     ) -> Self {
-        Self { name, about, parameters: Vec::new(), columns: columns.to_vec(), lowest_first: false, body }
+        Self { name, about, parameters: Vec::new(), columns: columns.to_vec(), lowest_first: false, body, memory: None }
     }
 
     /// Adds a parameter.
@@ -50,6 +69,25 @@ impl Algorithm {
     /// Makes the lowest values the top ones, as for distances.
     pub fn lowest_first(self) -> Self {
         Self { lowest_first: true, ..self }
+    }
+
+    /// States how many bytes a job takes on one rank at its peak. It serves estimates; the budget is enforced anyway.
+    pub fn needing(self, bytes: fn(&Share) -> u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// The bytes that a job would take on this rank, beside the graph, if the algorithm states them.
+    #[doc(hidden)]
+    pub fn estimate(&self, graph: &Graph, threads: usize) -> Option<u64> {
+        let (info, chunks) = (graph.info(), graph.0.chunks());
+        Some(self.memory?(&Share {
+            vertices: chunks.len() as u64,
+            arcs: info.partitions.iter().map(|partition| partition.edges).sum(),
+            all_vertices: info.vertices,
+            directed: info.directed,
+            ranks: chunks.workers() as u64,
+            threads: threads as u64,
+        }))
     }
 
     /// Checks the arguments, and returns the ids of the vertices that they name. It needs no graph.

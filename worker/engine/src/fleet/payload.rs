@@ -44,6 +44,7 @@ pub(crate) fn zip_payload<A: Pod, B: Pod>(first: &[A], second: &[B]) -> Vec<u8> 
 }
 
 pub(crate) fn unzip_payload<A: Pod, B: Pod>(payload: &[u8]) -> (Cow<'_, [A]>, Cow<'_, [B]>) {
-    let (first, second) = payload.split_at(payload.len() / (size_of::<A>() + size_of::<B>()) * size_of::<A>());
-    (items_of(first), items_of(second))
+    let count = payload.len() / (size_of::<A>() + size_of::<B>());
+    let (first, second) = payload.split_at(count * size_of::<A>());
+    (if size_of::<A>() == 0 { vec![A::zeroed(); count].into() } else { items_of(first) }, items_of(second))
 }

@@ -83,6 +83,12 @@ impl<'a> Session<'a> {
         if self.control.wish() == Wish::Stop { Err(Stop::cancelled()) } else { Ok(()) }
     }
 
+    /// What a long loop on the task's own thread does between pieces: moves transfers along, and ends if cancelled.
+    pub(crate) fn keep_up(&self) -> Result<(), Stop> {
+        self.link.poll();
+        self.check_cancelled()
+    }
+
     /// The number of steps that have been reported.
     pub(crate) fn steps(&self) -> u64 {
         self.steps.load(Relaxed)
@@ -109,16 +115,9 @@ impl<'a> Session<'a> {
         states: &mut [CachePadded<S>],
         work: impl Fn(&mut S, usize) + Sync,
     ) -> Result<(), Stop> {
-        let go_on = || {
-            self.link.poll();
-            self.control.wish() != Wish::Stop
-        };
+        let go_on = || self.keep_up().is_ok();
         let finished = self.engine.pool.run(count, &self.node_ends, states, &|state, item| work(state, item), &go_on);
         if finished { Ok(()) } else { Err(Stop::cancelled()) }
-    }
-
-    pub(crate) fn parallel(&self, count: usize, work: impl Fn(usize) + Sync) -> Result<(), Stop> {
-        self.parallel_with(count, &mut self.per_thread(|| ()), |(), item| work(item))
     }
 
     /// Maps coarse items in parallel, keeping their order.
@@ -127,11 +126,21 @@ impl<'a> Session<'a> {
         items: impl IntoIterator<Item = I>,
         work: impl Fn(I) -> R + Sync,
     ) -> Result<Vec<R>, Stop> {
+        self.map_with(&mut self.per_thread(|| ()), items, |(), item| work(item))
+    }
+
+    /// [`Self::map`], on as many threads as there are `states`.
+    pub(crate) fn map_with<S: Send, I: Send, R: Send>(
+        &self,
+        states: &mut [CachePadded<S>],
+        items: impl IntoIterator<Item = I>,
+        work: impl Fn(&mut S, I) -> R + Sync,
+    ) -> Result<Vec<R>, Stop> {
         let slots: Vec<Mutex<(Option<I>, Option<R>)>> =
             items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
-        self.parallel(slots.len(), |at| {
+        self.parallel_with(slots.len(), states, |state, at| {
             let mut slot = lock(&slots[at]);
-            slot.1 = slot.0.take().map(&work);
+            slot.1 = slot.0.take().map(|item| work(state, item));
         })?;
         Ok(slots.iter().filter_map(|slot| lock(slot).1.take()).collect())
     }

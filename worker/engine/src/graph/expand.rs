@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::rows::PADDING;
 use super::{Rows, Width};
+use crate::memory::has;
 
 const BLOCK_ARCS: usize = 1024;
 
@@ -34,6 +35,21 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    /// Keeps those of the first `count` arcs whose target passes `keep`, without a branch. Returns their number.
+    #[inline(always)]
+    pub fn retain<const WEIGHTS: bool>(&mut self, count: usize, keep: impl Fn(u32) -> bool) -> usize {
+        let mut kept = 0;
+        for at in 0..count.min(self.targets.len()) {
+            let (target, to) = (self.targets[at], kept.min(at));
+            (self.targets[to], self.origins[to]) = (target, self.origins[at]);
+            if WEIGHTS {
+                self.weights[to] = self.weights[at];
+            }
+            kept += usize::from(keep(target));
+        }
+        kept
+    }
+
     pub fn new() -> Box<Self> {
         Box::new(Self { targets: [0; _], origins: [0; _], weights: [1.0; _] })
     }
@@ -58,6 +74,28 @@ impl Rows {
             (start, gathered) = (at + 1, 0);
         }
         pieces
+    }
+
+    /// [`Self::expand`] with origins, for the arcs whose target is in `filter`. Weights are read only if `weighted`.
+    pub fn expand_filtered(
+        &self,
+        (list, piece): (&[u32], &Piece),
+        weighted: bool,
+        filter: Option<&[u64]>,
+        block: &mut Block,
+        sink: &mut dyn FnMut(&Block, usize),
+    ) -> usize {
+        if weighted && self.weights.width != Width::Unit {
+            self.expand::<true, true>(list, piece, block, |block, count| {
+                let count = filter.map_or(count, |bits| block.retain::<true>(count, |target| has(bits, target)));
+                sink(block, count);
+            })
+        } else {
+            self.expand::<true, false>(list, piece, block, |block, count| {
+                let count = filter.map_or(count, |bits| block.retain::<false>(count, |target| has(bits, target)));
+                sink(block, count);
+            })
+        }
     }
 
     /// Hands `sink` the arcs of a piece of `list`, a block and its length at a time. Returns their number.

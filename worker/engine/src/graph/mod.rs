@@ -1,22 +1,26 @@
 //! A resident graph: one rank's chunk of the vertices, with the arcs that touch it.
 
+mod bands;
 mod chunks;
 mod expand;
 mod export;
 mod rows;
+mod side;
+mod undirected;
 mod vertices;
 mod weights;
 
 use std::sync::Arc;
 
+pub(crate) use bands::Bands;
 pub(crate) use chunks::Chunks;
 pub(crate) use expand::{Block, Piece};
 pub(crate) use rows::Rows;
+pub(crate) use side::Side;
 pub(crate) use vertices::{IdList, Permutation, Vertices};
 pub(crate) use weights::{Weights, Width};
 
 use crate::ids::IdKind;
-use crate::memory::{Bitmap, Pages};
 use crate::tiles::Tiles;
 
 /// Which edges of a vertex a step follows. On an undirected graph the three are the same.
@@ -87,18 +91,6 @@ pub(crate) struct Resident {
     pub weights: WeightFacts,
 }
 
-/// The arcs in one direction.
-pub(crate) struct Side {
-    /// For every vertex of the graph, the local vertices that its arcs lead to.
-    pub rows: Rows,
-    /// For each local vertex, its number of arcs on all ranks together.
-    pub degrees: Pages<u32>,
-    /// The local vertices with any arc.
-    pub connected: Bitmap,
-    /// The local vertices with an arc on another rank.
-    pub mirrored: Bitmap,
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct WeightFacts {
     pub least: f64,
@@ -146,11 +138,5 @@ impl Resident {
 
     pub fn chunks(&self) -> &Chunks {
         &self.vertices.chunks
-    }
-}
-
-impl Side {
-    pub fn bytes(&self) -> u64 {
-        self.rows.bytes() + self.degrees.bytes() + self.connected.bytes() + self.mirrored.bytes()
     }
 }

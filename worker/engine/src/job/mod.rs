@@ -1,15 +1,36 @@
-//! What an algorithm sees.
+//! What an algorithm sees: columns, frontiers, and steps over vertices and edges.
 
 mod column;
+mod columns;
+mod edges;
+mod frontier;
+mod propagate;
+mod reduce;
 pub(crate) mod scalar;
+mod settle;
+mod sums;
+mod update;
+mod vertex;
+mod whole;
+
+use std::cell::RefCell;
 
 use bytemuck::Pod;
 
-pub use column::Column;
-pub use scalar::Scalar;
-
+pub use self::column::Column;
+pub use self::columns::Columns;
+pub use self::edges::Over;
+pub use self::frontier::Frontier;
+pub use self::propagate::{Along, Combine};
+pub use self::reduce::{Max, Min, Reduce};
+pub use self::scalar::Scalar;
+use self::vertex::Facts;
+pub use self::vertex::Vertex;
+pub use self::whole::{Adjacency, Array};
+use crate::Stop;
 use crate::fleet::Session;
 use crate::graph::Resident;
+use crate::memory::Bitmap;
 
 /// A vertex's place in id order, from 0. It is the same on any fleet, so labels, ties and samples use it.
 pub type Ordinal = u32;
@@ -27,19 +48,88 @@ pub enum Mode {
 }
 
 /// One rank's part in running an algorithm on a graph.
+///
+/// Every rank runs the same function, and must make the same calls in the same order. Whatever a call returns
+/// about the whole graph is the same on all ranks, so it is safe to branch on. A call returns [`Stop`] when the job
+/// is cancelled, runs out of memory or has failed on another rank: pass that on with `?`.
 pub struct Job<'a> {
     pub(crate) session: &'a Session<'a>,
     pub(crate) graph: &'a Resident,
-    pub(crate) mode: Mode,
+    mode: Mode,
+    facts: Facts<'a>,
+    /// Empty bitmaps of the local vertices, kept so that a small step need not allocate and clear one.
+    spare_bitmaps: RefCell<Vec<Bitmap>>,
 }
 
 impl<'a> Job<'a> {
     pub(crate) fn new(session: &'a Session<'a>, graph: &'a Resident, mode: Mode) -> Self {
-        Self { session, graph, mode }
+        Self { session, graph, mode, facts: Facts::of(graph), spare_bitmaps: RefCell::default() }
+    }
+
+    /// The number of vertices in the whole graph.
+    pub fn vertex_count(&self) -> u64 {
+        self.graph.info.vertices
+    }
+
+    /// The number of edges in the whole graph; an undirected one counts once.
+    pub fn edge_count(&self) -> u64 {
+        self.graph.info.edges
+    }
+
+    /// Whether edges have a direction.
+    pub fn is_directed(&self) -> bool {
+        self.graph.info.directed
+    }
+
+    /// Whether edges have weights. Where they have none, each counts 1.
+    pub fn is_weighted(&self) -> bool {
+        self.graph.info.weighted
+    }
+
+    /// Fails if any weight is negative.
+    pub fn refuse_negative_weights(&self) -> Result<(), Stop> {
+        match self.graph.weights.least {
+            least if least < 0.0 => Err(Stop::unsuitable(format!(
+                "the graph has a negative weight, {least}; load it with --unweighted to count every edge as 1"
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// A column in which every vertex has the value `fill`.
     pub fn column<T: Pod + Send + Sync>(&self, fill: T) -> Column<T> {
         Column::new(self.graph.chunks().len(), fill)
+    }
+
+    /// Sets one vertex's value.
+    pub fn set<T: Pod + Send + Sync>(&self, column: &mut Column<T>, vertex: Ordinal, value: T) {
+        if self.graph.vertices.owns(vertex) {
+            column.set(self.graph.vertices.local(vertex), value);
+        }
+    }
+
+    /// One vertex's value.
+    pub fn get<T: Pod + Send + Sync>(&self, column: &Column<T>, vertex: Ordinal) -> Result<T, Stop> {
+        let vertices = &self.graph.vertices;
+        let own = vertices.owns(vertex).then(|| column.get(vertices.local(vertex)));
+        let found = self.session.gather_items(own.as_slice())?;
+        found.first().copied().ok_or_else(|| Stop::internal(format!("no vertex has the ordinal {vertex}")))
+    }
+
+    /// Tells watchers what share of the work is `done`, from 0 to 1, with a `note` that may be empty.
+    pub fn report_progress(&self, done: f64, note: &str) {
+        self.session.control.progress(done, note);
+    }
+
+    fn empty_bitmap(&self) -> Result<Bitmap, Stop> {
+        let spare = self.spare_bitmaps.borrow_mut().pop();
+        spare.map_or_else(|| Bitmap::empty(self.session.budget(), self.graph.chunks().len()), Ok)
+    }
+
+    /// Keeps `bitmap` for later; `members` must hold all that it does.
+    fn recycle(&self, mut bitmap: Bitmap, members: &[u32]) {
+        let words = &mut *bitmap;
+        members.iter().for_each(|&local| words[local as usize / 64] = 0);
+        self.spare_bitmaps.borrow_mut().push(bitmap);
     }
 }

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::Merge;
-use super::shuffle::{ArcRun, Buckets};
+use super::shuffle::ArcRun;
 use crate::Stop;
 use crate::fleet::Session;
-use crate::graph::{Rows, Weights, Width};
+use crate::graph::{Bands, Rows, Weights, Width};
 use crate::memory::{Budget, Pages, Reservation};
 
 pub(super) struct Assembled {
@@ -27,7 +27,7 @@ struct Sorted {
 pub(super) fn rows(
     session: &Session,
     mut runs: Vec<ArcRun>,
-    buckets: &Buckets,
+    buckets: &Bands,
     width: Width,
     merge: Merge,
 ) -> Result<Assembled, Stop> {
@@ -36,16 +36,17 @@ pub(super) fn rows(
     let most: usize = runs.iter().map(|run| run.arcs.len()).sum();
     let mut neighbours = Pages::with_capacity(budget, most + Rows::SPARE)?;
     let mut weights = Weights { width, bytes: Pages::with_capacity(budget, most * width.bytes())? };
-    let mut lengths = Pages::<u32>::zeroed(budget, buckets.rows(buckets.len() - 1).end as usize)?;
+    let mut lengths = Pages::<u32>::zeroed(budget, buckets.range(buckets.len() - 1).end as usize)?;
     let mut differing_weights = false;
 
     let wave = 8 * session.all_reduce(session.threads(), usize::max)?;
     for first in (0..buckets.len()).step_by(wave) {
         let wave = first..buckets.len().min(first + wave);
-        let mut rest = &mut lengths[buckets.rows(first).start as usize..];
-        let parts = wave.clone().filter_map(|bucket| Some((bucket, rest.split_off_mut(..buckets.rows(bucket).len())?)));
+        let mut rest = &mut lengths[buckets.range(first).start as usize..];
+        let parts =
+            wave.clone().filter_map(|bucket| Some((bucket, rest.split_off_mut(..buckets.range(bucket).len())?)));
         let sorted = session.try_map(parts, |(bucket, lengths)| {
-            sort_bucket(budget, &runs, bucket, buckets.rows(bucket), lengths, (width != Width::Unit).then_some(merge))
+            sort_bucket(budget, &runs, bucket, buckets.range(bucket), lengths, (width != Width::Unit).then_some(merge))
         })?;
         runs.iter_mut().for_each(|run| run.release_before(wave.end));
         differing_weights |= sorted.iter().any(|bucket| bucket.differing_weights);

@@ -6,9 +6,7 @@ use super::assemble::Assembled;
 use super::{Build, Merged};
 use crate::Stop;
 use crate::fleet::Session;
-use crate::fleet::payload::{bytes_of, items_of};
-use crate::graph::{Chunks, Graph, GraphInfo, Partition, Resident, Rows, Side, Vertices, WeightFacts};
-use crate::memory::{Bitmap, Pages};
+use crate::graph::{Graph, GraphInfo, Partition, Resident, Side, Vertices, WeightFacts};
 use crate::tiles::Tiles;
 
 const WEIGHT_SAMPLES: usize = 4096;
@@ -23,12 +21,10 @@ pub(super) fn finish(
 ) -> Result<(Graph, Merged), Stop> {
     let chunks = &vertices.chunks;
     let differing = u64::from(assembled[0].differing_weights);
-    let sides = assembled.into_iter().map(|one| side(session, chunks, one.rows)).collect::<Result<Vec<_>, _>>()?;
+    let sides = assembled.into_iter().map(|one| Side::new(session, chunks, one.rows)).collect::<Result<Vec<_>, _>>()?;
     let (out, into) = (&sides[0], &sides[sides.len() - 1]);
-    let has_loop = |local: &usize| out.rows.row(chunks.start() + *local as u32).binary_search(&(*local as u32)).is_ok();
-    let loops: usize = session.map_ranges(chunks.len(), |range| range.filter(has_loop).count())?.iter().sum();
     let [arcs, loops, offered, differing, count] =
-        session.sums([out.rows.len() as u64, loops as u64, offered, differing, chunks.len() as u64])?;
+        session.sums([out.rows.len() as u64, out.loops.count() as u64, offered, differing, chunks.len() as u64])?;
     let edges = if build.directed { arcs } else { (arcs + loops) / 2 };
     let weights = weight_facts(session, out, arcs)?;
     let tiles = Tiles::build(session, chunks, &into.rows, vertices.permutation.is_some())?;
@@ -50,28 +46,6 @@ pub(super) fn finish(
     let graph =
         Graph(Arc::new(Resident { info, vertices: Arc::new(vertices), sides, tiles: Some(tiles), arcs, weights }));
     Ok((graph, Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))
-}
-
-/// Collective: adds up the lengths of each vertex's rows on all ranks.
-fn side(session: &Session, chunks: &Chunks, rows: Rows) -> Result<Side, Stop> {
-    let (budget, link) = (session.budget(), &session.link);
-    let length = |row: u32| rows.arcs(row).len() as u32;
-    let mut degrees = Pages::<u32>::zeroed(budget, chunks.len())?;
-    session.map_pieces(&mut degrees, |first, piece| {
-        piece.iter_mut().zip(chunks.start() + first as u32..).for_each(|(degree, row)| *degree = length(row));
-    })?;
-    let mut mirrored = Bitmap::empty(budget, chunks.len())?;
-    for (to, from) in link.ahead().zip(link.behind()) {
-        link.close(to, bytes_of(&chunks.globals(to).map(length).collect::<Vec<_>>()));
-        for (local, &more) in items_of::<u32>(&link.only(from)?).iter().enumerate().filter(|&(_, &more)| more > 0) {
-            degrees[local] += more;
-            mirrored.insert(local as u32);
-        }
-        link.flush();
-    }
-    let mut connected = Bitmap::copy_of(budget, &rows.present[chunks.words(chunks.rank())])?;
-    connected.iter_mut().zip(mirrored.iter()).for_each(|(word, elsewhere)| *word |= elsewhere);
-    Ok(Side { rows, degrees, connected, mirrored })
 }
 
 fn weight_facts(session: &Session, out: &Side, arcs: u64) -> Result<WeightFacts, Stop> {

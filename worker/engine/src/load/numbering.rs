@@ -83,7 +83,7 @@ fn cut(range: Range<u32>, shares: &[usize], cost: impl Fn(u32) -> u64) -> Vec<u3
         // A share of what is left, so that a huge vertex does not starve the parts after it.
         let target = cost_left / shares[part..].iter().sum::<usize>() as u64 * shares[part] as u64;
         let mut taken = 0;
-        while next < range.end && (taken == 0 || taken + cost(next) / 2 <= target) {
+        while next < range.end && (taken == 0 || 2 * taken + cost(next) <= 2 * target) {
             taken += cost(next);
             next += 1;
         }

@@ -7,17 +7,11 @@ use super::runs::EdgeRun;
 use crate::Stop;
 use crate::fleet::Session;
 use crate::fleet::payload::items_of;
-use crate::graph::{Chunks, Weights, Width};
+use crate::graph::{Bands, Chunks, Weights, Width};
 use crate::memory::{Budget, Pages};
 
 /// More buckets than this would scatter writes too widely.
 const MOST_BUCKETS: u64 = 4096;
-
-/// Ranges of rows, each with few enough arcs to sort in cache. Their bounds are multiples of 64.
-pub(super) struct Buckets {
-    bounds: Vec<u32>,
-    of_word: Vec<u16>,
-}
 
 /// Arcs of one side for one rank, grouped by bucket.
 pub(super) struct ArcRun {
@@ -28,36 +22,11 @@ pub(super) struct ArcRun {
 }
 
 pub(super) struct Shuffled {
-    pub buckets: Buckets,
+    /// Ranges of rows, each with few enough arcs to sort in cache.
+    pub buckets: Bands,
     pub sides: Vec<Vec<ArcRun>>,
     /// This rank's input edges; one that goes both ways in a directed graph counts as two.
     pub offered: u64,
-}
-
-impl Buckets {
-    fn new(degrees: &[u32], arcs_wanted: u64) -> Self {
-        let cost = |rows: &[u32]| rows.iter().map(|&degree| u64::from(degree) + 1).sum::<u64>();
-        let size = arcs_wanted.max(cost(degrees) / MOST_BUCKETS);
-        let (mut bounds, mut of_word, mut gathered) = (vec![0], Vec::new(), 0);
-        for rows in degrees.chunks(64) {
-            if gathered >= size {
-                bounds.push(of_word.len() as u32 * 64);
-                gathered = 0;
-            }
-            of_word.push(bounds.len() as u16 - 1);
-            gathered += cost(rows);
-        }
-        bounds.push(degrees.len() as u32);
-        Self { bounds, of_word }
-    }
-
-    pub fn len(&self) -> usize {
-        self.bounds.len() - 1
-    }
-
-    pub fn rows(&self, bucket: usize) -> Range<u32> {
-        self.bounds[bucket]..self.bounds[bucket + 1]
-    }
 }
 
 impl ArcRun {
@@ -96,7 +65,8 @@ pub(super) fn to_owners(
 ) -> Result<Shuffled, Stop> {
     let Numbering { chunks, globals, degrees, .. } = numbering;
     let side_count = 1 + usize::from(directed);
-    let buckets = Buckets::new(&degrees, session.tuning().bucket_arcs * (session.workers() * side_count) as u64);
+    let buckets =
+        Bands::new(&degrees, 1, session.tuning().bucket_arcs * (session.workers() * side_count) as u64, MOST_BUCKETS);
     drop(degrees);
     let sorter = Sorter { budget: session.budget(), chunks: &chunks, buckets: &buckets, directed, width };
     let mut sides: Vec<Vec<ArcRun>> = (0..side_count).map(|_| Vec::new()).collect();
@@ -155,7 +125,7 @@ fn take_group(runs: &mut impl Iterator<Item = EdgeRun>, edges: usize) -> Vec<Edg
 struct Sorter<'a> {
     budget: &'a Budget,
     chunks: &'a Chunks,
-    buckets: &'a Buckets,
+    buckets: &'a Bands,
     directed: bool,
     width: Width,
 }
@@ -187,13 +157,13 @@ impl Sorter<'_> {
 
     #[inline(always)]
     fn each_arc(&self, group: &[EdgeRun], side: usize, mut take: impl FnMut(usize, usize, [u32; 2], f64)) {
-        let (alone, of_word) = (self.chunks.workers() == 1, &self.buckets.of_word[..]);
+        let (alone, bucket_of) = (self.chunks.workers() == 1, self.buckets.finder());
         for run in group {
             let (ends, both_ways) = (run.ends.as_chunks::<2>().0, run.both_ways || !self.directed);
             for (edge, weight) in ends.iter().zip(run.weights.range(0..ends.len())) {
                 let mut arc = |row: u32, neighbour: u32| {
                     let owner = if alone { 0 } else { self.chunks.owner(neighbour) };
-                    take(owner, of_word[row as usize / 64].into(), [row, neighbour], weight);
+                    take(owner, bucket_of(row), [row, neighbour], weight);
                 };
                 arc(edge[side], edge[1 - side]);
                 if both_ways && edge[0] != edge[1] {

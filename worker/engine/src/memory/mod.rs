@@ -9,7 +9,6 @@ pub(crate) use bitmap::{Bitmap, Ranks, SharedBits, has, ones};
 pub(crate) use budget::Budget;
 pub use budget::Reservation;
 pub(crate) use pages::{Pages, release_heap};
-pub use shared::Cells;
 pub(crate) use shared::{atomic_u32, atomic_u64, prefetch};
 
 /// Locks a mutex even if a panic poisoned it: a panic fails its own task and no other.

@@ -1,7 +1,6 @@
-//! Sharing one array among threads: by atomics, or by giving each thread cells of its own.
+//! Sharing one array among threads by atomics, and prefetching.
 #![allow(unsafe_code)]
 
-use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
 pub(crate) fn atomic_u32(cells: &mut [u32]) -> &[AtomicU32] {
@@ -28,35 +27,5 @@ fn prefetch_address<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
-    }
-}
-
-/// An exclusively borrowed array whose cells are handed out to several threads.
-pub struct Cells<'a, T> {
-    start: *mut T,
-    len: usize,
-    borrow: PhantomData<&'a mut [T]>,
-}
-
-// SAFETY: sharing `Cells` only lets threads take distinct `&mut T`, which `T: Send` allows.
-unsafe impl<T: Send> Sync for Cells<'_, T> {}
-
-impl<'a, T> Cells<'a, T> {
-    pub(crate) fn new(items: &'a mut [T]) -> Self {
-        Self { start: items.as_mut_ptr(), len: items.len(), borrow: PhantomData }
-    }
-
-    /// # Safety
-    /// No other reference to the cell may exist while the result lives.
-    #[inline(always)]
-    pub(crate) unsafe fn get<'cell>(&self, index: usize) -> &'cell mut T {
-        assert!(index < self.len);
-        // SAFETY: the index is in bounds, and the caller vouches that the cell is unshared.
-        unsafe { &mut *self.start.add(index) }
-    }
-
-    #[inline(always)]
-    pub(crate) fn prefetch(&self, index: usize) {
-        prefetch_address(self.start.wrapping_add(index));
     }
 }

@@ -153,11 +153,6 @@ impl Slab {
         }
     }
 
-    /// A bound on the targets that have any arc here.
-    pub fn target_limit(&self) -> usize {
-        self.target_limit
-    }
-
     pub fn bytes(&self) -> u64 {
         self.tiles.bytes() + self.pairs.bytes() + self.groups.bytes() + self.vectors.bytes()
     }

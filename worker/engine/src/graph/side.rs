@@ -1,0 +1,61 @@
+//! A rank's arcs in one direction, with what steps need to know about its own vertices.
+
+use super::{Bands, Chunks, Rows};
+use crate::Stop;
+use crate::fleet::Session;
+use crate::fleet::payload::{bytes_of, items_of};
+use crate::memory::{Bitmap, Pages, ones};
+
+const BANDS_PER_THREAD: u64 = 32;
+
+pub(crate) struct Side {
+    /// For every vertex of the graph, the local vertices that its arcs lead to.
+    pub rows: Rows,
+    /// For each local vertex, its number of arcs on all ranks together.
+    pub degrees: Pages<u32>,
+    /// The local vertices with any arc.
+    pub connected: Bitmap,
+    /// The local vertices with an arc on another rank.
+    pub mirrored: Bitmap,
+    /// The local vertices with an arc to themselves.
+    pub loops: Bitmap,
+    /// How threads divide the local vertices to receive messages against these arcs.
+    pub bands: Bands,
+}
+
+impl Side {
+    /// Collective: adds up the lengths of each vertex's rows on all ranks.
+    pub fn new(session: &Session, chunks: &Chunks, rows: Rows) -> Result<Self, Stop> {
+        let (budget, link) = (session.budget(), &session.link);
+        let length = |row: u32| rows.arcs(row).len() as u32;
+        let mut degrees = Pages::<u32>::zeroed(budget, chunks.len())?;
+        session.map_pieces(&mut degrees, |first, piece| {
+            piece.iter_mut().zip(chunks.start() + first as u32..).for_each(|(degree, row)| *degree = length(row));
+        })?;
+        let mut mirrored = Bitmap::empty(budget, chunks.len())?;
+        for (to, from) in link.ahead().zip(link.behind()) {
+            link.close(to, bytes_of(&chunks.globals(to).map(length).collect::<Vec<_>>()));
+            for (local, &more) in items_of::<u32>(&link.only(from)?).iter().enumerate().filter(|&(_, &more)| more > 0) {
+                degrees[local] += more;
+                mirrored.insert(local as u32);
+            }
+            link.flush();
+        }
+        let mut connected = Bitmap::copy_of(budget, &rows.present[chunks.words(chunks.rank())])?;
+        connected.iter_mut().zip(mirrored.iter()).for_each(|(word, elsewhere)| *word |= elsewhere);
+        let mut loops = Bitmap::empty(budget, chunks.len())?;
+        session.map_pieces(&mut loops, |first, words| {
+            for (at, word) in (first..).zip(words) {
+                let has_loop = |local: &u32| rows.row(chunks.start() + local).binary_search(local).is_ok();
+                *word = ones(at, connected[at]).filter(has_loop).fold(0, |word, local| word | 1 << (local % 64));
+            }
+        })?;
+        let mean_degree = (rows.len() / chunks.len().max(1)) as u64;
+        let bands = Bands::new(&degrees, mean_degree + 1, 1, (BANDS_PER_THREAD * session.threads() as u64).min(1024));
+        Ok(Self { rows, degrees, connected, mirrored, loops, bands })
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.rows.bytes() + self.degrees.bytes() + self.connected.bytes() + self.mirrored.bytes() + self.loops.bytes()
+    }
+}

@@ -1,0 +1,177 @@
+//! The columns that a step works on, and how threads divide them.
+
+use bytemuck::Pod;
+
+use self::sealed::Open;
+use super::Column;
+use crate::Stop;
+use crate::fleet::Session;
+use crate::memory::prefetch;
+
+/// The columns that a step hands to its closures: `&Column<T>`, `&mut Column<T>`, or a tuple of up to six.
+///
+/// A closure gets one vertex's *row*: a `T` for a shared column, a `&mut T` for an exclusive one, and a tuple for a
+/// tuple. No two threads have one row at the same time.
+pub trait Columns: Open {}
+
+impl<C: Open> Columns for C {}
+
+pub(super) mod sealed {
+    use super::{Session, Stop};
+
+    pub trait Open {
+        type Row<'row>;
+        /// The values of a range of vertices.
+        type Part<'part>: Send;
+
+        fn open<'part>(&'part mut self, session: &Session) -> Result<Self::Part<'part>, Stop>;
+        fn reborrow<'short>(part: &'short mut Self::Part<'_>) -> Self::Part<'short>;
+        fn split<'part>(part: Self::Part<'part>, at: usize) -> (Self::Part<'part>, Self::Part<'part>);
+        fn row<'row>(part: &'row mut Self::Part<'_>, at: usize) -> Self::Row<'row>;
+        fn prefetch(part: &Self::Part<'_>, at: usize);
+    }
+}
+
+impl<T: Pod + Send + Sync> Open for &Column<T> {
+    type Row<'row> = T;
+    type Part<'part> = &'part [T];
+
+    fn open<'part>(&'part mut self, session: &Session) -> Result<&'part [T], Stop> {
+        self.values(session)
+    }
+
+    #[inline(always)]
+    fn reborrow<'short>(part: &'short mut &[T]) -> &'short [T] {
+        part
+    }
+
+    fn split<'part>(part: Self::Part<'part>, at: usize) -> (Self::Part<'part>, Self::Part<'part>) {
+        part.split_at(at)
+    }
+
+    #[inline(always)]
+    fn row<'row>(part: &'row mut &[T], at: usize) -> Self::Row<'row> {
+        part[at]
+    }
+
+    #[inline(always)]
+    fn prefetch(part: &&[T], at: usize) {
+        prefetch(part, at);
+    }
+}
+
+impl<T: Pod + Send + Sync> Open for &mut Column<T> {
+    type Row<'row> = &'row mut T;
+    type Part<'part> = &'part mut [T];
+
+    fn open<'part>(&'part mut self, session: &Session) -> Result<&'part mut [T], Stop> {
+        self.values_mut(session)
+    }
+
+    #[inline(always)]
+    fn reborrow<'short>(part: &'short mut &mut [T]) -> &'short mut [T] {
+        part
+    }
+
+    fn split<'part>(part: Self::Part<'part>, at: usize) -> (Self::Part<'part>, Self::Part<'part>) {
+        part.split_at_mut(at)
+    }
+
+    #[inline(always)]
+    fn row<'row>(part: &'row mut &mut [T], at: usize) -> &'row mut T {
+        &mut part[at]
+    }
+
+    #[inline(always)]
+    fn prefetch(part: &&mut [T], at: usize) {
+        prefetch(part, at);
+    }
+}
+
+macro_rules! tuple {
+    ($($name:ident $index:tt),*) => {
+        #[allow(clippy::unused_unit, unused_variables, reason = "the empty tuple")]
+        impl<$($name: Open),*> Open for ($($name,)*) {
+            type Row<'row> = ($($name::Row<'row>,)*);
+            type Part<'part> = ($($name::Part<'part>,)*);
+
+            fn open<'part>(&'part mut self, session: &Session) -> Result<Self::Part<'part>, Stop> {
+                Ok(($(self.$index.open(session)?,)*))
+            }
+
+            #[inline(always)]
+            fn reborrow<'short>(part: &'short mut Self::Part<'_>) -> Self::Part<'short> {
+                ($($name::reborrow(&mut part.$index),)*)
+            }
+
+            fn split<'part>(part: Self::Part<'part>, at: usize) -> (Self::Part<'part>, Self::Part<'part>) {
+                let halves = ($($name::split(part.$index, at),)*);
+                (($(halves.$index.0,)*), ($(halves.$index.1,)*))
+            }
+
+            #[inline(always)]
+            fn row<'row>(part: &'row mut Self::Part<'_>, at: usize) -> Self::Row<'row> {
+                ($($name::row(&mut part.$index, at),)*)
+            }
+
+            #[inline(always)]
+            fn prefetch(part: &Self::Part<'_>, at: usize) {
+                $($name::prefetch(&part.$index, at);)*
+            }
+        }
+    };
+}
+
+tuple!();
+tuple!(A 0, B 1);
+tuple!(A 0, B 1, C 2);
+tuple!(A 0, B 1, C 2, D 3);
+tuple!(A 0, B 1, C 2, D 3, E 4);
+tuple!(A 0, B 1, C 2, D 3, E 4, F 5);
+
+/// The rows of a range of local vertices.
+pub(super) struct Window<'part, C: Open> {
+    first: u32,
+    part: C::Part<'part>,
+}
+
+impl<'part, C: Open> Window<'part, C> {
+    pub fn open(columns: &'part mut C, session: &Session) -> Result<Self, Stop> {
+        Ok(Self { first: 0, part: columns.open(session)? })
+    }
+
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> Window<'_, C> {
+        Window { first: self.first, part: C::reborrow(&mut self.part) }
+    }
+
+    /// The same rows with one more column beside them.
+    pub fn beside<'short, T: Pod + Send + Sync>(
+        &'short mut self,
+        values: &'short mut [T],
+    ) -> Window<'short, (C, &'static mut Column<T>)> {
+        Window { first: self.first, part: (C::reborrow(&mut self.part), values) }
+    }
+
+    /// A window from each of `starts`, which ascend, to the next.
+    pub fn split(&mut self, starts: impl DoubleEndedIterator<Item = u32>) -> Vec<Window<'_, C>> {
+        let (mut rest, mut windows) = (C::reborrow(&mut self.part), Vec::new());
+        for first in starts.rev() {
+            let part;
+            (rest, part) = C::split(rest, (first - self.first) as usize);
+            windows.push(Window { first, part });
+        }
+        windows.reverse();
+        windows
+    }
+
+    #[inline(always)]
+    pub fn row(&mut self, local: u32) -> C::Row<'_> {
+        C::row(&mut self.part, local.wrapping_sub(self.first) as usize)
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, local: u32) {
+        C::prefetch(&self.part, local.wrapping_sub(self.first) as usize);
+    }
+}

@@ -1,0 +1,148 @@
+//! The dense sum over all edges, on tiles.
+//!
+//! A rank first adds up the stripes of the other ranks, in ring order, and sends each as soon as it is whole. Then
+//! it adds up its own, and hands each to the algorithm while it is still in cache.
+
+use std::sync::Mutex;
+
+use super::columns::Window;
+use super::{Along, Column, Columns, Combine, Job, Mode, Reduce, Vertex};
+use crate::Stop;
+use crate::fleet::Direction;
+use crate::fleet::payload::{items_of, unzip_payload, zip_payload};
+use crate::graph::View;
+use crate::memory::lock;
+use crate::tiles::{Stripe, Tiles};
+
+impl Job<'_> {
+    /// One step over all edges in `view`. Calls `visit` for every vertex with the sum of the `values` that reach
+    /// it, and with its row of `columns`; merges what that returns over all ranks.
+    pub fn sum_neighbours<C: Columns, R: Reduce>(
+        &self,
+        view: View,
+        values: &Column<f64>,
+        along: Along,
+        mut columns: C,
+        visit: impl Fn(Vertex, f64, C::Row<'_>) -> R + Sync,
+    ) -> Result<R, Stop> {
+        let (session, facts) = (self.session, self.facts);
+        let plain = along == Along::Same || (along == Along::TimesWeight && !self.is_weighted());
+        let tiled = plain && self.mode != Mode::Sparse && (view == View::Out || !self.is_directed());
+        let Some(tiles) = self.graph.tiles.as_ref().filter(|_| tiled) else {
+            let mut sums = self.column(0.0);
+            self.propagate(view, &self.all(), values, along, Combine::Sum, &mut sums)?;
+            return self.update(&self.all(), (&sums, columns), |vertex, (sum, row)| visit(vertex, sum, row));
+        };
+        let values = values.values(session)?;
+        let _held = session.reserve(8 * ((session.workers() - 1) * values.len()) as u64)?;
+        let received = self.exchange_sums(tiles, values)?;
+
+        let stripes = &tiles.stripes[session.rank()];
+        let mut rows = Window::open(&mut columns, session)?;
+        let windows = rows.split(stripes.iter().map(|stripe| stripe.targets.start));
+        let windows: Vec<_> = windows.into_iter().map(|window| Mutex::new((window, R::NEUTRAL))).collect();
+        self.add_stripes(tiles, stripes, values, true, &|at, sums| {
+            received[at].iter().for_each(|payload| add_payload(payload, sums));
+            let (window, result) = &mut *lock(&windows[at]);
+            let (facts, mut rows, mut merged) = (facts, window.reborrow(), R::NEUTRAL);
+            for (local, &sum) in stripes[at].targets.clone().zip(&*sums) {
+                merged = merged.merge(visit(facts.vertex(local), sum, rows.row(local)));
+            }
+            *result = merged;
+        })?;
+        let merged = windows.iter().fold(R::NEUTRAL, |merged, window| merged.merge(lock(window).1));
+        let merged = self.reduce(merged)?;
+        session.checkpoint()?;
+        session.report_step(Direction::Dense, self.vertex_count(), self.graph.arcs);
+        Ok(merged)
+    }
+
+    /// Collective: for each of this rank's stripes, the payloads with the other ranks' sums.
+    fn exchange_sums(&self, tiles: &Tiles, values: &[f64]) -> Result<Vec<Vec<Vec<u8>>>, Stop> {
+        let link = &self.session.link;
+        for owner in link.ahead() {
+            self.add_stripes(tiles, &tiles.stripes[owner], values, false, &|at, sums| {
+                link.post(owner, payload(at, sums))
+            })?;
+            link.close(owner, Vec::new());
+        }
+        let mut received = vec![Vec::new(); tiles.stripes[self.session.rank()].len()];
+        for from in link.behind() {
+            link.drain(from, |mut payload| {
+                let stripe = payload.last_chunk().map_or(0, |&stripe| u32::from_ne_bytes(stripe));
+                payload.truncate(payload.len() - 4);
+                received[stripe as usize].push(payload);
+                Ok(())
+            })?;
+        }
+        link.flush();
+        Ok(received)
+    }
+
+    /// Calls `finish` with the number and the sums of each stripe; of those without arcs only if `even_empty`.
+    fn add_stripes(
+        &self,
+        tiles: &Tiles,
+        stripes: &[Stripe],
+        values: &[f64],
+        even_empty: bool,
+        finish: &(dyn Fn(usize, &mut [f64]) + Sync),
+    ) -> Result<(), Stop> {
+        let (session, kernel) = (self.session, self.session.kernel());
+        let slabs_of = |at: usize| (0..stripes[at].slabs.len().max(even_empty.into())).map(move |slab| (at, slab));
+        let work: Vec<(usize, usize)> = (0..stripes.len()).flat_map(slabs_of).collect();
+        // Grazelle's merge buffers. Whoever fills a stripe's last one adds them up, always in the same order.
+        let buffers: Vec<_> = stripes.iter().map(|_| Mutex::new(Vec::<(usize, Vec<f64>)>::new())).collect();
+        let most_slabs = stripes.iter().map(|stripe| stripe.slabs.len()).max().unwrap_or(0);
+        let _held = session
+            .reserve(8 * (session.threads() + most_slabs) as u64 * values.len().min(1 << tiles.target_bits) as u64)?;
+        session.parallel_with(work.len(), &mut session.per_thread(Vec::new), |sums, item| {
+            let (at, slab) = work[item];
+            let Stripe { targets, slabs } = &stripes[at];
+            sums.clear();
+            sums.resize(targets.len(), 0.0);
+            slabs.get(slab).into_iter().for_each(|slab| slab.add(kernel, values, sums));
+            if slabs.len() > 1 {
+                let mut filled = lock(&buffers[at]);
+                filled.push((slab, std::mem::take(sums)));
+                if filled.len() < slabs.len() {
+                    return;
+                }
+                filled.sort_unstable_by_key(|buffer| buffer.0);
+                let mut parts = filled.drain(..).map(|buffer| buffer.1);
+                *sums = parts.next().unwrap_or_default();
+                parts.for_each(|part| sums.iter_mut().zip(part).for_each(|(sum, more)| *sum += more));
+            }
+            finish(at, sums);
+        })
+    }
+}
+
+/// A stripe's sums as an array, or with their positions if that is shorter; then which of the two, and the stripe.
+fn payload(stripe: usize, sums: &[f64]) -> Vec<u8> {
+    let sums = &sums[..sums.iter().rposition(|&sum| sum != 0.0).map_or(0, |last| last + 1)];
+    let listed = 3 * sums.iter().filter(|&&sum| sum != 0.0).count() < sums.len();
+    let mut payload = Vec::new();
+    if listed {
+        let (sums, positions): (Vec<f64>, Vec<u32>) =
+            sums.iter().copied().zip(0..).filter(|&(sum, _)| sum != 0.0).unzip();
+        payload = zip_payload(&sums, &positions);
+    } else {
+        payload.reserve_exact(size_of_val(sums) + 8);
+        payload.extend_from_slice(bytemuck::cast_slice(sums));
+    }
+    payload.push(listed.into());
+    payload.extend((stripe as u32).to_ne_bytes());
+    payload
+}
+
+fn add_payload(payload: &[u8], sums: &mut [f64]) {
+    match payload.split_last() {
+        Some((0, array)) => sums.iter_mut().zip(items_of::<f64>(array).iter()).for_each(|(sum, more)| *sum += more),
+        Some((_, list)) => {
+            let (more, positions) = unzip_payload::<f64, u32>(list);
+            positions.iter().zip(more.iter()).for_each(|(&at, more)| sums[at as usize] += more);
+        }
+        None => {}
+    }
+}

@@ -1,0 +1,69 @@
+//! Steps over vertices: Gemini's `process_vertices`.
+
+use super::columns::Window;
+use super::frontier::{Locals, Members};
+use super::{Columns, Frontier, Job, Reduce, Vertex};
+use crate::Stop;
+
+impl Job<'_> {
+    /// Calls `visit` for each vertex of `on` with its row of `columns`, and merges what it returns over all ranks.
+    pub fn update<C: Columns, R: Reduce>(
+        &self,
+        on: &Frontier,
+        mut columns: C,
+        visit: impl Fn(Vertex, C::Row<'_>) -> R + Sync,
+    ) -> Result<R, Stop> {
+        let facts = self.facts;
+        let parts = self.in_pieces(on, &mut Window::open(&mut columns, self.session)?, |mut rows, locals| {
+            let (facts, mut merged) = (facts, R::NEUTRAL);
+            locals.for_each(|local| merged = merged.merge(visit(facts.vertex(local), rows.row(local))));
+            merged
+        })?;
+        self.reduce(parts.into_iter().fold(R::NEUTRAL, R::merge))
+    }
+
+    /// [`Self::update`] that returns the vertices for which `keep` says yes.
+    pub fn select<C: Columns>(
+        &self,
+        on: &Frontier,
+        mut columns: C,
+        keep: impl Fn(Vertex, C::Row<'_>) -> bool + Sync,
+    ) -> Result<Frontier, Stop> {
+        let facts = self.facts;
+        let kept = self.in_pieces(on, &mut Window::open(&mut columns, self.session)?, |mut rows, locals| {
+            let mut kept = Vec::new();
+            locals.for_each(|local| kept.extend(keep(facts.vertex(local), rows.row(local)).then_some(local)));
+            kept
+        })?;
+        self.frontier_of(kept)
+    }
+
+    /// Merges one value from each rank.
+    pub fn reduce<R: Reduce>(&self, value: R) -> Result<R, Stop> {
+        if size_of::<R>() == 0 { Ok(value) } else { self.session.all_reduce(value, R::merge) }
+    }
+
+    /// Maps this rank's members of `frontier` in parallel, a piece and its rows at a time.
+    pub(super) fn in_pieces<C: Columns, R: Send>(
+        &self,
+        frontier: &Frontier,
+        rows: &mut Window<C>,
+        work: impl Fn(Window<C>, Locals) -> R + Sync,
+    ) -> Result<Vec<R>, Stop> {
+        let (size, len) = (self.session.tuning().piece_vertices, self.graph.chunks().len());
+        let pieces: Vec<Locals> = match &frontier.members {
+            Members::List { list, .. } if list.len() <= size => {
+                return Ok(vec![work(rows.reborrow(), Locals::List(list))]);
+            }
+            Members::List { list, .. } => list.chunks(size / 8).map(Locals::List).collect(),
+            Members::All => {
+                (0..len).step_by(size).map(|start| Locals::Range(start as u32..len.min(start + size) as u32)).collect()
+            }
+            Members::Bits(bits) => {
+                bits.chunks(size / 64).enumerate().map(|(at, words)| Locals::Words(at * size / 64, words)).collect()
+            }
+        };
+        let windows = rows.split(pieces.iter().map(Locals::start));
+        self.session.map(windows.into_iter().zip(pieces), |(rows, locals)| work(rows, locals))
+    }
+}

@@ -1,0 +1,75 @@
+//! The vertex that a closure is called for.
+
+use super::Ordinal;
+use crate::graph::{Resident, View};
+use crate::memory::has;
+
+/// The vertex that a closure is called for.
+#[derive(Clone, Copy)]
+pub struct Vertex<'a> {
+    local: u32,
+    facts: &'a Facts<'a>,
+}
+
+/// The graph's arrays, one pointer away.
+#[derive(Clone, Copy)]
+pub(super) struct Facts<'a> {
+    out: &'a [u32],
+    into: &'a [u32],
+    loops: &'a [u64],
+    directed: bool,
+    /// Empty where local numbers follow id order.
+    ordinals: &'a [u32],
+    first_ordinal: u32,
+}
+
+impl<'a> Facts<'a> {
+    pub fn of(graph: &'a Resident) -> Self {
+        Self {
+            out: &graph.sides(View::Out)[0].degrees,
+            into: &graph.sides(View::In)[0].degrees,
+            loops: &graph.sides[0].loops,
+            directed: graph.info.directed,
+            ordinals: graph.vertices.permutation.as_ref().map_or(&[], |order| &order.ordinals),
+            first_ordinal: graph.vertices.first_ordinal(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn vertex(&self, local: u32) -> Vertex<'_> {
+        Vertex { local, facts: self }
+    }
+
+    /// The number of `locals`, and of their arcs out and in.
+    #[inline]
+    pub fn measure(&self, locals: &[u32]) -> [u64; 3] {
+        let sum = |degrees: &[u32]| locals.iter().map(|&local| u64::from(degrees[local as usize])).sum();
+        let out = sum(self.out);
+        [locals.len() as u64, out, if self.directed { sum(self.into) } else { out }]
+    }
+}
+
+impl Vertex<'_> {
+    /// Its place in id order.
+    #[inline(always)]
+    pub fn ordinal(self) -> Ordinal {
+        self.facts.ordinals.get(self.local as usize).copied().unwrap_or(self.facts.first_ordinal + self.local)
+    }
+
+    /// Whether it has an edge to itself.
+    #[inline(always)]
+    pub fn has_loop(self) -> bool {
+        has(self.facts.loops, self.local)
+    }
+
+    /// The number of its arcs in `view`. A loop is one arc out and one in.
+    #[inline(always)]
+    pub fn degree(self, view: View) -> u32 {
+        let (out, into) = (|| self.facts.out[self.local as usize], || self.facts.into[self.local as usize]);
+        match view {
+            View::In => into(),
+            View::Both if self.facts.directed => out().saturating_add(into()),
+            _ => out(),
+        }
+    }
+}
