@@ -1,0 +1,40 @@
+//! Betweenness: for each vertex, the sum over pairs of other vertices of the share of their shortest paths, by hops,
+//! that pass through it. On an undirected graph each pair counts once.
+//!
+//! After Brandes, "A Faster Algorithm for Betweenness Centrality": a search from each source counts the shortest
+//! paths σ to every vertex, and a pass back through its levels sums the dependencies
+//! δ(v) = σ(v) · Σ (1 + δ(w)) / σ(w) over the successors w of v.
+
+mod count;
+mod lanes;
+mod single;
+
+use gemel_engine::{Algorithm, Answer, Job, Parameter, Settings, Stop};
+
+use crate::common::sources::{self, Sources};
+
+pub fn algorithm() -> Algorithm {
+    let algorithm =
+        Algorithm::new("betweenness", "Score vertices by the shortest paths through them", &["centrality"], run)
+            .with(Parameter::vertices("sources", "Count only the paths from these vertices"));
+    sources::with_parameters(algorithm)
+        .with(Parameter::flag("normalized", "Divide by the number of pairs, as NetworkX does"))
+        .needing(|share| (28 * lanes::LANES as u64 + 12) * share.vertices)
+}
+
+fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
+    let (sources, others) = (Sources::new(job, settings)?, job.vertex_count() as f64 - 1.0);
+    let scale = sources.scale
+        / match () {
+            () if settings.flag("normalized") => (others * (others - 1.0)).max(1.0),
+            () if job.is_directed() => 1.0,
+            () => 2.0,
+        };
+    let (mut centrality, mut lanes_serve) = (job.column(0.0), true);
+    sources.in_batches(job, lanes::LANES, |batch| {
+        lanes_serve = lanes_serve && batch.len() > 2 && lanes::add_dependencies(job, batch, scale, &mut centrality)?;
+        let left = if lanes_serve { &[] } else { batch };
+        left.iter().try_for_each(|&source| single::add_dependencies(job, source, scale, &mut centrality))
+    })?;
+    job.scores(centrality)
+}

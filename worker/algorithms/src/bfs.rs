@@ -1,0 +1,18 @@
+//! Breadth-first search: the least number of edges on a route from `source` to each vertex.
+
+use gemel_engine::{Algorithm, Along, Answer, Job, Parameter, Settings, Stop};
+
+use crate::common::search;
+
+pub fn algorithm() -> Algorithm {
+    search::with_parameters(Algorithm::new("bfs", "Count the hops from a source to every vertex", &["depth"], run))
+        .with(Parameter::integer("max_depth", "Go no further than this many hops", 0..=u32::MAX.into()))
+        .with(search::reached_parameter())
+        .needing(|share| 5 * share.vertices)
+}
+
+fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
+    let limit = settings.has("max_depth").then(|| settings.integer("max_depth")).transpose()?.map(|limit| limit as u32);
+    let depths = search::distances(job, settings.vertex("source")?, search::view(settings)?, Along::PlusOne, limit)?;
+    job.distances(depths, settings.flag("reached"))
+}

@@ -1,0 +1,126 @@
+//! Communities of high modularity in the undirected view, after Blondel, Guillaume, Lambiotte and Lefebvre, "Fast
+//! unfolding of communities in large networks".
+//!
+//! Modularity is Σ inner(c) / 2m − resolution · (volume(c) / 2m)² over the communities c, where a volume is a sum of
+//! weighted degrees and 2m that of all. Vertices move to the neighbouring community that raises it most (`moving`),
+//! communities become the vertices of a smaller graph (`coarse`), and so on until nothing moves. Last, a community
+//! that has fallen apart is split (`split`), which can only raise it further.
+//!
+//! Each rank keeps the rows of its own vertices at every level, and the community of every vertex.
+
+mod coarse;
+mod moving;
+mod split;
+mod tally;
+
+use std::ops::Range;
+
+use gemel_engine::{Adjacency, Algorithm, Answer, Array, Job, Parameter, Settings, Stop};
+
+use self::coarse::Coarse;
+use crate::common::{self, labels};
+
+pub fn algorithm() -> Algorithm {
+    Algorithm::new("louvain", "Find communities of high modularity", &["community"], run)
+        .with(Parameter::real("resolution", "Higher values give smaller communities", 0.0..).default(1.0))
+        .with(common::seed_parameter("Chooses the order in which vertices move"))
+        .with(common::weighted_parameter())
+        .needing(|share| {
+            common::adjacency_bytes(share)
+                + 14 * common::undirected_arcs(share)
+                + (32 + 8 * share.threads) * share.all_vertices
+        })
+}
+
+/// One rank's rows of the graph or of a coarsening of it. A loop weighs what it adds to its vertex's degree.
+trait Level: Sync {
+    /// A bound on the numbers of the vertices of all ranks.
+    fn limit(&self) -> usize;
+    fn own(&self) -> Range<u32>;
+    fn arcs(&self, vertex: u32) -> impl Iterator<Item = (u32, f64)>;
+    /// The same without the weights.
+    fn neighbours(&self, vertex: u32) -> &[u32];
+}
+
+impl Level for Adjacency<'_> {
+    fn limit(&self) -> usize {
+        self.limit()
+    }
+
+    fn own(&self) -> Range<u32> {
+        self.own()
+    }
+
+    #[inline(always)]
+    fn arcs(&self, vertex: u32) -> impl Iterator<Item = (u32, f64)> {
+        self.weighted_row(vertex)
+            .map(move |(other, weight)| (other, if other == vertex { 2.0 * weight } else { weight }))
+    }
+
+    #[inline(always)]
+    fn neighbours(&self, vertex: u32) -> &[u32] {
+        self.row(vertex)
+    }
+}
+
+fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
+    let (weighted, resolution) = (common::uses_weights(job, settings)?, settings.real("resolution")?);
+    let mut random = fastrand::Rng::with_seed(settings.integer("seed")? as u64);
+    job.undirected(weighted, |job| {
+        let rows = job.adjacency(weighted)?;
+        let mut found = moving::communities(job, &rows, resolution, &mut random)?;
+        let (mut communities, mut levels) = (job.array::<u32>(rows.limit())?, 1);
+        communities.copy_from_slice(&found.of_vertex);
+        let mut level = found.merged_any.then(|| Coarse::new(job, &rows, &found)).transpose()?;
+        while let Some(coarse) = level.take() {
+            job.report_progress(1.0 - 0.5f64.powi(levels), "");
+            found = moving::communities(job, &coarse, resolution, &mut random)?;
+            communities.iter_mut().for_each(|community| {
+                *community = found.of_vertex.get(*community as usize).copied().unwrap_or(moving::NONE)
+            });
+            level = found.merged_any.then(|| Coarse::new(job, &coarse, &found)).transpose()?;
+            levels += 1;
+        }
+        let communities = split::into_connected_parts(job, &rows, &communities)?;
+        let modularity = modularity(job, &rows, &communities, resolution)?;
+        let mut labels = job.column_of(&communities[rows.own().start as usize..rows.own().end as usize])?;
+        labels::by_smallest_member(job, &mut labels, rows.limit())?;
+        Ok(job
+            .groups("communities", labels)?
+            .with_figure("modularity", modularity)
+            .with_iterations(levels as u64, true))
+    })
+}
+
+/// The weighted degree of every vertex of a level, on every rank.
+fn degrees(job: &Job, level: &impl Level) -> Result<Array<f64>, Stop> {
+    let (mut degrees, own) = (job.array(level.limit())?, level.own());
+    let pieces = degrees[own.start as usize..own.end as usize].chunks_mut(1024).zip(own.clone().step_by(1024));
+    job.parallel(&mut job.per_thread(|| Ok(()))?, pieces, |(), (piece, first)| {
+        piece.iter_mut().zip(first..).for_each(|(degree, vertex)| *degree = level.arcs(vertex).map(|arc| arc.1).sum());
+    })?;
+    job.share(&mut degrees, own)?;
+    match degrees.iter().sum::<f64>().is_finite() {
+        true => Ok(degrees),
+        false => Err(Stop::unsuitable("the weights add up to more than a 64-bit real can hold; rescale them")),
+    }
+}
+
+fn modularity(job: &Job, rows: &Adjacency, communities: &[u32], resolution: f64) -> Result<f64, Stop> {
+    let inner = job.parallel(&mut job.per_thread(|| Ok(()))?, rows.pieces(job), |(), piece| {
+        let inner_weight = |vertex: u32| {
+            let same = |other: u32| communities[other as usize] == communities[vertex as usize];
+            rows.arcs(vertex).map(|(other, weight)| f64::from(same(other)) * weight).sum::<f64>()
+        };
+        piece.map(inner_weight).sum::<f64>()
+    })?;
+    let inner = job.reduce(inner.iter().sum::<f64>())?;
+    let mut volumes = job.array::<f64>(rows.limit())?;
+    communities
+        .iter()
+        .zip(degrees(job, rows)?.iter())
+        .for_each(|(&community, degree)| volumes[community as usize] += degree);
+    let total: f64 = volumes.iter().sum();
+    let expected: f64 = volumes.iter().map(|volume| (volume / total).powi(2)).sum();
+    Ok(if total > 0.0 { inner / total - resolution * expected } else { 0.0 })
+}

@@ -1,0 +1,69 @@
+//! PageRank: the share of its time that a walker spends at each vertex, if it follows a random out-edge with the
+//! probability `damping` and otherwise jumps to a random vertex, or to one of `sources`.
+//!
+//! rank(v) = damping · Σ rank(u) · w(u, v) / w(u) + (1 − damping + damping · sunk) · teleport(v), where w(u) is the
+//! weight out of u, and `sunk` the rank of the vertices that have none. Ranks start at 1/n and sum to 1.
+
+use gemel_engine::{Algorithm, Along, Answer, Columns, Job, Parameter, Settings, Stop, Vertex, View};
+
+use crate::common::iteration;
+
+pub fn algorithm() -> Algorithm {
+    let algorithm =
+        Algorithm::new("pagerank", "Rank vertices by the time that a random walker spends at them", &["rank"], run)
+            .with(Parameter::real("damping", "The chance of following an edge", 0.0..=1.0).default(0.85))
+            .with(Parameter::integer("iterations", "Run exactly this many steps", 0..=u32::MAX.into()))
+            .with(Parameter::vertices("sources", "Teleport only to these vertices"));
+    iteration::with_parameters(algorithm).needing(|share| (8 + 8 * share.ranks) * share.vertices)
+}
+
+fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
+    let (along, sources) = (iteration::along(job, settings)?, settings.vertices("sources"));
+    let uniform = 1.0 / job.vertex_count() as f64;
+    if along == Along::Same && sources.is_empty() {
+        return rank(job, settings, along, (), |vertex, ()| (vertex.degree(View::Out).into(), uniform));
+    }
+    let mut out_weight = job.column(0.0);
+    job.sum_neighbours(View::In, &job.column(1.0), along, &mut out_weight, |_, sum, weight| *weight = sum)?;
+    let mut teleport = job.column(if sources.is_empty() { uniform } else { 0.0 });
+    sources.iter().for_each(|&source| job.set(&mut teleport, source, 1.0 / sources.len() as f64));
+    rank(job, settings, along, (&out_weight, &teleport), |_, row| row)
+}
+
+/// `read` gives a vertex's weight out and its share of the teleport, from its row of `given`.
+fn rank<C: Columns + Copy>(
+    job: &Job,
+    settings: &Settings,
+    along: Along,
+    given: C,
+    read: impl Fn(Vertex, C::Row<'_>) -> (f64, f64) + Sync + Copy,
+) -> Result<Answer, Stop> {
+    // One column holds the ranks in the form in which they cross edges: divided by the weight out, if there is any.
+    let divisor = |out_weight: f64| if out_weight > 0.0 { out_weight } else { 1.0 };
+    let sunk_part = |rank: f64, out_weight: f64| if out_weight > 0.0 { 0.0 } else { rank };
+    let (damping, start) = (settings.real("damping")?, 1.0 / job.vertex_count() as f64);
+    let (mut shares, mut next) = (job.column(0.0), job.column(0.0));
+    let mut sunk = job.update(&job.all(), (&mut shares, given), move |vertex, (share, given)| {
+        let (out_weight, _) = read(vertex, given);
+        *share = start / divisor(out_weight);
+        sunk_part(start, out_weight)
+    })?;
+    let outcome = iteration::iterate(job, settings, || {
+        let jumping = 1.0 - damping + damping * sunk;
+        let columns = (&shares, &mut next, given);
+        let [change, now_sunk] =
+            job.sum_neighbours(View::Out, &shares, along, columns, move |vertex, sum, (share, next, given)| {
+                let (out_weight, teleport) = read(vertex, given);
+                let rank = damping * sum + jumping * teleport;
+                *next = rank / divisor(out_weight);
+                [(rank - share * divisor(out_weight)).abs(), sunk_part(rank, out_weight)]
+            })?;
+        std::mem::swap(&mut shares, &mut next);
+        sunk = now_sunk;
+        Ok(change)
+    })?;
+    job.update(&job.all(), (&mut shares, given), move |vertex, (share, given)| {
+        *share *= divisor(read(vertex, given).0)
+    })?;
+    Ok(outcome.record(job.scores(shares)?))
+}

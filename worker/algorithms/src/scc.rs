@@ -1,0 +1,133 @@
+//! Strong components: the sets of vertices that can all reach each other, labelled by their smallest id.
+//!
+//! Vertices that no cycle leads to or from are trimmed. The component of one well-linked vertex, usually the giant
+//! one, is what that both reaches and is reached from. The rest is coloured, after Slota, Rajamanickam and Madduri,
+//! "BFS and Coloring-Based Parallel Algorithms for Strongly Connected Components and Related Problems". Colours are
+//! random, and each round keeps within those of the round before, so no order of the ids makes the rounds many.
+
+use gemel_engine::{Algorithm, Along, Answer, Column, Frontier, Job, Max, Min, Ordinal, Settings, Stop, Vertex, View};
+
+use crate::common::{labels, scramble, search};
+
+/// The label of a vertex whose component is not known yet.
+const OPEN: Ordinal = Ordinal::MAX;
+
+pub fn algorithm() -> Algorithm {
+    Algorithm::new("scc", "Find the strongly connected components", &["component"], run)
+        .needing(|share| 13 * share.vertices + 8 * share.all_vertices)
+}
+
+fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
+    if !job.is_directed() {
+        return crate::wcc::run(job, settings);
+    }
+    let mut labels = job.column(OPEN);
+    trim(job, View::Out, &mut labels)?;
+    trim(job, View::In, &mut labels)?;
+    let mut open = job.select(&job.all(), &labels, |_, label| label == OPEN)?;
+    let mut parts = job.column(0);
+    for round in 0.. {
+        if open.is_empty() {
+            break;
+        }
+        match round {
+            0 => take_giant(job, &open, &mut labels, &mut parts)?,
+            _ => colour(job, &open, round, &mut labels, &mut parts)?,
+        }
+        open = job.select(&open, &labels, |_, label| label == OPEN)?;
+        job.report_progress(1.0 - open.len() as f64 / job.vertex_count() as f64, "");
+    }
+    labels::by_smallest_member(job, &mut labels, job.vertex_count() as usize)?;
+    job.groups("components", labels)
+}
+
+/// Makes a component of each vertex that has no arc coming along `view` from any but such vertices.
+fn trim(job: &Job, view: View, labels: &mut Column<Ordinal>) -> Result<(), Stop> {
+    let close = |vertex: Vertex, waiting: u32, label: &mut Ordinal| {
+        let trimmed = waiting == 0 && *label == OPEN;
+        if trimmed {
+            *label = vertex.ordinal();
+        }
+        trimmed
+    };
+    let mut waiting = job.column(0);
+    let seeds = job.select(&job.all(), (&mut waiting, &mut *labels), |vertex, (waiting, label)| {
+        *waiting = vertex.degree(view.reversed()) - u32::from(vertex.has_loop());
+        close(vertex, *waiting, label)
+    })?;
+    job.cascade(
+        view,
+        seeds,
+        (&mut waiting, labels),
+        |_, _| (),
+        |(), _| (),
+        |vertex, (), (waiting, label)| {
+            *waiting = waiting.saturating_sub(1);
+            close(vertex, *waiting, label)
+        },
+    )
+}
+
+/// Labels the component of the best-linked open vertex, and parts the others by how they relate to it.
+fn take_giant(job: &Job, open: &Frontier, labels: &mut Column<Ordinal>, parts: &mut Column<u32>) -> Result<(), Stop> {
+    let links = |vertex: Vertex| f64::from(vertex.degree(View::Out)) * f64::from(vertex.degree(View::In));
+    let Max(most) = job.update(open, (), |vertex, ()| Max(links(vertex)))?;
+    let Min(pivot) = job.update(open, (), |vertex, ()| {
+        Min(if links(vertex) == most { vertex.ordinal().into() } else { f64::INFINITY })
+    })?;
+    let pivot = pivot as Ordinal;
+    let forward = search::distances::<u32>(job, pivot, View::Out, Along::PlusOne, None)?;
+    let backward = search::distances::<u32>(job, pivot, View::In, Along::PlusOne, None)?;
+    job.update(open, (&forward, &backward, labels, parts), |_, (forward, backward, label, part)| {
+        match (forward < u32::MAX, backward < u32::MAX) {
+            (true, true) => *label = pivot,
+            (forward, backward) => *part = u32::from(forward) + 2 * u32::from(backward),
+        }
+    })
+}
+
+/// Gives each open vertex the least colour that reaches it within its part. A vertex that keeps its own is the root
+/// of a component: the vertices of that colour which reach it. The colours are the next round's parts.
+fn colour(
+    job: &Job,
+    open: &Frontier,
+    round: u32,
+    labels: &mut Column<Ordinal>,
+    parts: &mut Column<u32>,
+) -> Result<(), Stop> {
+    let own_colour = |vertex: Vertex| scramble(vertex.ordinal(), round);
+    let mut colours = job.column(0);
+    let seeds = job.select(open, &mut colours, |vertex, colour| {
+        *colour = own_colour(vertex);
+        true
+    })?;
+    job.cascade(
+        View::Out,
+        seeds,
+        (&*labels, &*parts, &mut colours),
+        |_, (_, part, colour)| [part, *colour],
+        |message, _| message,
+        |_, [from_part, offer], (label, part, colour)| {
+            let taken = label == OPEN && from_part == part && offer < *colour;
+            *colour = if taken { offer } else { *colour };
+            taken
+        },
+    )?;
+    *parts = colours;
+    let roots = job.select(open, (&*parts, &mut *labels), |vertex, (colour, label)| {
+        *label = if colour == own_colour(vertex) { vertex.ordinal() } else { OPEN };
+        *label != OPEN
+    })?;
+    job.cascade(
+        View::In,
+        roots,
+        (&*parts, labels),
+        |_, (colour, label)| [colour, *label],
+        |message, _| message,
+        |_, [from_colour, root], (colour, label)| {
+            let taken = *label == OPEN && from_colour == colour;
+            *label = if taken { root } else { *label };
+            taken
+        },
+    )
+}

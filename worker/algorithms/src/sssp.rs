@@ -1,0 +1,24 @@
+//! Shortest distances: the least total weight of a route from `source` to each vertex. No weight may be negative.
+
+use gemel_engine::{Algorithm, Along, Answer, Job, Parameter, Settings, Stop};
+
+use crate::common::search;
+
+pub fn algorithm() -> Algorithm {
+    search::with_parameters(Algorithm::new(
+        "sssp",
+        "Find the shortest distance from a source to every vertex",
+        &["distance"],
+        run,
+    ))
+    .with(Parameter::real("max_distance", "Go no further than this distance", 0.0..))
+    .with(search::reached_parameter())
+    .needing(|share| 8 * share.vertices + (share.arcs / 2).min(24 * share.vertices))
+}
+
+fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
+    let limit = settings.has("max_distance").then(|| settings.real("max_distance")).transpose()?;
+    let distances =
+        search::distances(job, settings.vertex("source")?, search::view(settings)?, Along::PlusWeight, limit)?;
+    job.distances(distances, settings.flag("reached"))
+}

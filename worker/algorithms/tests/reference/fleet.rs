@@ -1,0 +1,177 @@
+//! A fleet of ranks on threads, with a graph loaded.
+
+use std::sync::{Arc, Mutex};
+
+use gemel_engine::host::*;
+use gemel_engine::{Algorithm, Answer, Value};
+
+use crate::graphs::Plain;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    pub workers: usize,
+    pub threads: usize,
+    pub mode: Mode,
+    /// Lowers the engine's thresholds, so that a small graph takes the paths of a large one.
+    pub miniature: bool,
+}
+
+impl Shape {
+    pub fn of(workers: usize) -> Self {
+        Self { workers, threads: 2, mode: Mode::Auto, miniature: true }
+    }
+}
+
+pub struct Fleet {
+    pub ranks: Vec<(Arc<Engine>, Graph)>,
+    mode: Mode,
+}
+
+pub struct Outcome {
+    pub answers: Vec<Answer>,
+    pub steps: Vec<Step>,
+}
+
+/// Runs `work` for every rank at once.
+pub fn on_each<I: Send, R: Send>(ranks: impl IntoIterator<Item = I>, work: impl Fn(I) -> R + Sync) -> Vec<R> {
+    std::thread::scope(|scope| {
+        let threads: Vec<_> = ranks.into_iter().map(|rank| scope.spawn(|| work(rank))).collect();
+        threads.into_iter().map(|thread| thread.join().expect("a rank panicked")).collect()
+    })
+}
+
+fn batch<'a>(ids: impl Iterator<Item = &'a String> + Clone) -> Ids {
+    if let Ok(numbers) = ids.clone().map(|id| id.parse()).collect() {
+        return Ids::Signed(numbers);
+    }
+    let ends = ids.clone().scan(0, |end, id| Some(*end + id.len() as u32).inspect(|next| *end = *next)).collect();
+    Ids::Text { bytes: ids.flat_map(|id| id.bytes()).collect(), ends }
+}
+
+impl Fleet {
+    pub fn load(graph: &Plain, shape: Shape) -> Self {
+        Self::build(
+            shape,
+            None,
+            Build { directed: graph.directed, weighted: graph.weighted, merge: Merge::Min },
+            |loader, rank| {
+                loader.add_vertices(batch(graph.ids.iter().skip(rank).step_by(shape.workers)))?;
+                graph.edges.chunks(37 + graph.edges.len() / 50).skip(rank).step_by(shape.workers).try_for_each(
+                    |edges| {
+                        let ends = batch(edges.iter().flat_map(|edge| [&graph.ids[edge.0], &graph.ids[edge.1]]));
+                        loader.add_edges(Edges {
+                            ends,
+                            weights: Some(edges.iter().map(|edge| edge.2).collect()),
+                            both_ways: false,
+                        })
+                    },
+                )
+            },
+        )
+        .expect("the graph loads")
+    }
+
+    pub fn build(
+        shape: Shape,
+        memory: Option<u64>,
+        build: Build,
+        fill: impl Fn(&Loader, usize) -> Result<(), Stop> + Sync,
+    ) -> Result<Self, Stop> {
+        let ranks = on_each(threads(shape.workers), |transport| {
+            let mut config = Config::default();
+            (config.threads, config.memory) = (Some(shape.threads), memory.or(Some(1 << 32)));
+            config.tuning = if shape.miniature { Tuning::miniature() } else { Tuning::default() };
+            let engine = Engine::new(transport, config)?;
+            let (graph, _) = engine.session(&(), |session| {
+                let loader = Loader::new(session);
+                fill(&loader, session.rank())?;
+                loader.finish(session, build)
+            })?;
+            Ok((engine, graph))
+        });
+        Ok(Self { ranks: ranks.into_iter().collect::<Result<_, Stop>>()?, mode: shape.mode })
+    }
+
+    /// Each rank's outcome, with `control` on the last rank alone.
+    pub fn launch(
+        &self,
+        algorithm: &Algorithm,
+        arguments: &[(&str, Value)],
+        control: &dyn Control,
+    ) -> Vec<Result<Answer, Stop>> {
+        let arguments = arguments.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
+        on_each(&self.ranks, |(engine, graph)| {
+            let control = if engine.rank() + 1 == engine.workers() { control } else { &() };
+            engine.session(control, |session| algorithm.run(session, graph, &arguments, self.mode))
+        })
+    }
+
+    pub fn try_run(&self, name: &str, arguments: &[(&str, Value)]) -> Result<Outcome, Stop> {
+        let (registry, steps) = (gemel_algorithms::registry(), Steps::default());
+        let answers = self.launch(registry.get(name).expect("a built-in algorithm"), arguments, &steps);
+        let answers = answers.into_iter().collect::<Result<Vec<_>, _>>()?;
+        assert!(answers.iter().all(|answer| answer.summary() == answers[0].summary()));
+        Ok(Outcome { answers, steps: steps.0.into_inner().expect("no rank panicked") })
+    }
+
+    #[track_caller]
+    pub fn run(&self, name: &str, arguments: &[(&str, Value)]) -> Outcome {
+        self.try_run(name, arguments).expect("the job succeeds")
+    }
+}
+
+#[derive(Default)]
+struct Steps(Mutex<Vec<Step>>);
+
+impl Control for Steps {
+    fn step(&self, step: &Step) {
+        self.0.lock().expect("no rank panicked").push(step.clone());
+    }
+}
+
+pub fn texts(ids: &Ids) -> Vec<String> {
+    (0..ids.len()).map(|at| ids.text(at)).collect()
+}
+
+impl Outcome {
+    fn rows(&self) -> impl Iterator<Item = Rows> {
+        self.answers.iter().map(|answer| answer.rows(0..usize::MAX))
+    }
+
+    pub fn vertices(&self) -> Vec<String> {
+        self.rows().flat_map(|rows| texts(&rows.vertices)).collect()
+    }
+
+    /// A column of numbers, with infinity where there is no value.
+    pub fn numbers(&self, column: usize) -> Vec<f64> {
+        let of_rank = |rows: Rows| {
+            let RowColumn { values, present, .. } = &rows.columns[column];
+            let numbers = match values {
+                Values::Whole(numbers) => numbers.iter().map(|&number| number as f64).collect(),
+                Values::Real(numbers) => numbers.clone(),
+                Values::Ids(_) => panic!("the column holds ids"),
+            };
+            let has = |row: usize| present.as_ref().is_none_or(|present| present[row]);
+            numbers
+                .into_iter()
+                .enumerate()
+                .map(|(row, number)| if has(row) { number } else { f64::INFINITY })
+                .collect::<Vec<_>>()
+        };
+        self.rows().flat_map(of_rank).collect()
+    }
+
+    /// The first column's ids, as indexes into `graph`.
+    pub fn labels(&self, graph: &Plain) -> Vec<usize> {
+        let index: std::collections::HashMap<_, _> = graph.ids.iter().zip(0..).collect();
+        let of_rank = |rows: Rows| match &rows.columns[0].values {
+            Values::Ids(ids) => texts(ids),
+            _ => panic!("the column holds numbers"),
+        };
+        self.rows().flat_map(of_rank).map(|id| index[&id]).collect()
+    }
+
+    pub fn figure(&self, name: &str) -> Value {
+        self.answers[0].summary().iter().find(|figure| figure.0 == name).expect("the summary has the figure").1.clone()
+    }
+}

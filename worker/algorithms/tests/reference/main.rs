@@ -1,0 +1,37 @@
+//! Every algorithm against a plain sequential reference, on seeded random graphs and many shapes of fleet.
+
+mod centrality;
+mod communities;
+mod engine;
+mod fleet;
+mod graphs;
+mod searches;
+mod shapes;
+mod structure;
+
+use fleet::{Fleet, Shape};
+use gemel_engine::host::Mode;
+use graphs::Plain;
+
+/// Runs `check` on graphs of every family, directed and not, with the fleets taking turns.
+fn for_many_graphs(check: impl Fn(&Plain, &Fleet)) {
+    let sizes = [(1, 1), (1, 3), (2, 1), (3, 2), (5, 1), (2, 4), (1, 2)];
+    let modes = [Mode::Auto, Mode::Sparse, Mode::Auto, Mode::Dense, Mode::Auto];
+    for seed in 0..96 {
+        let (graph, turn) = (Plain::random(seed), seed as usize);
+        let (workers, threads) = sizes[turn % sizes.len()];
+        let shape = Shape { workers, threads, mode: modes[turn % modes.len()], miniature: turn % 11 != 0 };
+        // Shown only for a test that fails.
+        println!("seed {seed}: {} vertices, {} edges, {shape:?}", graph.len(), graph.edges.len());
+        check(&graph, &Fleet::load(&graph, shape));
+    }
+}
+
+#[track_caller]
+fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(actual.len(), expected.len());
+    for (vertex, (&actual, &expected)) in actual.iter().zip(expected).enumerate() {
+        let close = actual == expected || (actual - expected).abs() <= tolerance * expected.abs().min(f64::MAX) + 1e-14;
+        assert!(close, "vertex {vertex} has {actual}, not {expected}");
+    }
+}
