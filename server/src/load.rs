@@ -106,7 +106,9 @@ async fn relay(mut requests: Streaming<LoadGraphRequest>, lease: &Lease, credit:
             Some(Part::File(_)) => in_file = true,
             Some(Part::Data(_) | Part::End(_)) if in_file => {}
             _ => {
-                return Err(Status::invalid_argument("after `start` must come each `file` with its `data`, then `end`"));
+                return Err(Status::invalid_argument(
+                    "after `start` must come each `file` with its `data`, then `end`",
+                ));
             }
         }
         lease.fleet.send(0, lease.id, command::Kind::Piece(request));

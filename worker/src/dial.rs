@@ -60,5 +60,8 @@ async fn dial(address: &str, secret: &str, reports: UnboundedReceiver<Report>) -
 }
 
 fn transport() -> Result<Box<dyn Transport>, String> {
+    #[cfg(feature = "mpi")]
+    return crate::mpi::connect();
+    #[cfg(not(feature = "mpi"))]
     Err("this gemel was built without MPI".to_owned())
 }

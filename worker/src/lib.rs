@@ -6,6 +6,8 @@ mod convert;
 mod dial;
 mod inbox;
 mod load;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod questions;
 mod steps;
 mod task;
