@@ -12,5 +12,7 @@ pub const NESTING: usize = 256;
 pub const VERTICES: u64 = 4_000_000_000;
 /// Bytes that the reader holds to turn node ids into labels.
 pub const LABEL_TABLE_BYTES: usize = 1 << 30;
+/// Columns and groups of columns in a Parquet file.
+pub const PARQUET_FIELDS: usize = 4096;
 /// Bytes of a streamed Parquet file, which is kept on disk because its index comes last.
 pub const SPOOLED_BYTES: u64 = 64 << 30;

@@ -17,6 +17,8 @@ pub(crate) struct Tally {
     pub skipped: u64,
     /// Its line and its error.
     pub first_skipped: Option<(u64, String)>,
+    /// Its line and its quoted text, in a file whose ids are mostly numbers.
+    pub first_text_id: Option<(u64, String)>,
     pub repeated_headers: u64,
     arcs: u64,
     undirected_edges: u64,
@@ -29,6 +31,7 @@ impl Tally {
         self.entries += other.entries;
         self.skipped += other.skipped;
         self.first_skipped = self.first_skipped.take().into_iter().chain(other.first_skipped).min();
+        self.first_text_id = self.first_text_id.take().into_iter().chain(other.first_text_id).min();
         self.repeated_headers += other.repeated_headers;
         self.arcs += other.arcs;
         self.undirected_edges += other.undirected_edges;
@@ -175,6 +178,9 @@ impl FileSurvey {
         }
         if let Some((_, error)) = &tally.first_skipped {
             warnings.push(format!("bad rows skipped: {}; the first is {error}", tally.skipped));
+        }
+        if let Some((line, id)) = &tally.first_text_id {
+            warnings.push(format!("{name}, line {line}: the id {id} is no plain integer, so all ids are text"));
         }
         if tally.repeated_headers > 0 {
             warnings.push(format!("{name}: rows skipped because they repeat the header: {}", tally.repeated_headers));

@@ -97,6 +97,7 @@ impl EdgeLists {
             undirected: preamble.undirected || earlier.is_some_and(|part| part.dialect.undirected),
             two_sided: preamble.two_sided || earlier.is_some_and(|part| part.dialect.two_sided),
             marked_row_cells: text_ids.then_some(width.max(2)),
+            numeric_ids: 2 * sample.rows.iter().filter(|row| !has_text_id(row)).count() > sample.rows.len(),
             most_cells: (all_named && !matches!(weight, Weight::Dictionary(_))).then_some(names.len()),
             header: header_cells,
         };

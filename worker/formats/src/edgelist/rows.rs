@@ -4,10 +4,13 @@ use memchr::memmem;
 use serde::{Deserialize, Serialize};
 
 use super::cells::{Cell, Delimiter, Record, is_marked};
-use crate::error::Expected;
+use crate::error::{Expected, excerpt};
 use crate::fast::Shape;
 use crate::ids::Id;
 use crate::{Batch, Error, number};
+
+/// A row that starts with one of these must not vanish as a comment.
+const SPREADSHEET_ERRORS: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Weight {
@@ -34,6 +37,8 @@ pub(crate) struct Dialect {
     pub(super) two_sided: bool,
     /// Among text ids, the cells that make a line such as `#rust,#go` a row.
     pub(super) marked_row_cells: Option<usize>,
+    /// Most ids of the first rows are numbers, so one that makes all ids text is likely a mistake.
+    pub(super) numeric_ids: bool,
     /// More cells than this mean an unquoted delimiter in one of them.
     pub(super) most_cells: Option<usize>,
     pub(super) header: Vec<String>,
@@ -50,6 +55,7 @@ impl Dialect {
             undirected: false,
             two_sided: false,
             marked_row_cells: None,
+            numeric_ids: false,
             most_cells: None,
             header: Vec::new(),
         }
@@ -66,7 +72,7 @@ impl Dialect {
                 line += rows;
             }
             let record = self.delimiter.split(bytes, &mut cells);
-            if let Err(expected) = self.parse_row(&record, &cells, batch) {
+            if let Err(expected) = self.parse_row(line, &record, &cells, batch) {
                 batch.reject(line, || Error::row(name, line, record.text, expected))?;
             }
             bytes = &bytes[record.next..];
@@ -86,12 +92,14 @@ impl Dialect {
         let usual = self.source == 0 && self.target == Some(1) && self.direction.is_none() && !self.two_sided;
         let separators = if self.delimiter == Delimiter::SPACE { *b" \t" } else { [self.delimiter.0; 2] };
         let open_ended = open_ended && self.most_cells.is_none();
-        usual.then_some(Shape { tag: None, separators, weighted, open_ended, ids: 0..=u64::MAX })
+        let fits_header = self.most_cells.is_none_or(|most| most >= 2 + usize::from(weighted));
+        (usual && fits_header).then_some(Shape { tag: None, separators, weighted, open_ended, ids: 0..=u64::MAX })
     }
 
-    fn parse_row(&self, record: &Record<'_>, cells: &[Cell<'_>], batch: &mut Batch) -> Result<(), Expected> {
+    fn parse_row(&self, line: u64, record: &Record<'_>, cells: &[Cell<'_>], batch: &mut Batch) -> Result<(), Expected> {
         if is_marked(record.text) && !self.is_row_after_all(record.text, cells.len()) {
-            return Ok(());
+            let is_error = cells.len() > 1 && SPREADSHEET_ERRORS.iter().any(|error| error.as_bytes() == &*cells[0]);
+            return if is_error { Err("a value, not a spreadsheet's error".into()) } else { Ok(()) };
         }
         if !record.is_well_formed() {
             return Err("a closing quote at the end of the cell".into());
@@ -102,12 +110,12 @@ impl Dialect {
             return Ok(());
         }
         let cell = |column: usize| cells.get(column).map_or(&[][..], |cell| cell);
-        let Some(target) = self.target else {
+        let Some(target_column) = self.target else {
             batch.vertices.push(Id::checked(cell(self.source), "a vertex")?);
             return Ok(());
         };
         let what = if cells.len() < 2 { "a source and a target (see --delimiter)" } else { "a source and a target" };
-        let (source, target) = (Id::checked(cell(self.source), what)?, Id::checked(cell(target), what)?);
+        let (source, target) = (Id::checked(cell(self.source), what)?, Id::checked(cell(target_column), what)?);
         if let Some(most) = self.most_cells.filter(|&most| last_filled >= most) {
             return Err(format!("{most} cells, as in the header; a cell that holds the delimiter needs quotes"));
         }
@@ -131,6 +139,11 @@ impl Dialect {
             batch.edge_across(source, target, weight, both_ways);
         } else {
             batch.edge(source, target, weight, both_ways);
+            if self.numeric_ids && batch.tally.first_text_id.is_none() {
+                let text =
+                    [cell(self.source), cell(target_column)].into_iter().find(|id| number::canonical(id).is_none());
+                batch.tally.first_text_id = text.map(|id| (line, excerpt(id)));
+            }
         }
         Ok(())
     }

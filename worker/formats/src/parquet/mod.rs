@@ -1,6 +1,7 @@
 //! Parquet: a table whose columns are chosen as those of an edge list are.
 
 mod column;
+mod footer;
 mod pages;
 
 use std::fs::File;
@@ -8,7 +9,7 @@ use std::io::{self, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use parquet::errors::ParquetError;
-use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::reader::FileReader;
 
 use self::column::{Cells, Kind};
 use crate::edgelist::columns::Choice;
@@ -41,7 +42,7 @@ pub(crate) fn read(mut raw: Raw<'_>, role: Role, output: &mut Output<'_>) -> Res
     let name = output.name;
     let file = raw.file.map_or_else(|| spool(&mut raw), File::try_clone).map_err(|error| Error::file(name, error))?;
     let length = file.metadata().map_err(|error| Error::file(name, error))?.len();
-    let damaged = "is cut off, damaged or not Parquet";
+    let damaged = "cannot be read as Parquet; it may be cut off or damaged";
     // The library panics on some damaged files.
     match catch_unwind(AssertUnwindSafe(|| read_table(file, length, role, output))) {
         Ok(Ok(())) => raw.seek(length),
@@ -63,7 +64,7 @@ fn spool(raw: &mut Raw<'_>) -> io::Result<File> {
 
 fn read_table(file: File, length: u64, role: Role, output: &mut Output<'_>) -> Result<(), Failure> {
     let name = output.name;
-    let reader = SerializedFileReader::new(file)?;
+    let reader = footer::open(file, length)?;
     let schema = reader.metadata().file_metadata().schema_descr();
     let names: Vec<String> = schema.columns().iter().map(|column| column.path().string()).collect();
     let kinds: Vec<Option<Kind>> = schema.columns().iter().map(|column| Kind::of(column)).collect();
@@ -133,4 +134,10 @@ fn add_row(columns: &[Cells], row: usize, batch: &mut Batch) -> Result<(), Expec
         [] => {}
     }
     Ok(())
+}
+
+/// Takes an integer that is written seven bits a byte.
+fn varint(bytes: &mut &[u8]) -> Option<u64> {
+    let last = bytes.iter().take(9).position(|byte| byte & 0x80 == 0)?;
+    Some(bytes.split_off(..=last)?.iter().rfold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)))
 }

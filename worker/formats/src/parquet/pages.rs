@@ -4,6 +4,8 @@ use parquet::basic::Encoding;
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::{ParquetError, Result};
 
+use super::varint;
+
 /// Writers put thousands of values in a page, or a few million.
 const MOST_VALUES: u64 = 1 << 25;
 
@@ -53,11 +55,6 @@ fn skip_lengths(bytes: &mut &[u8]) -> Option<()> {
         left = left.saturating_sub(miniblocks * miniblock_values);
     }
     Some(())
-}
-
-fn varint(bytes: &mut &[u8]) -> Option<u64> {
-    let last = bytes.iter().take(9).position(|byte| byte & 0x80 == 0)?;
-    Some(bytes.split_off(..=last)?.iter().rfold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)))
 }
 
 impl PageReader for CheckedPages {

@@ -26,6 +26,8 @@ pub(crate) struct Text<'a> {
     line: u64,
     after_return: bool,
     ended: bool,
+    /// The caller has asked for more when nothing was left.
+    exhausted: bool,
     fault: Option<Error>,
 }
 
@@ -33,7 +35,18 @@ impl<'a> Text<'a> {
     pub(crate) fn new(name: &'a str, raw: Raw<'a>, encoding: Option<&'static Encoding>) -> Result<Self, Error> {
         let decoder = Decoder::new(raw, encoding).map_err(|problem| Error::file(name, problem))?;
         let (buffer, offset) = (Vec::new(), decoder.mark_bytes as u64);
-        Ok(Self { name, decoder, buffer, start: 0, offset, line: 1, after_return: false, ended: false, fault: None })
+        Ok(Self {
+            name,
+            decoder,
+            buffer,
+            start: 0,
+            offset,
+            line: 1,
+            after_return: false,
+            ended: false,
+            exhausted: false,
+            fault: None,
+        })
     }
 
     /// The line of the next byte.
@@ -60,6 +73,7 @@ impl<'a> Text<'a> {
             }
         }
         let rest = &self.buffer[self.start..];
+        self.exhausted = rest.is_empty();
         (&rest[..bytes.min(rest.len())], rest.len() <= bytes)
     }
 
@@ -132,7 +146,7 @@ impl<'a> Text<'a> {
     /// The outcome of reading the text. A fault outranks whatever a parser made of the early end.
     pub(crate) fn finish(self, outcome: Result<(), Error>) -> Result<(), Error> {
         match self.fault {
-            Some(fault) if outcome.is_ok() || self.start == self.buffer.len() => Err(fault),
+            Some(fault) if outcome.is_ok() || self.exhausted => Err(fault),
             _ => outcome,
         }
     }

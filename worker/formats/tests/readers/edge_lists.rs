@@ -32,6 +32,14 @@ fn ids_keep_their_spelling() {
 }
 
 #[test]
+fn a_stray_cell_among_numeric_ids_does_not_pass_unseen() {
+    Case::of("1,2\n2,NaN\n2,3\n").warns("1>2 / 2>3 / 2>NaN", "line 2: the id `NaN` is no plain integer");
+    Case::of("1.0,2\n").warns("1.0>2", "so all ids are text");
+    Case::of("1,2\n#N/A,3\n").fails("line 2: found `#N/A,3`");
+    assert!(Case::of("a,b\nb,7\n").gives("a>b / b>7").warnings.is_empty());
+}
+
+#[test]
 fn a_header_is_found_by_names_options_or_content() {
     Case::of("user_a,user_b\n1,2\n").gives("1>2");
     Case::of("payer,payee,sum\nann,bo,3\n").gives("ann>bo:3");
@@ -79,10 +87,20 @@ fn no_weight_is_dropped_or_invented() {
 }
 
 #[test]
+fn a_plain_row_that_is_wider_than_its_header_is_refused_like_any_other() {
+    Case::of("name\n3 3\n1\n0\n2\n4\n5\n").fails("line 2");
+}
+
+#[test]
 fn errors_quote_input_safely() {
     Case::of("a,b\n\"c,d\ne,f\n").fails("line 2: found `\"c,d`, expected a closing quote");
     Case::of("1 2\n2 3\n\x1b[2J\n").fails("line 3: found `\\u{1b}[2J`");
     Case::of(format!("1 2\n2 3\n{}\n", "x".repeat(5000))).fails(&format!("`{}...`", "x".repeat(80)));
+}
+
+#[test]
+fn a_bad_row_is_reported_before_a_later_fault_in_the_encoding() {
+    Case::of(b"\xef\xbb\xbf1 2\nstray\n2 3\n3 4\n4 \xff\n").fails("line 2: found `stray`");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use gemel_formats::Options;
+use gemel_formats::{Options, limits};
 use parquet::basic::{Compression, Encoding};
 use parquet::column::writer::ColumnWriter;
 use parquet::data_type::ByteArray;
@@ -111,6 +111,18 @@ fn a_count_in_a_page_is_not_trusted() {
         bytes[list + 3..][..6].copy_from_slice(&[0xff, 0xff, 0xff, 0xff, 0xff, 0x7f]);
         Case::of(bytes).fails("claims more values");
     }
+}
+
+#[test]
+fn a_deep_schema_does_not_overflow_the_stack() {
+    let nested = |depth: usize| {
+        // Version 1, and a list of groups that are each required, called `g`, and have one child.
+        let start = [0x15, 2, 0x19, 0xfc, depth as u8 | 0x80, (depth >> 7) as u8 | 0x80, (depth >> 14) as u8];
+        let footer = [&start[..], &[0x35, 0, 0x18, 1, b'g', 0x15, 2, 0].repeat(depth)].concat();
+        Case::of([b"PAR1", &footer[..], &(footer.len() as u32).to_le_bytes(), b"PAR1"].concat())
+    };
+    nested(limits::PARQUET_FIELDS).fails("Schema children count");
+    nested(100_000).fails("more than 4096 fields");
 }
 
 #[test]
