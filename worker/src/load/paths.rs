@@ -26,10 +26,13 @@ pub(super) fn list(root: &Path, names: &[String]) -> Result<Vec<Located>, Stop> 
     let root = root.canonicalize().map_err(|error| Stop::unsuitable(format!("cannot use --import-root: {error}")))?;
     let mut files = Vec::new();
     for name in names {
+        // Messages leave out where the server keeps its files.
+        let below = Path::new(name).strip_prefix(&root).ok().and_then(Path::to_str);
+        let name = below.filter(|below| !below.is_empty()).unwrap_or(name);
         let path = root.join(resolve(&root, &root.join(name), name)?);
         for file in gemel_proto::files_at(&path).map_err(|error| unreadable(name, &error))? {
             let within = file.strip_prefix(&path).ok().filter(|within| !within.as_os_str().is_empty());
-            let name = within.map_or_else(|| name.clone(), |within| Path::new(name).join(within).display().to_string());
+            let name = within.map_or_else(|| name.to_owned(), |within| Path::new(name).join(within).display().to_string());
             files.push(Located { relative: resolve(&root, &file, &name)?, name, root: root.clone() });
         }
     }
