@@ -1,0 +1,50 @@
+"""One run of an algorithm, which may not have ended."""
+
+from gemel._connection import Connection
+from gemel._errors import Unavailable, error_for, warn
+from gemel._result import Result
+from gemel._words import word
+from gemel.v1 import job_pb2, service_pb2
+
+
+class Job:
+    """A job on the server. It goes on whether or not anybody waits for it."""
+
+    def __init__(self, connection: Connection, job: job_pb2.Job) -> None:
+        self._connection = connection
+        self._algorithm = job.algorithm
+        self.id = job.id
+
+    def __repr__(self) -> str:
+        return f"<gemel.Job {self.id}: {self._algorithm}>"
+
+    def info(self) -> job_pb2.Job:
+        """All that the server tells of the job now."""
+        return self._connection.call("GetJob", service_pb2.GetJobRequest(id=self.id), service_pb2.GetJobResponse).job
+
+    def state(self) -> str:
+        """`queued`, `running`, `succeeded`, `failed` or `cancelled`."""
+        return word(job_pb2.JobState, self.info().state)
+
+    def cancel(self) -> None:
+        """Stops the job, and returns once it has ended."""
+        self._connection.call("CancelJob", service_pb2.CancelJobRequest(id=self.id), service_pb2.CancelJobResponse)
+
+    def wait(self) -> Result:
+        """Waits for the end, and raises the job's failure if it has one. An interrupt leaves the job running."""
+        job = job_pb2.Job()
+        request = service_pb2.WatchJobRequest(id=self.id)
+        watch = self._connection.stream("WatchJob", iter([request]), service_pb2.WatchJobResponse)
+        with watch as events, self._connection.bar(self._algorithm, unit=" steps") as bar:
+            for event in events:
+                if event.HasField("job"):
+                    job = event.job
+                elif event.HasField("progress"):
+                    bar.set_postfix_str(f"{event.progress.done:.0%} {event.progress.note}", refresh=False)
+                bar.update(event.step.count)
+        if job.HasField("failure"):
+            raise error_for(job.failure.code, job.failure.message)
+        if job.state != job_pb2.JOB_STATE_SUCCEEDED:
+            raise Unavailable(f"the server stopped reporting on job {self.id} before it ended")
+        warn(job.warnings)
+        return Result(self._connection, job)

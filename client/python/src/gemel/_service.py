@@ -1,0 +1,175 @@
+"""The connection to a server, and the graphs and jobs on it."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import grpc
+
+from gemel import _upload
+from gemel._connection import Connection
+from gemel._errors import InvalidArgument
+from gemel._graph import Graph
+from gemel._job import Job
+from gemel._tables import Column, tables_of, vertex_table
+from gemel._words import member
+from gemel.v1 import algorithms_pb2, graph_pb2
+from gemel.v1 import service_pb2 as pb
+
+
+class Service:
+    """A server, from `connect` or `local`. Use it in a `with` statement, or close it. Threads may share it."""
+
+    def __init__(self, connection: Connection, address: str, on_close: Callable[[], object] = lambda: None) -> None:
+        self._connection = connection
+        self._on_close = on_close
+        self.address = address
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<gemel.Service at {self.address}>"
+
+    def close(self) -> None:
+        """Ends the connection. Graphs stay on the server, unless `local` started it."""
+        self._connection.channel.close()
+        self._on_close()
+
+    def load(
+        self,
+        name: str,
+        data: Any,
+        *,
+        source: Column = None,
+        target: Column = None,
+        weight: Column = None,
+        unweighted: bool = False,
+        directed: bool | None = None,
+        vertices: Any = None,
+        vertex_count: int | None = None,
+        merge_weights: Literal["min", "max", "sum"] | None = None,
+        skip_bad_rows: bool = False,
+        replace: bool = False,
+        on_workers: bool = False,
+        format: str | None = None,
+        header: bool | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        labels: bool = False,
+    ) -> Graph:
+        """Loads a graph. An interrupt cancels the load. The options are those of `gemel load`.
+
+        Args:
+            data: A path or a list of them; a pandas frame or an Arrow table of edges; a NumPy array with a row for
+                each edge; a SciPy sparse adjacency matrix; or a NetworkX graph.
+            source: The column of sources, by its name or its number from 1; likewise `target` and `weight`. For
+                NetworkX, `weight` names an attribute of the edges.
+            vertices: Further vertices, which need have no edges: a path, or the ids themselves.
+            on_workers: The workers read the paths, below the server's import root, instead of receiving them.
+        """
+        start = pb.LoadStart(name=name, replace=replace)
+        paths = _upload.paths_in(data)
+        vertex_paths = [os.fspath(vertices)] if isinstance(vertices, str | os.PathLike) else []
+        vertex_tables = [] if vertices is None or vertex_paths else [vertex_table(vertices)]
+        if on_workers:
+            if paths is None or vertex_tables:
+                raise InvalidArgument("with on_workers, the edges and the vertices must be paths")
+            start.paths.CopyFrom(pb.WorkerPaths(edges=paths, vertices=vertex_paths))
+            parts, vertex_paths = [], []
+        elif paths is not None:
+            parts = _upload.file_parts(paths, pb.FILE_ROLE_EDGES)
+        else:
+            tables = tables_of(data, source, target, weight)
+            source, target, weight = tables.source, tables.target, None if unweighted else tables.weight
+            directed = tables.directed if directed is None else directed
+            vertex_count = max(vertex_count or 0, tables.vertex_count or 0)
+            vertex_tables += [] if tables.vertices is None else [tables.vertices]
+            parts = [_upload.table_part(tables.edges, pb.FILE_ROLE_EDGES)]
+        parts += _upload.file_parts(vertex_paths, pb.FILE_ROLE_VERTICES)
+        parts += [_upload.table_part(table, pb.FILE_ROLE_VERTICES) for table in vertex_tables]
+        if not parts and not on_workers:
+            raise InvalidArgument(f"there are no files to load in {data!r}")
+        options = graph_pb2.LoadOptions(
+            format=member(graph_pb2.Format, format, "format"),
+            vertex_count=vertex_count,
+            source_column=None if source is None else str(source),
+            target_column=None if target is None else str(target),
+            weight_column=None if weight is None else str(weight),
+            unweighted=unweighted,
+            delimiter=delimiter,
+            encoding=encoding,
+            merge_weights=member(graph_pb2.MergeWeights, merge_weights, "merge_weights"),
+            skip_bad_rows=skip_bad_rows,
+            labels=labels,
+        )
+        if directed is not None:
+            options.directed = directed
+        if header is not None:
+            options.header = header
+        start.options.CopyFrom(options)
+        return Graph(self._connection, _upload.load(self._connection, start, parts))
+
+    def graph(self, name: str) -> Graph:
+        """A graph that is already loaded."""
+        found = self._connection.call("GetGraph", pb.GetGraphRequest(name=name), pb.GetGraphResponse)
+        return Graph(self._connection, found.graph)
+
+    def graphs(self) -> list[Graph]:
+        """The loaded graphs, by name."""
+        found = self._connection.call("ListGraphs", pb.ListGraphsRequest(), pb.ListGraphsResponse)
+        return [Graph(self._connection, graph) for graph in found.graphs]
+
+    def job(self, id: str) -> Job:
+        """A job that was submitted earlier, by any client."""
+        return Job(self._connection, self._connection.call("GetJob", pb.GetJobRequest(id=id), pb.GetJobResponse).job)
+
+    def jobs(self) -> list[Job]:
+        """The jobs on record, oldest first."""
+        found = self._connection.call("ListJobs", pb.ListJobsRequest(), pb.ListJobsResponse)
+        return [Job(self._connection, job) for job in found.jobs]
+
+    def algorithms(self) -> dict[str, algorithms_pb2.AlgorithmInfo]:
+        """What `Graph.run` can run on this server, with each algorithm's parameters and columns."""
+        found = self._connection.call("ListAlgorithms", pb.ListAlgorithmsRequest(), pb.ListAlgorithmsResponse)
+        return {algorithm.name: algorithm for algorithm in found.algorithms}
+
+    def status(self) -> pb.GetStatusResponse:
+        """The workers and the queue."""
+        return self._connection.call("GetStatus", pb.GetStatusRequest(), pb.GetStatusResponse)
+
+
+def connect(
+    address: str | None = None,
+    *,
+    token: str | None = None,
+    tls_ca: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> Service:
+    """Connects to a server, or raises `Unavailable`.
+
+    Args:
+        address: `host:port`; by default `GEMEL_SERVER`, or 127.0.0.1:7411. `https://host:port` asks for TLS.
+        token: The bearer token; by default `GEMEL_TOKEN`.
+        tls_ca: Asks for TLS, and trusts the authorities in this PEM file instead of the usual ones.
+        progress: Whether loads and jobs that take a while show a bar.
+    """
+    address = address or os.environ.get("GEMEL_SERVER") or "127.0.0.1:7411"
+    target = address.removeprefix("https://").removeprefix("http://").rstrip("/")
+    if tls_ca is not None or address.startswith("https://"):
+        authorities = None if tls_ca is None else Path(tls_ca).read_bytes()
+        channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(authorities))
+    else:
+        channel = grpc.insecure_channel(target)
+    token = os.environ.get("GEMEL_TOKEN", "") if token is None else token
+    service = Service(Connection(channel, token.strip(), progress), address)
+    try:
+        service.status()
+    except BaseException:
+        service.close()
+        raise
+    return service

@@ -1,0 +1,92 @@
+"""Sending files and tables to the server."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gemel._connection import Connection
+from gemel._errors import GemelError, warn
+from gemel.v1 import graph_pb2
+from gemel.v1 import service_pb2 as pb
+
+_PIECE_BYTES = 1 << 20
+
+
+@dataclass
+class Part:
+    """One file of an upload."""
+
+    start: pb.FileStart
+    open: Callable[[], Any]
+
+
+def paths_in(data: Any) -> list[str] | None:
+    """The paths, if `data` is one or a list of them."""
+    items = data if isinstance(data, list | tuple) else [data]
+    return [os.fspath(item) for item in items] if all(isinstance(item, str | os.PathLike) for item in items) else None
+
+
+def file_parts(paths: Sequence[str], role: pb.FileRole) -> list[Part]:
+    def part(file: Path) -> Part:
+        return Part(pb.FileStart(name=str(file), role=role, size=file.stat().st_size), lambda: file.open("rb"))
+
+    return [part(file) for path in paths for file in _files_at(Path(path))]
+
+
+def _files_at(path: Path) -> Iterator[Path]:
+    """As on the command line, a folder's names that start with `_` or `.` are left out, and no link is entered."""
+    if not path.is_dir():
+        yield path
+        return
+    for entry in sorted(entry for entry in path.iterdir() if not entry.name.startswith(("_", "."))):
+        yield from [entry] if entry.is_symlink() else _files_at(entry)
+
+
+def table_part(table: pa.Table, role: pb.FileRole) -> Part:
+    """Columns travel in bulk, as Parquet."""
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, use_dictionary=False, write_statistics=False)
+    content = sink.getvalue()
+    name = "the vertices" if role == pb.FILE_ROLE_VERTICES else "the table"
+    return Part(pb.FileStart(name=name, role=role, size=content.size), lambda: pa.BufferReader(content))
+
+
+def load(connection: Connection, start: pb.LoadStart, parts: Sequence[Part]) -> graph_pb2.Graph:
+    unreadable: list[OSError] = []
+
+    def requests() -> Iterator[pb.LoadGraphRequest]:
+        yield pb.LoadGraphRequest(start=start)
+        try:
+            for part in parts:
+                yield pb.LoadGraphRequest(file=part.start)
+                with part.open() as file:
+                    while piece := file.read(_PIECE_BYTES):
+                        yield pb.LoadGraphRequest(data=piece)
+        except OSError as error:
+            # This runs on a thread of gRPC's. Without its end, the server discards the upload.
+            unreadable.append(error)
+            return
+        if parts:
+            yield pb.LoadGraphRequest(end=pb.UploadEnd())
+
+    total = sum(part.start.size for part in parts) or None
+    graph = graph_pb2.Graph()
+    try:
+        with (
+            connection.stream("LoadGraph", requests(), pb.LoadGraphResponse) as events,
+            connection.bar(f"loading {start.name}", total=total, unit="B", unit_scale=True) as bar,
+        ):
+            for event in events:
+                bar.update(max(event.bytes_read - bar.n, 0))
+                graph = event.graph
+    except GemelError:
+        if unreadable:
+            raise unreadable[0] from None
+        raise
+    warn(graph.report.warnings)
+    return graph

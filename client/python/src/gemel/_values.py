@@ -1,0 +1,38 @@
+"""Python values as the API's arguments, and back."""
+
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from gemel.v1.algorithms_pb2 import Value, ValueList
+
+Vertex: TypeAlias = str | int | np.integer[Any]
+
+
+def vertex_texts(vertices: Vertex | Iterable[Vertex]) -> list[str]:
+    """A string is one vertex, never a list of letters."""
+    if isinstance(vertices, str) or not isinstance(vertices, Iterable):
+        return [str(vertices)]
+    return [str(vertex) for vertex in vertices]
+
+
+def to_value(given: object) -> Value:
+    if isinstance(given, bool | np.bool_):
+        return Value(flag=bool(given))
+    if isinstance(given, Integral):
+        # The server reads any parameter from text, and an id may be too large for the message's integer.
+        return Value(integer=int(given)) if abs(int(given)) < 2**63 else Value(text=str(given))
+    if isinstance(given, Real):
+        return Value(real=float(given))
+    if isinstance(given, str):
+        return Value(text=given)
+    if isinstance(given, Iterable):
+        return Value(list=ValueList(values=map(to_value, given)))
+    raise TypeError(f"an argument cannot be of type {type(given).__name__}")
+
+
+def from_value(value: Value) -> Any:
+    kind = value.WhichOneof("kind")
+    return [from_value(item) for item in value.list.values] if kind == "list" else kind and getattr(value, kind)

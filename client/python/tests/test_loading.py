@@ -1,0 +1,107 @@
+"""Each kind of input gives the graph that it holds."""
+
+import gzip
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+import scipy.sparse
+
+import gemel
+
+CHAIN: dict[str, Any] = {"src": [0, 1], "dst": [1, 2], "weight": [1.5, 2.0]}
+CHAIN_TEXT = "src,dst,weight\n0,1,1.5\n1,2,2\n"
+DISTANCES = {"vertex": [0, 1, 2], "distance": [0, 1.5, 3.5]}
+
+
+def distances(service: gemel.Service, data: Any, start: str | int = 0, **options: Any) -> dict[str, Any]:
+    return service.load("g", data, replace=True, **options).sssp(start).to_arrow().to_pydict()
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (pd.DataFrame(CHAIN, index=[7, 9]), {}),
+        (pd.DataFrame(CHAIN).astype({"src": "category", "dst": "UInt8"}), {}),
+        (pd.DataFrame({"note": [object(), 1], **CHAIN}), {"source": "src", "target": "dst"}),
+        (pd.DataFrame([[1.5, 1, 0], [2.0, 2, 1]]), {"source": 2, "target": 1, "weight": 0}),
+        (pa.table(CHAIN), {}),
+        (pa.record_batch(CHAIN), {"weight": 3}),
+        (np.array([[0, 1, 1.5], [1, 2, 2]]), {}),
+        (scipy.sparse.coo_array(([1.0, 0.5, 2.0], ([0, 0, 1], [1, 1, 2])), shape=(3, 3)), {}),
+        (nx.DiGraph([(0, 1, {"km": 1.5}), (1, 2, {"km": 2})]), {"weight": "km"}),
+    ],
+)
+def test_data_in_memory(service: gemel.Service, data: Any, options: dict[str, Any]) -> None:
+    assert distances(service, data, **options) == DISTANCES
+
+
+def test_files_folders_and_the_workers_own_paths(service: gemel.Service, import_root: Path) -> None:
+    folder = import_root / "parts"
+    folder.mkdir()
+    (folder / "a.csv.gz").write_bytes(gzip.compress(CHAIN_TEXT.encode()))
+    (folder / "_SUCCESS").write_text("not a graph")
+    assert distances(service, folder) == distances(service, [str(folder / "a.csv.gz")]) == DISTANCES
+    assert distances(service, "parts", on_workers=True) == DISTANCES
+    with pytest.raises(gemel.PermissionDenied):
+        service.load("outside", "..", on_workers=True)
+
+
+def test_vertices_without_edges_are_kept(service: gemel.Service) -> None:
+    assert service.load("g", pa.table(CHAIN), vertices=[9, 0], replace=True).vertices == 4
+    assert service.load("g", scipy.sparse.csr_array((5, 5)), replace=True).vertices == 5
+    lonely = service.load("g", nx.empty_graph(["a", (1, 2)]), replace=True)
+    assert (list(lonely.wcc().to_pandas().vertex), lonely.directed) == (["(1, 2)", "a"], False)
+
+
+def test_ids_come_back_as_they_went_in(service: gemel.Service) -> None:
+    for ids in (["007", "=1+1", "é\n"], [-5, 3, 4], [1, 2**63, 2**64 - 1]):
+        frame = pd.DataFrame({"source": ids[:2], "target": ids[1:]})
+        assert distances(service, frame, ids[1]) == {"vertex": ids, "distance": [None, 0, 1]}
+
+
+def test_a_frame_larger_than_a_message(service: gemel.Service) -> None:
+    ends = np.random.default_rng(1).integers(0, 400_000, (700_000, 2))
+    frame = pd.DataFrame(ends, columns=["from", "to"]).drop_duplicates()
+    degrees = service.load("g", frame, replace=True).degree().to_pandas().set_index("vertex")["out"]
+    assert degrees[degrees > 0].to_dict() == frame["from"].value_counts().to_dict()
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "kind", "words"),
+    [
+        (pd.DataFrame({"a": ["x", None], "b": ["y", "z"]}), {}, gemel.InvalidArgument, "row 2"),
+        (pd.DataFrame(CHAIN), {"source": "caller"}, gemel.InvalidArgument, "the columns are 'src'"),
+        (pd.DataFrame(CHAIN), {"merge_weights": "mean"}, gemel.InvalidArgument, "min, max, sum"),
+        (np.array([[0.5, 1]]), {}, gemel.InvalidArgument, "whole numbers"),
+        (np.eye(4), {}, gemel.InvalidArgument, "scipy.sparse"),
+        (scipy.sparse.csr_array((2, 3)), {}, gemel.InvalidArgument, "not square"),
+        (nx.Graph([(1, "1")]), {}, gemel.InvalidArgument, "same text"),
+        ("absent.csv", {}, FileNotFoundError, "absent.csv"),
+        ([], {}, gemel.InvalidArgument, "no files"),
+        (42, {}, TypeError, "cannot load"),
+    ],
+)
+def test_bad_input(service: gemel.Service, data: Any, options: Any, kind: type[Exception], words: str) -> None:
+    with pytest.raises(kind, match=words):
+        service.load("bad", data, **options)
+    assert "bad" not in [graph.name for graph in service.graphs()]
+
+
+def test_a_file_that_cannot_be_read_fails_the_whole_load(service: gemel.Service, tmp_path: Path) -> None:
+    (tmp_path / "a.csv").write_text(CHAIN_TEXT)
+    (tmp_path / "b.csv").symlink_to(tmp_path)
+    with pytest.raises(IsADirectoryError):
+        service.load("partial", tmp_path)
+    with pytest.raises(gemel.NotFound):
+        service.graph("partial")
+
+
+def test_warnings_point_at_the_caller(service: gemel.Service) -> None:
+    with pytest.warns(gemel.GemelWarning, match="merge-weights") as caught:
+        service.load("g", np.array([[0, 1, 2], [0, 1, 3]]), replace=True)
+    assert caught[0].filename == __file__
