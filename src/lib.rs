@@ -31,5 +31,8 @@ pub fn main(registry: Registry) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     format!("error: {error:#}").lines().for_each(output::tell);
+    if let Some(gemel_client::Error::Disconnected { .. }) = error.downcast_ref() {
+        output::tell("It may have stopped, or may speak TLS, which needs --tls-ca or an https:// address.");
+    }
     ExitCode::FAILURE
 }

@@ -2,6 +2,7 @@
 
 use std::{error::Error as _, io, path::PathBuf};
 
+use gemel_proto::root_cause;
 use tonic::{Code, Status};
 
 /// Each message is whole: it includes its cause.
@@ -17,6 +18,8 @@ pub enum Error {
     Status { code: Code, message: String },
     #[error("cannot read {}: {cause}", path.display())]
     Read { path: PathBuf, cause: io::Error },
+    #[error("a token must be one line of ASCII text")]
+    Token,
     #[error("the server's answer is incomplete")]
     Incomplete,
 }
@@ -43,8 +46,4 @@ impl From<Status> for Error {
             None => Self::Status { code: status.code(), message: status.message().to_owned() },
         }
     }
-}
-
-fn root_cause(error: &dyn std::error::Error) -> String {
-    error.source().map_or_else(|| error.to_string(), root_cause)
 }

@@ -16,49 +16,26 @@
 //! # Ok(()) }
 //! ```
 
+mod connect;
 mod error;
 mod load;
 
-use std::{future::ready, io};
-
+pub use connect::Credentials;
+use connect::Service;
 pub use error::Error;
 pub use gemel_proto::{Cell, v1};
-use gemel_proto::{http2, v1::graph_service_client::GraphServiceClient};
-use hyper_util::rt::TokioIo;
 pub use load::{Load, LoadProgress};
-use tokio::io::{AsyncRead, AsyncWrite};
 pub use tonic::Code;
-use tonic::{
-    Streaming,
-    transport::{Channel, Endpoint},
-};
+use tonic::Streaming;
 pub use v1::{read_result_request::Selection, watch_job_response::Event};
-
-const CONNECT_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(10);
 
 /// A connection to a server. Clones share it.
 #[derive(Clone, Debug)]
 pub struct Client {
-    service: GraphServiceClient<Channel>,
+    service: Service,
 }
 
 impl Client {
-    /// Connects to `host:port`.
-    pub async fn connect(address: &str) -> Result<Self, Error> {
-        let unreachable = |error| Error::connect(address, &error);
-        let uri = if address.contains("://") { address.to_owned() } else { format!("http://{address}") };
-        let endpoint = tuned(Endpoint::from_shared(uri).map_err(unreachable)?);
-        Ok(Self { service: GraphServiceClient::new(endpoint.connect().await.map_err(unreachable)?) })
-    }
-
-    /// Talks to a server at the other end of a stream that is already open.
-    pub async fn over(stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static) -> Result<Self, Error> {
-        let mut stream = Some(TokioIo::new(stream));
-        let connector = tower::service_fn(move |_| ready(stream.take().ok_or(io::Error::other("the stream ended"))));
-        let channel = tuned(Endpoint::from_static("http://gemel")).connect_with_connector(connector).await;
-        Ok(Self { service: GraphServiceClient::new(channel.map_err(|error| Error::connect("the stream", &error))?) })
-    }
-
     /// The resident graphs, by name.
     pub async fn graphs(&self) -> Result<Vec<v1::Graph>, Error> {
         Ok(self.service().list_graphs(v1::ListGraphsRequest {}).await?.into_inner().graphs)
@@ -146,7 +123,7 @@ impl Client {
         Ok(self.service().get_status(v1::GetStatusRequest {}).await?.into_inner())
     }
 
-    fn service(&self) -> GraphServiceClient<Channel> {
+    fn service(&self) -> Service {
         self.service.clone()
     }
 }
@@ -159,12 +136,4 @@ impl Rows {
     pub async fn next(&mut self) -> Result<Option<v1::RowBatch>, Error> {
         self.0.message().await?.map(|response| response.batch.ok_or(Error::Incomplete)).transpose()
     }
-}
-
-fn tuned(endpoint: Endpoint) -> Endpoint {
-    endpoint
-        .connect_timeout(CONNECT_TIMEOUT)
-        .tcp_nodelay(true)
-        .initial_stream_window_size(http2::STREAM_WINDOW)
-        .initial_connection_window_size(http2::CONNECTION_WINDOW)
 }

@@ -4,12 +4,16 @@ mod algorithm;
 mod files;
 mod link;
 mod names;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod rows;
 mod value;
 
+#[cfg(feature = "parquet")]
+pub use self::parquet::ParquetWriter;
 pub use files::files_at;
-pub use generated::{fleet::v1 as fleet, v1};
-pub use link::{COORDINATOR_VARIABLE, Link, SECRET_HEADER, SECRET_VARIABLE};
+pub use generated::{fleet::v1 as fleet, store::v1 as store, v1};
+pub use link::{COORDINATOR_VARIABLE, DEFAULT_COORDINATOR, Link, SECRET_HEADER, SECRET_VARIABLE};
 pub use rows::{Cell, ColumnBuilder};
 
 /// The encoded `FileDescriptorSet` of the public API, for gRPC reflection.
@@ -30,12 +34,24 @@ mod generated {
         tonic::include_proto!("gemel.v1");
     }
 
+    pub mod store {
+        /// What the files of a data directory hold.
+        pub mod v1 {
+            tonic::include_proto!("gemel.store.v1");
+        }
+    }
+
     pub mod fleet {
         /// The private protocol between a coordinator and its workers.
         pub mod v1 {
             tonic::include_proto!("gemel.fleet.v1");
         }
     }
+}
+
+/// What lies at the bottom of a transport error, whose own message says little.
+pub fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
 }
 
 impl From<tonic::Status> for v1::Failure {

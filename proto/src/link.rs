@@ -6,6 +6,8 @@ use crate::fleet::{Command, Report};
 
 /// The environment variable that tells a worker process where to dial in.
 pub const COORDINATOR_VARIABLE: &str = "GEMEL_FLEET_ADDRESS";
+/// Where workers that an operator starts dial in, unless both sides are told otherwise.
+pub const DEFAULT_COORDINATOR: &str = "127.0.0.1:7413";
 /// The environment variable with the secret that admits a worker process. A command line would show it to all.
 pub const SECRET_VARIABLE: &str = "GEMEL_FLEET_SECRET";
 /// The metadata key under which a worker presents that secret.

@@ -7,7 +7,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::{coordinator::Coordinator, job, load, quoted, watch};
+use crate::{blocking, coordinator::Coordinator, job, load, quoted, watch};
 
 pub(crate) type Responses<T> = ReceiverStream<Result<T, Status>>;
 type Answer<T> = Result<Response<T>, Status>;
@@ -31,17 +31,18 @@ impl GraphService for Api {
     }
 
     async fn list_graphs(&self, _: Request<ListGraphsRequest>) -> Answer<ListGraphsResponse> {
-        let graphs = self.0.catalog.list().iter().map(|resident| resident.graph.clone()).collect();
+        let graphs = self.0.catalog.list().iter().map(|entry| entry.describe()).collect();
         Ok(Response::new(ListGraphsResponse { graphs }))
     }
 
     async fn get_graph(&self, request: Request<GetGraphRequest>) -> Answer<GetGraphResponse> {
-        let resident = self.0.catalog.get(&request.get_ref().name)?;
-        Ok(Response::new(GetGraphResponse { graph: Some(resident.graph.clone()) }))
+        let entry = self.0.catalog.get(&request.get_ref().name)?;
+        Ok(Response::new(GetGraphResponse { graph: Some(entry.describe()) }))
     }
 
     async fn drop_graph(&self, request: Request<DropGraphRequest>) -> Answer<DropGraphResponse> {
-        self.0.catalog.remove(&request.get_ref().name)?;
+        let (coordinator, name) = (self.0.clone(), request.get_ref().name.clone());
+        blocking(move || coordinator.catalog.remove(&name)).await?;
         tracing::info!(graph = %quoted(&request.get_ref().name), "dropped");
         Ok(Response::new(DropGraphResponse {}))
     }
@@ -66,13 +67,13 @@ impl GraphService for Api {
 
     async fn cancel_job(&self, request: Request<CancelJobRequest>) -> Answer<CancelJobResponse> {
         let record = self.0.records.get(&request.get_ref().id)?;
-        record.cancel.notify_one();
+        record.is_cancelled.send_replace(true);
         Ok(Response::new(CancelJobResponse { job: Some(record.ended().await) }))
     }
 
     async fn read_result(&self, request: Request<ReadResultRequest>) -> Answer<Self::ReadResultStream> {
         let ReadResultRequest { job_id, selection } = request.into_inner();
-        Ok(Response::new(self.0.records.result(&job_id)?.read(selection)))
+        self.0.records.result(&job_id)?.read(selection).map(Response::new)
     }
 
     async fn list_algorithms(&self, _: Request<ListAlgorithmsRequest>) -> Answer<ListAlgorithmsResponse> {

@@ -4,6 +4,8 @@ use std::{ffi::OsString, path::PathBuf, sync::Arc, time::Duration};
 
 use gemel_proto::Link;
 
+use crate::{Access, Secret};
+
 #[non_exhaustive]
 pub struct Config {
     pub launcher: Launcher,
@@ -12,15 +14,30 @@ pub struct Config {
     pub listen: Option<String>,
     /// Where to serve `/metrics` and `/healthz`.
     pub metrics_listen: Option<String>,
+    pub access: Access,
+    /// Where worker processes dial in. By default a free port that faces them; for an operator's, 127.0.0.1:7413.
+    pub fleet_listen: Option<String>,
     /// The only folder from which workers may read files. Without it they read none.
     pub import_root: Option<PathBuf>,
+    /// Where graphs, records and results outlast the workers and the server. Without it nothing does.
+    pub data_dir: Option<PathBuf>,
     pub limits: Limits,
 }
 
 impl Config {
     /// A server that listens nowhere.
     pub fn new(launcher: Launcher, workers: usize) -> Self {
-        Self { launcher, workers, listen: None, metrics_listen: None, import_root: None, limits: Limits::default() }
+        Self {
+            launcher,
+            workers,
+            listen: None,
+            metrics_listen: None,
+            access: Access::default(),
+            fleet_listen: None,
+            import_root: None,
+            data_dir: None,
+            limits: Limits::default(),
+        }
     }
 }
 
@@ -30,8 +47,10 @@ impl Config {
 pub enum Launcher {
     /// Starts a worker in this process for each link.
     Embedded(Arc<dyn Fn(Vec<Link>) + Send + Sync>),
-    /// Runs this worker command under `mpirun`.
-    Mpirun { program: PathBuf, arguments: Vec<OsString> },
+    /// Runs this worker command under `mpirun`, on this host or on those of a hostfile.
+    Mpirun { program: PathBuf, arguments: Vec<OsString>, hostfile: Option<PathBuf> },
+    /// Waits for an operator to start workers that know this secret.
+    External { secret: Secret },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -47,10 +66,19 @@ pub struct Limits {
     pub result_age: Duration,
     /// The newest records of ended jobs that are kept.
     pub records: usize,
+    /// How long a worker process may be silent before it is taken to hang.
+    pub worker_silence: Duration,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { running: 8, queued: 256, results: 100, result_age: Duration::from_secs(3600), records: 1000 }
+        Self {
+            running: 8,
+            queued: 256,
+            results: 100,
+            result_age: Duration::from_secs(3600),
+            records: 1000,
+            worker_silence: Duration::from_secs(15),
+        }
     }
 }

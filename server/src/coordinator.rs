@@ -1,62 +1,85 @@
 //! The state that all calls share.
 
 use std::{
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicU64, Ordering::Relaxed},
-    },
-    time::Instant,
+    io,
+    sync::Arc,
+    time::{Duration, Instant},
 };
 
 use gemel_proto::v1::GetStatusResponse;
+use tokio::{sync::watch, time::timeout};
 use tonic::Status;
 
 use crate::{
-    Limits, catalog::Catalog, fleet::Fleet, import::ImportRoot, lock, metrics::Metrics, queue::Queue, records::Records,
+    Limits, catalog::Catalog, fleet::Fleet, import::ImportRoot, metrics::Metrics, queue::Queue, records::Records,
+    store::Store,
 };
+
+/// How long a call waits for workers that are being restarted.
+const RESTART_PATIENCE: Duration = Duration::from_secs(30);
+/// How long the tasks get to record their end when the server stops.
+const CLOSING_PATIENCE: Duration = Duration::from_secs(5);
 
 pub(crate) struct Coordinator {
     pub catalog: Catalog,
     pub records: Records,
-    pub queue: Arc<Queue>,
+    pub queue: Queue,
     pub metrics: Metrics,
     pub import_root: Option<ImportRoot>,
+    pub store: Option<Arc<Store>>,
     /// The latest fleet, which may be dead.
-    fleet: Mutex<Arc<Fleet>>,
-    last_task: AtomicU64,
+    fleet: watch::Sender<Arc<Fleet>>,
+    is_closed: watch::Sender<bool>,
     started: Instant,
 }
 
 impl Coordinator {
-    pub fn new(fleet: Arc<Fleet>, limits: Limits, import_root: Option<ImportRoot>) -> Self {
-        Self {
-            catalog: Catalog::default(),
-            records: Records::new(limits),
-            queue: Arc::new(Queue::new(limits)),
+    /// Reads what the store holds. There are no workers yet.
+    pub fn open(limits: Limits, import_root: Option<ImportRoot>, store: Option<Arc<Store>>) -> io::Result<Self> {
+        Ok(Self {
+            catalog: Catalog::open(store.clone())?,
+            records: Records::open(limits, store.clone())?,
+            queue: Queue::new(limits),
             metrics: Metrics::new(),
             import_root,
-            fleet: Mutex::new(fleet),
-            last_task: AtomicU64::new(0),
+            store,
+            fleet: watch::Sender::new(Fleet::absent()),
+            is_closed: watch::Sender::new(false),
             started: Instant::now(),
-        }
+        })
     }
 
     pub fn fleet(&self) -> Arc<Fleet> {
-        lock(&self.fleet).clone()
+        self.fleet.borrow().clone()
     }
 
-    pub fn live_fleet(&self) -> Result<Arc<Fleet>, Status> {
-        let fleet = self.fleet();
-        if fleet.is_alive() { Ok(fleet) } else { Err(fleet.unavailable()) }
+    /// Waits for living workers, for as long as the server runs.
+    pub async fn next_fleet(&self) -> Result<Arc<Fleet>, Status> {
+        let (mut fleets, mut is_closed) = (self.fleet.subscribe(), self.is_closed.subscribe());
+        tokio::select! {
+            biased;
+            Ok(fleet) = fleets.wait_for(|fleet| fleet.is_alive()) => Ok(fleet.clone()),
+            _ = is_closed.wait_for(|is_closed| *is_closed) => Err(Status::unavailable("the server has stopped")),
+        }
     }
 
-    pub fn replace_fleet(&self, fleet: Arc<Fleet>) {
-        self.metrics.fleet_restarts.inc();
-        *lock(&self.fleet) = fleet;
+    /// Waits for living workers, for as long as a restart should take.
+    pub async fn live_fleet(&self) -> Result<Arc<Fleet>, Status> {
+        timeout(RESTART_PATIENCE, self.next_fleet()).await.unwrap_or_else(|_| Err(self.fleet().unavailable()))
     }
 
-    pub fn next_task_id(&self) -> u64 {
-        self.last_task.fetch_add(1, Relaxed) + 1
+    pub fn install(&self, fleet: Arc<Fleet>) {
+        if self.fleet().size() > 0 {
+            self.metrics.fleet_restarts.inc();
+        }
+        self.fleet.send_replace(fleet);
+    }
+
+    /// Once the last fleet has ended: lets the tasks fail, and stores their records.
+    pub async fn close(&self) {
+        self.is_closed.send_replace(true);
+        let _ = timeout(CLOSING_PATIENCE, self.queue.emptied()).await;
+        self.records.flush().await;
     }
 
     pub fn status(&self) -> GetStatusResponse {

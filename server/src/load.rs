@@ -1,9 +1,10 @@
 //! A load, from the client's first request to the graph's entry in the catalog.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use gemel_proto::{
-    fleet::{Ended, StartLoad, command, ended::Outcome},
+    fleet::{Ended, StartLoad, command},
+    store::Header,
     v1::{
         Graph, LoadGraphRequest, LoadGraphResponse, LoadStart, WorkerPaths, load_graph_request::Part,
         load_graph_response::Event as Response,
@@ -15,37 +16,39 @@ use tracing::Instrument;
 
 use crate::{
     api::{Responses, responses},
-    catalog::Resident,
+    blocking,
     coordinator::Coordinator,
     fleet::Lease,
+    save,
     task::{self, Event},
 };
 
 /// Pieces on their way to worker 0. It bounds both the memory that an upload holds and a command's wait.
 const PIECES_UNDER_WAY: usize = 8;
+/// A pipe may be slow to start, but must not keep its place for ever.
+const LONGEST_SILENCE: Duration = Duration::from_secs(600);
+
+type Client = mpsc::Sender<Result<LoadGraphResponse, Status>>;
 
 pub(crate) async fn start(
     coordinator: Arc<Coordinator>,
     mut requests: Streaming<LoadGraphRequest>,
 ) -> Result<Responses<LoadGraphResponse>, Status> {
-    let Some(Part::Start(mut request)) = requests.message().await?.and_then(|request| request.part) else {
+    let Some(Part::Start(mut request)) = next(&mut requests).await?.part else {
         return Err(Status::invalid_argument("the first request of a load must be `start`"));
     };
     coordinator.catalog.check_name(&request.name, request.replace)?;
-    let mut command = StartLoad { options: request.options.take(), ..StartLoad::default() };
+    let mut command = StartLoad { options: request.options.clone(), ..StartLoad::default() };
     if let Some(paths) = request.paths.take() {
         (command.paths, command.import_root) = resolve(&coordinator, paths).await?;
     }
-    let fleet = coordinator.live_fleet()?;
     let place = coordinator.queue.admit()?;
-    let lease = Lease { id: coordinator.next_task_id(), fleet };
 
     let (client, stream) = responses();
-    let span = tracing::info_span!("load", id = lease.id, graph = ?request.name);
+    let span = tracing::info_span!("load", graph = ?request.name);
     let load = async move {
-        let loaded = run(&coordinator, &lease, command, requests, &client).await;
+        let graph = load(&coordinator, request, command, requests, &client).await;
         drop(place);
-        let graph = loaded.and_then(|ended| enter(&coordinator, lease, request, ended));
         coordinator.metrics.count_load(graph.as_ref());
         match &graph {
             Ok(graph) => tracing::info!(graph.vertices, graph.edges, seconds = graph.load_seconds, "loaded"),
@@ -57,27 +60,60 @@ pub(crate) async fn start(
     Ok(stream)
 }
 
+async fn load(
+    coordinator: &Arc<Coordinator>,
+    request: LoadStart,
+    command: StartLoad,
+    requests: Streaming<LoadGraphRequest>,
+    client: &Client,
+) -> Result<Graph, Status> {
+    let (_loading, lease) = tokio::select! {
+        reason = left(client) => return Err(reason),
+        ready = async { Ok::<_, Status>((coordinator.queue.start_load().await?, coordinator.live_fleet().await?.lease())) } => ready?,
+    };
+    let graph =
+        Graph { name: request.name, ..task::graph(build(coordinator, &lease, command, requests, client).await?)? };
+    let mut saved = None;
+    if let Some(store) = coordinator.store.clone() {
+        let portable = Graph { partitions: Vec::new(), memory_bytes: 0, ..graph.clone() };
+        let header = Header { graph: Some(portable), options: request.options };
+        saved = Some(save::snapshot(coordinator, store, &lease, header, left(client)).await?);
+    }
+    let coordinator = coordinator.clone();
+    blocking(move || coordinator.catalog.insert(graph.clone(), lease, saved, request.replace).map(|()| graph)).await
+}
+
+async fn left(client: &Client) -> Status {
+    client.closed().await;
+    Status::cancelled("the client ended the call")
+}
+
+async fn next(requests: &mut Streaming<LoadGraphRequest>) -> Result<LoadGraphRequest, Status> {
+    let silent = |_| Status::deadline_exceeded(format!("the upload sent nothing for {LONGEST_SILENCE:?}"));
+    let request = tokio::time::timeout(LONGEST_SILENCE, requests.message()).await.map_err(silent)??;
+    request.ok_or_else(|| Status::aborted("the upload broke off before `end`"))
+}
+
 async fn resolve(coordinator: &Coordinator, paths: WorkerPaths) -> Result<(Option<WorkerPaths>, String), Status> {
     let root = coordinator.import_root.clone().ok_or_else(|| {
         Status::permission_denied("this server reads no files of its own; upload them, or start it with --import-root")
     })?;
-    let resolved = tokio::task::spawn_blocking(move || Ok((Some(root.resolve(&paths)?), root.text())));
-    resolved.await.map_err(|error| Status::internal(error.to_string()))?
+    blocking(move || Ok((Some(root.resolve(&paths)?), root.text()))).await
 }
 
-async fn run(
+async fn build(
     coordinator: &Coordinator,
     lease: &Lease,
     command: StartLoad,
     requests: Streaming<LoadGraphRequest>,
-    client: &mpsc::Sender<Result<LoadGraphResponse, Status>>,
+    client: &Client,
 ) -> Result<Vec<Ended>, Status> {
     let is_upload = command.paths.is_none();
     // None is granted until the workers know the task.
     let credit = Semaphore::new(0);
     let stop = async {
         tokio::select! {
-            () = client.closed() => Status::cancelled("the client ended the call"),
+            reason = left(client) => reason,
             Err(status) = relay(requests, lease, &credit), if is_upload => status,
         }
     };
@@ -91,6 +127,7 @@ async fn run(
             let event = Some(Response::BytesRead(bytes_read.iter().sum()));
             let _ = client.try_send(Ok(LoadGraphResponse { event }));
         }
+        _ => {}
     };
     task::run(coordinator, lease, command::Kind::StartLoad(command), stop, on_event).await
 }
@@ -100,7 +137,7 @@ async fn relay(mut requests: Streaming<LoadGraphRequest>, lease: &Lease, credit:
     let mut in_file = false;
     loop {
         credit.acquire().await.map_err(|error| Status::internal(error.to_string()))?.forget();
-        let request = requests.message().await?.ok_or_else(|| Status::aborted("the upload broke off before `end`"))?;
+        let request = next(&mut requests).await?;
         let is_end = matches!(request.part, Some(Part::End(_)));
         match request.part {
             Some(Part::File(_)) => in_file = true,
@@ -116,22 +153,4 @@ async fn relay(mut requests: Streaming<LoadGraphRequest>, lease: &Lease, credit:
             return Ok(());
         }
     }
-}
-
-/// Joins the workers' shares into one description, and gives the graph its name.
-fn enter(coordinator: &Coordinator, lease: Lease, request: LoadStart, ended: Vec<Ended>) -> Result<Graph, Status> {
-    let load_seconds = task::seconds(&ended);
-    let shares = ended.into_iter().filter_map(|ended| match ended.outcome {
-        Some(Outcome::Graph(share)) => Some(share),
-        _ => None,
-    });
-    let whole = shares.reduce(|mut whole, share| {
-        whole.memory_bytes += share.memory_bytes;
-        whole.partitions.extend(share.partitions);
-        whole
-    });
-    let whole = whole.ok_or_else(|| Status::internal("the workers described no graph"))?;
-    let graph = Graph { name: request.name, load_seconds, ..whole };
-    coordinator.catalog.insert(Resident { graph: graph.clone(), lease }, request.replace)?;
-    Ok(graph)
 }

@@ -25,7 +25,7 @@ use prometheus_client::{
 };
 use tonic::{Code, Status};
 
-use crate::coordinator::Coordinator;
+use crate::{Access, coordinator::Coordinator};
 
 type Labelled<M, const N: usize = 1> = Family<[(&'static str, String); N], M>;
 
@@ -119,8 +119,8 @@ impl Metrics {
 
 fn register_present(coordinator: &Coordinator, registry: &mut Registry) {
     let status = coordinator.status();
-    let graphs = coordinator.catalog.list();
-    let total = |figure: fn(&Graph) -> u64| graphs.iter().map(|resident| figure(&resident.graph)).sum();
+    let graphs: Vec<_> = coordinator.catalog.list().iter().map(|entry| entry.describe()).collect();
+    let total = |figure: fn(&Graph) -> u64| graphs.iter().map(figure).sum();
     for (name, help, value) in [
         ("queue_depth", "Jobs and loads that have not started", status.queued),
         ("running_tasks", "Jobs and loads that take turns on the workers", status.running),
@@ -144,8 +144,9 @@ fn register_present(coordinator: &Coordinator, registry: &mut Registry) {
     by_worker("worker_memory_limit_bytes", "The most that they may hold", |worker| worker.memory_limit_bytes);
 }
 
-pub(crate) fn routes(coordinator: Arc<Coordinator>) -> Router {
-    Router::new().route("/metrics", get(metrics)).route("/healthz", get(health)).with_state(coordinator)
+pub(crate) fn routes(coordinator: &Arc<Coordinator>, access: &Access) -> Router {
+    let guarded = access.guard(Router::new().route("/metrics", get(metrics)).with_state(coordinator.clone()));
+    guarded.route("/healthz", get(health).with_state(coordinator.clone()))
 }
 
 async fn metrics(State(coordinator): State<Arc<Coordinator>>) -> Response {
@@ -162,8 +163,8 @@ async fn metrics(State(coordinator): State<Arc<Coordinator>>) -> Response {
 }
 
 async fn health(State(coordinator): State<Arc<Coordinator>>) -> (StatusCode, &'static str) {
-    match coordinator.live_fleet() {
-        Ok(_) => (StatusCode::OK, "ok\n"),
-        Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the workers are being restarted\n"),
+    match coordinator.fleet().check_alive() {
+        Ok(()) => (StatusCode::OK, "ok\n"),
+        Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the workers are not running\n"),
     }
 }

@@ -19,6 +19,8 @@ pub(crate) struct Queue {
     /// One for each task, queued or running.
     places: Arc<Semaphore>,
     running: Semaphore,
+    /// Loads go at their clients' pace, so they may fill only half of the running places.
+    loading: Semaphore,
     slow_lane: Mutex<()>,
     baton: Mutex<()>,
     /// How many tasks want the baton.
@@ -31,6 +33,7 @@ impl Queue {
             limits,
             places: Arc::new(Semaphore::new(limits.running + limits.queued)),
             running: Semaphore::new(limits.running),
+            loading: Semaphore::new(limits.running.div_ceil(2)),
             slow_lane: Mutex::new(()),
             baton: Mutex::new(()),
             waiting: watch::Sender::new(0),
@@ -56,7 +59,17 @@ impl Queue {
 
     /// Waits for a place among the running tasks.
     pub async fn start(&self) -> Result<SemaphorePermit<'_>, Status> {
-        self.running.acquire().await.map_err(|_| Status::unavailable("the queue is closed"))
+        acquire(&self.running).await
+    }
+
+    /// What a load waits for before [`Self::start`].
+    pub async fn start_load(&self) -> Result<SemaphorePermit<'_>, Status> {
+        acquire(&self.loading).await
+    }
+
+    /// Returns when no task has a place.
+    pub async fn emptied(&self) {
+        let _ = self.places.acquire_many((self.limits.running + self.limits.queued) as u32).await;
     }
 
     /// A turn for a task that is new, or that only has to wind down.
@@ -71,6 +84,10 @@ impl Queue {
         let lane = self.slow_lane.lock().await;
         Turn { queue: self, _baton: self.baton.lock().await, _lane: Some(lane) }
     }
+}
+
+async fn acquire(places: &Semaphore) -> Result<SemaphorePermit<'_>, Status> {
+    places.acquire().await.map_err(|_| Status::unavailable("the queue is closed"))
 }
 
 /// The baton, until dropped.

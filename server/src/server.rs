@@ -1,26 +1,35 @@
-//! Starting and stopping a server: its ports, its fleet and its services.
+//! Starting and stopping a server: its ports, its data, its fleet and its services.
 
-use std::{io, net::SocketAddr, path::PathBuf, sync::Arc};
+use std::{io, net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use gemel_proto::{DESCRIPTORS, http2, v1::graph_service_server::GraphServiceServer};
+use rustix::process::{Resource, getrlimit, setrlimit};
 use tokio::{
     io::DuplexStream,
-    net::TcpListener,
+    net::{TcpListener, lookup_host},
     sync::oneshot,
     task::{JoinHandle, JoinSet},
 };
 use tokio_stream::StreamExt;
-use tonic::{service::Routes, transport::server::TcpIncoming};
+use tonic::service::Routes;
 use tonic_health::server::health_reporter;
 
 use crate::{
-    Config,
+    Access, Config,
     api::Api,
     coordinator::Coordinator,
-    fleet::{Launched, Supervisor},
+    door::{Door, LONGEST_SILENCE},
+    fleet::{Launched, Plan, Supervisor},
     import::ImportRoot,
     metrics,
+    store::Store,
 };
+
+/// Most stores are back, or known to be damaged, within this time. A larger one is restored while calls are served.
+const RESTORE_HEAD_START: Duration = Duration::from_secs(3);
+const CALLS_PER_CONNECTION: u32 = 1024;
+/// Enough for every connection and graph that the limits allow.
+const OPEN_FILES: u64 = 16_384;
 
 /// Why a server could not start. Each message includes its cause.
 #[derive(Debug, thiserror::Error)]
@@ -28,8 +37,14 @@ use crate::{
 pub enum Error {
     #[error("cannot listen on {address}: {cause}; choose another address with {option}")]
     Listen { address: String, option: &'static str, cause: io::Error },
+    #[error("{option} {address} is beyond loopback; give --tls-cert, --tls-key and --token-file, or else --insecure")]
+    Exposed { address: String, option: &'static str },
+    #[error("cannot use {} for TLS: {cause}", path.display())]
+    Tls { path: PathBuf, cause: String },
     #[error("cannot use {} as the import root: {cause}", path.display())]
     ImportRoot { path: PathBuf, cause: io::Error },
+    #[error("cannot use {} as the data directory: {cause}; give another --data-dir, or --ephemeral", path.display())]
+    DataDir { path: PathBuf, cause: io::Error },
     #[error("cannot start the workers: {0}")]
     Fleet(String),
     #[error("cannot describe the API: {0}")]
@@ -47,22 +62,28 @@ pub struct Server {
 }
 
 impl Server {
-    /// Returns once the workers are ready.
+    /// Returns once the workers are ready, unless it is an operator who starts them.
     pub async fn start(config: Config) -> Result<Self, Error> {
-        let grpc = bind(config.listen.as_deref(), "--listen").await?;
-        let http = bind(config.metrics_listen.as_deref(), "--metrics-listen").await?;
-        let import_root = config.import_root.map(ImportRoot::open).transpose()?;
-        let launched = Launched::start(&config.launcher, config.workers).await.map_err(Error::Fleet)?;
-        let coordinator = Arc::new(Coordinator::new(launched.fleet.clone(), config.limits, import_root));
+        allow_open_files();
+        let access = &config.access;
+        let grpc = bind(config.listen.as_deref(), "--listen", access).await?;
+        let http = bind(config.metrics_listen.as_deref(), "--metrics-listen", access).await?;
+        let (grpc_tls, http_tls) = (access.acceptor("h2")?, access.acceptor("http/1.1")?);
+        let coordinator = Arc::new(open(&config)?);
 
         let (health, health_service) = health_reporter();
         let mut routes = Routes::new(GraphServiceServer::new(Api(coordinator.clone()))).add_service(health_service);
         if grpc.is_some() {
             routes = with_reflection(routes).map_err(|error| Error::Reflection(error.to_string()))?;
         }
-        let supervisor =
-            Supervisor { coordinator: coordinator.clone(), launcher: config.launcher, workers: config.workers, health };
-        supervisor.announce_health(true).await;
+        let plan = Plan::new(&config).await.map_err(Error::Fleet)?;
+        let supervisor = Supervisor { coordinator: coordinator.clone(), plan, health };
+        supervisor.announce_health(false).await;
+        let mut first = None;
+        if !supervisor.plan.is_external() {
+            let launched = first.insert(Launched::start(&supervisor.plan).await.map_err(Error::Fleet)?);
+            let _ = tokio::time::timeout(RESTORE_HEAD_START, supervisor.install(launched).await).await;
+        }
         let (stop, stopped) = oneshot::channel();
         let mut server = Self {
             address: grpc.as_ref().and_then(|listener| listener.local_addr().ok()),
@@ -70,15 +91,17 @@ impl Server {
             routes,
             services: JoinSet::new(),
             stop,
-            supervisor: tokio::spawn(supervisor.run(launched, stopped)),
+            supervisor: tokio::spawn(supervisor.run(first, stopped)),
         };
 
         if let Some(listener) = grpc {
-            let serving = grpc_server().add_routes(server.routes.clone()).serve_with_incoming(incoming(listener));
-            server.spawn_service(serving);
+            let routes = access.guard(server.routes.clone().into_axum_router()).into();
+            let serving = grpc_server(LONGEST_SILENCE).add_routes(routes);
+            server.spawn_service(serving.serve_with_incoming(Door::open(listener, grpc_tls)));
         }
         if let Some(listener) = http {
-            server.spawn_service(axum::serve(listener, metrics::routes(coordinator.clone())).into_future());
+            let routes = metrics::routes(&coordinator, access);
+            server.spawn_service(axum::serve(Door::open(listener, http_tls), routes).into_future());
         }
         server.services.spawn(async move { coordinator.records.expire_in_time().await });
         Ok(server)
@@ -94,11 +117,11 @@ impl Server {
         self.metrics_address
     }
 
-    /// Opens a gRPC connection in memory, which no other process can reach.
+    /// Opens a gRPC connection in memory, which no other process can reach and which needs no token.
     pub fn connect(&mut self) -> DuplexStream {
         let (client, server) = tokio::io::duplex(http2::FRAME as usize);
         let incoming = tokio_stream::once(io::Result::Ok(server)).chain(tokio_stream::pending());
-        self.spawn_service(grpc_server().add_routes(self.routes.clone()).serve_with_incoming(incoming));
+        self.spawn_service(grpc_server(LONGEST_SILENCE).add_routes(self.routes.clone()).serve_with_incoming(incoming));
         client
     }
 
@@ -119,21 +142,38 @@ impl Server {
     }
 }
 
-pub(crate) fn grpc_server() -> tonic::transport::Server {
+/// A server that drops a peer which has answered no ping for `silence`.
+pub(crate) fn grpc_server(silence: Duration) -> tonic::transport::Server {
     tonic::transport::Server::builder()
         .initial_stream_window_size(http2::STREAM_WINDOW)
         .initial_connection_window_size(http2::CONNECTION_WINDOW)
         .max_frame_size(http2::FRAME)
+        .max_concurrent_streams(CALLS_PER_CONNECTION)
+        .http2_keepalive_interval(Some(silence / 3))
+        .http2_keepalive_timeout(Some(silence - silence / 3))
 }
 
-pub(crate) fn incoming(listener: TcpListener) -> TcpIncoming {
-    TcpIncoming::from(listener).with_nodelay(Some(true))
+fn open(config: &Config) -> Result<Coordinator, Error> {
+    let import_root = config.import_root.clone().map(ImportRoot::open).transpose()?;
+    let store = config.data_dir.as_deref().map(Store::open).transpose();
+    let opened = store.and_then(|store| Coordinator::open(config.limits, import_root, store.map(Arc::new)));
+    opened.map_err(|cause| Error::DataDir { path: config.data_dir.clone().unwrap_or_default(), cause })
 }
 
-async fn bind(address: Option<&str>, option: &'static str) -> Result<Option<TcpListener>, Error> {
+async fn bind(address: Option<&str>, option: &'static str, access: &Access) -> Result<Option<TcpListener>, Error> {
     let Some(address) = address else { return Ok(None) };
     let refused = |cause| Error::Listen { address: address.to_owned(), option, cause };
-    TcpListener::bind(address).await.map(Some).map_err(refused)
+    let candidates: Vec<_> = lookup_host(address).await.map_err(refused)?.collect();
+    if !candidates.iter().all(|candidate| access.allows(*candidate)) {
+        return Err(Error::Exposed { address: address.to_owned(), option });
+    }
+    TcpListener::bind(&*candidates).await.map(Some).map_err(refused)
+}
+
+fn allow_open_files() {
+    let mut limit = getrlimit(Resource::Nofile);
+    limit.current = limit.current.map(|current| current.max(limit.maximum.unwrap_or(OPEN_FILES).min(OPEN_FILES)));
+    let _only_lowers_the_limits = setrlimit(Resource::Nofile, limit);
 }
 
 /// Both versions, because widespread clients still ask only for the older one.

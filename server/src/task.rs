@@ -2,7 +2,11 @@
 
 use std::pin::{Pin, pin};
 
-use gemel_proto::fleet::{Activity, Ended, Signal, command, ended::Outcome, report};
+use gemel_proto::{
+    fleet::{Activity, Ended, Signal, command, ended::Outcome, report},
+    v1::Graph,
+};
+use prost::bytes::Bytes;
 use tonic::Status;
 
 use crate::{
@@ -13,8 +17,19 @@ use crate::{
 
 pub(crate) enum Event {
     Started,
-    Activity { rank: usize, activity: Activity },
+    /// The task has taken the baton, or let go of it.
+    Baton {
+        held: bool,
+    },
+    Activity {
+        rank: usize,
+        activity: Activity,
+    },
     PieceTaken,
+    Batch {
+        rank: usize,
+        batch: Bytes,
+    },
 }
 
 /// Runs a task to its end, and returns what each worker made, by rank. `stop` ends it early, for a reason.
@@ -34,6 +49,7 @@ pub(crate) async fn run(
         reason = &mut stop => return Err(reason),
         first = async { Ok::<_, Status>((queue.start().await?, queue.early_turn().await)) } => first?,
     };
+    lease.fleet.check_alive()?;
     let mut task = Task {
         coordinator,
         lease,
@@ -46,11 +62,14 @@ pub(crate) async fn run(
     lease.broadcast(start);
     (task.on_event)(Event::Started);
     loop {
+        (task.on_event)(Event::Baton { held: true });
         task.take(turn).await?;
+        (task.on_event)(Event::Baton { held: false });
         if task.ended.iter().all(Option::is_some) {
             return task.outcome();
         }
         turn = task.next_turn().await;
+        lease.fleet.check_alive()?;
         lease.broadcast(command::Kind::Resume(Signal {}));
     }
 }
@@ -84,6 +103,7 @@ impl<'a, S: Future<Output = Status>, E: FnMut(Event)> Task<'a, S, E> {
                         (self.on_event)(Event::Activity { rank, activity });
                     }
                     (_, report::Kind::PieceTaken(_)) => (self.on_event)(Event::PieceTaken),
+                    (rank, report::Kind::Batch(batch)) => (self.on_event)(Event::Batch { rank, batch }),
                     (_, report::Kind::Hello(_) | report::Kind::Reply(_)) => {}
                 },
                 reason = &mut self.stop, if self.stopped_for.is_none() => self.order_stop(reason),
@@ -120,6 +140,21 @@ impl<'a, S: Future<Output = Status>, E: FnMut(Event)> Task<'a, S, E> {
         });
         self.stopped_for.or(failure).map_or(Ok(ended), Err)
     }
+}
+
+/// Joins the workers' shares of a graph into one description, which has no name yet.
+pub(crate) fn graph(ended: Vec<Ended>) -> Result<Graph, Status> {
+    let load_seconds = seconds(&ended);
+    let shares = ended.into_iter().filter_map(|ended| match ended.outcome {
+        Some(Outcome::Graph(share)) => Some(share),
+        _ => None,
+    });
+    let whole = shares.reduce(|mut whole, share| {
+        whole.memory_bytes += share.memory_bytes;
+        whole.partitions.extend(share.partitions);
+        whole
+    });
+    Ok(Graph { load_seconds, ..whole.ok_or_else(|| Status::internal("the workers described no graph"))? })
 }
 
 /// A task takes as long as its slowest worker.

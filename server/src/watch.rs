@@ -51,6 +51,8 @@ impl Seen {
             events.push(Event::Job(Job { steps: Vec::new(), ..job.clone() }));
         }
         if self.with_steps {
+            // A job that starts again also starts its steps again.
+            self.steps = if job.steps.len() < self.steps { 0 } else { self.steps };
             events.extend(job.steps.iter().skip(self.steps).copied().map(Event::Step));
             self.steps = job.steps.len();
         }

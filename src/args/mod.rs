@@ -1,5 +1,6 @@
 //! What the command line may say.
 
+mod access;
 mod config_file;
 mod generate;
 mod load;
@@ -8,13 +9,14 @@ mod serve;
 
 use std::{ffi::OsString, time::Duration};
 
+pub(crate) use access::{Connection, FleetSecret};
 use anyhow::Result;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use gemel_client::v1::AlgorithmInfo;
 pub(crate) use generate::GenerateArgs;
 pub(crate) use load::{LoadArgs, LoadOptions};
 pub(crate) use run::{OutputOptions, RunArgs};
-pub(crate) use serve::{FleetOptions, Launcher, LogFormat, ServeArgs, WorkerOptions};
+pub(crate) use serve::{FleetOptions, Launcher, LogFormat, ServeArgs, WorkerArgs};
 
 const DEFAULT_ADDRESS: &str = "127.0.0.1:7411";
 
@@ -33,14 +35,6 @@ pub(crate) struct Cli {
     pub command: Command,
     #[command(flatten)]
     pub connection: Connection,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Connection")]
-pub(crate) struct Connection {
-    /// The server to call
-    #[arg(long, global = true, env = "GEMEL_SERVER", value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
-    pub server: String,
 }
 
 #[derive(Subcommand)]
@@ -77,9 +71,8 @@ pub(crate) enum Command {
     Generate(GenerateArgs),
     /// Print a script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
-    /// Be one worker of a service; `serve` starts these
-    #[command(hide = true)]
-    Worker(WorkerOptions),
+    /// Be one worker of a service; `serve` starts these itself, unless its --launcher is external
+    Worker(WorkerArgs),
 }
 
 #[derive(Args, Clone, Copy)]
@@ -107,7 +100,7 @@ pub(crate) struct AboutJob {
 
 /// The whole grammar, with a subcommand of `run` for each algorithm.
 pub(crate) fn grammar(algorithms: &[AlgorithmInfo]) -> clap::Command {
-    Cli::command().mut_subcommand("run", |run| run.subcommands(algorithms.iter().map(run::subcommand)))
+    Cli::command().mut_subcommand("run", |run| run.subcommands(run::subcommands(algorithms)))
 }
 
 /// Two things change the grammar, so that the words are read again: an algorithm that only the server knows,

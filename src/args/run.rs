@@ -13,7 +13,7 @@ use gemel_client::v1::{
     AlgorithmInfo, Mode, NamedAlgorithm, ParameterInfo, ParameterKind, SubmitJobRequest, Value, value::Kind,
 };
 
-use super::{FleetOptions, LoadOptions, time};
+use super::{Connection, FleetOptions, LoadOptions, time};
 
 const EXAMPLES: &str = "\
 Any other algorithm that the server has is run by its name, with --param NAME=VALUE.
@@ -103,6 +103,7 @@ impl RunArgs {
             algorithm: Some(self.algorithm.clone().into()),
             mode: mode.into(),
             timeout_seconds: self.options.timeout.map(|timeout| timeout.as_secs_f64()),
+            detached: self.options.detach,
             request_key: self.options.request_key.clone().unwrap_or_default(),
         }
     }
@@ -168,17 +169,22 @@ fn arguments(matches: &ArgMatches) -> BTreeMap<String, Value> {
     arguments
 }
 
-pub(super) fn subcommand(algorithm: &AlgorithmInfo) -> Command {
-    let mut command = RunOptions::augment_args(Command::new(algorithm.name.clone())).about(algorithm.about.clone());
+pub(super) fn subcommands(algorithms: &[AlgorithmInfo]) -> impl Iterator<Item = Command> {
+    let mut common = Connection::augment_args(RunOptions::augment_args(Command::new("")));
+    common.build();
+    algorithms.iter().map(move |algorithm| subcommand(algorithm, &common))
+}
+
+fn subcommand(algorithm: &AlgorithmInfo, common: &Command) -> Command {
+    let mut command = Command::new(algorithm.name.clone());
     let own = algorithm.parameters.iter().map(flag);
     for flag in own.chain(algorithm.parameters.iter().filter_map(singular_flag)) {
         // A parameter whose flag is taken can still be given with --param.
-        let common = super::Connection::augment_args(Command::new("")).arg(Arg::new("help").long("help"));
         if command.get_arguments().chain(common.get_arguments()).all(|taken| taken.get_long() != flag.get_long()) {
             command = command.arg(flag.help_heading("Parameters"));
         }
     }
-    command
+    RunOptions::augment_args(command).about(algorithm.about.clone())
 }
 
 /// Only the form of a value is checked here. Its range is the server's to judge.

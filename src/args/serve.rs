@@ -2,9 +2,11 @@
 
 use std::{ffi::OsString, path::PathBuf, time::Duration};
 
+use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum, builder::BoolishValueParser, value_parser};
+use gemel_proto::{COORDINATOR_VARIABLE, DEFAULT_COORDINATOR};
 
-use super::{DEFAULT_ADDRESS, size, time};
+use super::{DEFAULT_ADDRESS, FleetSecret, access::AccessOptions, size, time};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,9 +29,12 @@ pub(crate) struct ServeArgs {
     /// The folder from which `load --on-workers` may read
     #[arg(long, env = "GEMEL_IMPORT_ROOT", value_name = "DIR")]
     pub import_root: Option<PathBuf>,
-    /// Keep nothing once the service stops
+    /// Where graphs and jobs are kept [default: gemel in the user's data directory]
+    #[arg(long, env = "GEMEL_DATA_DIR", value_name = "DIR", conflicts_with = "ephemeral")]
+    data_dir: Option<PathBuf>,
+    /// Keep nothing on disk: graphs are lost with the workers
     #[arg(long, env = "GEMEL_EPHEMERAL", value_parser = BoolishValueParser::new())]
-    pub ephemeral: bool,
+    ephemeral: bool,
     /// The least important messages to log: error, warn, info, debug or trace
     #[arg(long, env = "GEMEL_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]
     pub log_level: tracing::Level,
@@ -39,7 +44,38 @@ pub(crate) struct ServeArgs {
     #[command(flatten)]
     pub fleet: FleetOptions,
     #[command(flatten)]
+    pub fleet_secret: FleetSecret,
+    #[command(flatten)]
+    pub access: AccessOptions,
+    #[command(flatten)]
     pub limits: LimitOptions,
+}
+
+impl ServeArgs {
+    pub fn data_dir(&self) -> Result<Option<PathBuf>> {
+        // Both can be set only if one comes from the configuration file, and guessing could lose graphs.
+        ensure!(!self.ephemeral || self.data_dir.is_none(), "give either --data-dir or --ephemeral, not both");
+        if self.ephemeral {
+            return Ok(None);
+        }
+        let folder = self.data_dir.clone().or_else(|| Some(dirs::data_dir()?.join("gemel")));
+        folder.map(Some).context("this user has no data directory; give --data-dir or --ephemeral")
+    }
+}
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  srun -n 8 gemel worker --coordinator head:7413 --fleet-secret-file secret")]
+pub(crate) struct WorkerArgs {
+    /// The server's --fleet-listen
+    #[arg(long, env = COORDINATOR_VARIABLE, value_name = "ADDR", default_value = DEFAULT_COORDINATOR)]
+    pub coordinator: String,
+    /// How long to keep trying to reach it
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = time)]
+    pub patience: Duration,
+    #[command(flatten)]
+    pub fleet_secret: FleetSecret,
+    #[command(flatten)]
+    pub each: WorkerOptions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -66,6 +102,9 @@ pub(crate) struct LimitOptions {
     /// The newest records of ended jobs that are kept [default: 1000]
     #[arg(long, env = "GEMEL_KEEP_JOBS", value_name = "N", value_parser = value_parser!(u16).range(1..=5000))]
     keep_jobs: Option<u16>,
+    /// How long a worker may be silent before it is taken to hang [default: 15s]
+    #[arg(long, env = "GEMEL_WORKER_TIMEOUT", value_name = "TIME", value_parser = time)]
+    worker_timeout: Option<Duration>,
 }
 
 impl LimitOptions {
@@ -74,6 +113,7 @@ impl LimitOptions {
         limits.queued = self.max_queued.map_or(limits.queued, usize::from);
         limits.results = self.keep_results.map_or(limits.results, usize::from);
         limits.result_age = self.keep_results_for.unwrap_or(limits.result_age);
+        limits.worker_silence = self.worker_timeout.unwrap_or(limits.worker_silence);
         limits.records = self.keep_jobs.map_or(limits.records, usize::from);
     }
 }
@@ -85,9 +125,15 @@ pub(crate) struct FleetOptions {
     #[arg(long, env = "GEMEL_WORKERS", value_name = "N", default_value = "1")]
     #[arg(value_parser = value_parser!(u16).range(1..=1024))]
     pub workers: u16,
-    /// How to start them [default: embedded for one, mpirun for more]
+    /// How to start them [default: embedded for one, mpirun for more or with --hostfile]
     #[arg(long, env = "GEMEL_LAUNCHER")]
     pub launcher: Option<Launcher>,
+    /// Spread them over the hosts in this Open MPI hostfile
+    #[arg(long, env = "GEMEL_HOSTFILE", value_name = "FILE")]
+    pub hostfile: Option<PathBuf>,
+    /// Where they dial in [default: a free port that faces them; 127.0.0.1:7413 with --launcher external]
+    #[arg(long, env = "GEMEL_FLEET_LISTEN", value_name = "ADDR")]
+    pub fleet_listen: Option<String>,
     #[command(flatten)]
     pub each: WorkerOptions,
 }
@@ -98,9 +144,11 @@ pub(crate) enum Launcher {
     Embedded,
     /// As MPI processes
     Mpirun,
+    /// An operator runs `gemel worker` under srun or another MPI launcher
+    External,
 }
 
-#[derive(Args, Clone, Copy)]
+#[derive(Args, Clone, Copy, Default, PartialEq)]
 pub(crate) struct WorkerOptions {
     /// Threads of each worker [default: its share of the host's processors]
     #[arg(long, env = "GEMEL_THREADS", value_name = "T", value_parser = value_parser!(u16).range(1..=1024))]
@@ -122,6 +170,13 @@ impl WorkerOptions {
     pub fn command(self) -> Vec<OsString> {
         let threads = self.threads.map(|threads| format!("--threads={threads}"));
         let memory = self.memory.map(|bytes| format!("--memory={bytes}"));
-        [Some("worker".to_owned()), threads, memory].into_iter().flatten().map(Into::into).collect()
+        // The port is open before they start, so a worker that finds it closed has lost its server.
+        ["worker", "--patience=1ms"]
+            .map(String::from)
+            .into_iter()
+            .chain(threads)
+            .chain(memory)
+            .map(Into::into)
+            .collect()
     }
 }

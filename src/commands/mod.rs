@@ -26,7 +26,7 @@ const COORDINATOR_THREADS: usize = 2;
 
 pub(crate) fn execute(cli: Cli, registry: Registry) -> Result<()> {
     let mut runtime = match &cli.command {
-        Command::Worker(options) => return gemel_worker::join(options.config(), registry).map_err(anyhow::Error::msg),
+        Command::Worker(args) => return serve::worker(args, registry),
         Command::Serve(_) => Builder::new_multi_thread(),
         Command::Run(run) if run.options.name.is_none() => Builder::new_multi_thread(),
         _ => Builder::new_current_thread(),
@@ -65,8 +65,8 @@ async fn dispatch(Cli { command, connection }: Cli, registry: Arc<Registry>) -> 
         Command::Algorithms(style) => {
             let algorithms = match client.await {
                 Ok(client) => client.algorithms().await?,
-                Err(_) => {
-                    output::tell(format!("no server answers at {}; these are this program's", connection.server));
+                Err(error) => {
+                    output::tell(format!("listing this program's algorithms, since: {error:#}"));
                     gemel_worker::describe(&registry)
                 }
             };
@@ -87,8 +87,13 @@ async fn dispatch(Cli { command, connection }: Cli, registry: Arc<Registry>) -> 
 }
 
 async fn connect(connection: &Connection) -> Result<Client> {
-    let connected = Client::connect(&connection.server).await;
-    connected.map_err(|error| anyhow::anyhow!("{error}; start one with `gemel serve`, or name it with --server"))
+    let connected = Client::connect_with(&connection.server, connection.credentials()?).await;
+    connected.map_err(|error| match error {
+        gemel_client::Error::Connect { .. } => {
+            anyhow::anyhow!("{error}; start one with `gemel serve`, or check --server and --tls-ca")
+        }
+        other => other.into(),
+    })
 }
 
 fn show<T: ?Sized>(style: Style, thing: &T, json: fn(&T) -> serde_json::Value, text: fn(&T) -> String) -> Result<()> {

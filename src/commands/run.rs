@@ -45,7 +45,7 @@ pub(super) async fn on_file(args: RunArgs, registry: Arc<Registry>) -> Result<()
     let interrupted = interruption()?;
     let destination = Destination::open(&args.options.output)?;
     let request = args.request(PRIVATE_GRAPH);
-    let mut server = Server::start(serve::config(&args.options.fleet, registry)?).await?;
+    let mut server = Server::start(serve::config(&args.options.fleet, None, registry)?).await?;
     let work = async {
         let client = Client::over(server.connect()).await?;
         load::with_report(&client, args.options.load.load(PRIVATE_GRAPH.to_owned(), args.options.file)).await?;

@@ -1,48 +1,71 @@
-//! `gemel serve`.
+//! `gemel serve` and `gemel worker`.
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use gemel_engine::Registry;
 use gemel_server::{Config, Server};
 use tracing::{Level, field::display};
 use tracing_subscriber::{Layer, filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
 
-use crate::args::{FleetOptions, Launcher, LogFormat, ServeArgs};
+use crate::args::{FleetOptions, FleetSecret, Launcher, LogFormat, ServeArgs, WorkerArgs};
 
 pub(super) async fn serve(args: ServeArgs, registry: Arc<Registry>) -> Result<()> {
     start_log(args.log_level, args.log_format);
-    let interrupted = super::interruption()?;
-    let mut config = config(&args.fleet, registry)?;
+    let mut interrupted = std::pin::pin!(super::interruption()?);
+    let mut config = config(&args.fleet, Some(&args.fleet_secret), registry)?;
+    config.data_dir = args.data_dir()?;
+    config.access = args.access.access()?;
     config.listen = Some(args.listen);
     config.metrics_listen = Some(args.metrics_listen);
     config.import_root = args.import_root;
     args.limits.apply(&mut config.limits);
 
-    let server = Server::start(config).await?;
+    let data_dir = config.data_dir.clone().map(tracing::field::debug);
+    let server = tokio::select! {
+        server = Server::start(config) => server?,
+        () = &mut interrupted => return Ok(()),
+    };
     let (grpc, metrics) = (server.address().map(display), server.metrics_address().map(display));
-    tracing::info!(grpc, metrics, workers = args.fleet.workers, "serving");
+    tracing::info!(grpc, metrics, workers = args.fleet.workers, data_dir, "serving");
     interrupted.await;
     tracing::info!("stopping");
     server.stop().await;
     Ok(())
 }
 
-/// A server with this fleet, which listens nowhere yet.
-pub(super) fn config(fleet: &FleetOptions, registry: Arc<Registry>) -> Result<Config> {
-    let each = fleet.each;
-    let launcher =
-        match fleet.launcher.unwrap_or(if fleet.workers == 1 { Launcher::Embedded } else { Launcher::Mpirun }) {
-            Launcher::Embedded => gemel_server::Launcher::Embedded(Arc::new(move |links| {
-                gemel_worker::embed(links, &each.config(), &registry)
-            })),
-            Launcher::Mpirun => {
-                ensure!(cfg!(feature = "mpi"), "this gemel was built without MPI; use --launcher embedded");
-                let program = std::env::current_exe().context("cannot find this program, to start the workers")?;
-                gemel_server::Launcher::Mpirun { program, arguments: each.command() }
-            }
-        };
-    Ok(Config::new(launcher, fleet.workers.into()))
+/// A server with this fleet, which listens nowhere yet. Only a server that takes a secret can have an external one.
+pub(super) fn config(fleet: &FleetOptions, secret: Option<&FleetSecret>, registry: Arc<Registry>) -> Result<Config> {
+    let (each, hostfile) = (fleet.each, fleet.hostfile.clone());
+    let usual = if fleet.workers == 1 && hostfile.is_none() { Launcher::Embedded } else { Launcher::Mpirun };
+    let launcher = match fleet.launcher.unwrap_or(usual) {
+        Launcher::Mpirun => {
+            ensure!(cfg!(feature = "mpi"), "this gemel was built without MPI; use --launcher embedded");
+            let program = std::env::current_exe().context("cannot find this program, to start the workers")?;
+            gemel_server::Launcher::Mpirun { program, arguments: each.command(), hostfile }
+        }
+        _ if hostfile.is_some() => bail!("--hostfile needs --launcher mpirun"),
+        Launcher::Embedded => gemel_server::Launcher::Embedded(Arc::new(move |links| {
+            gemel_worker::embed(links, &each.config(), &registry)
+        })),
+        Launcher::External => {
+            let secret = secret.context("--launcher external needs `gemel serve`")?.secret()?;
+            ensure!(
+                each == Default::default(),
+                "with --launcher external, give --threads and --memory to `gemel worker`"
+            );
+            gemel_server::Launcher::External { secret }
+        }
+    };
+    let mut config = Config::new(launcher, fleet.workers.into());
+    config.fleet_listen.clone_from(&fleet.fleet_listen);
+    Ok(config)
+}
+
+pub(super) fn worker(args: &WorkerArgs, registry: Registry) -> Result<()> {
+    let secret = args.fleet_secret.text()?;
+    gemel_worker::join(&args.coordinator, &secret, args.patience, args.each.config(), registry)
+        .map_err(anyhow::Error::msg)
 }
 
 fn start_log(level: Level, format: LogFormat) {

@@ -4,7 +4,6 @@ mod delimited;
 mod destination;
 pub(crate) mod json;
 mod json_lines;
-mod parquet;
 pub(crate) mod text;
 mod whole_file;
 
@@ -17,6 +16,7 @@ use std::{
 use anyhow::{Context, Result, bail};
 pub(crate) use destination::Destination;
 use gemel_client::v1::RowBatch;
+use gemel_proto::ParquetWriter;
 pub(crate) use whole_file::WholeFile;
 
 pub(crate) const BUFFER_BYTES: usize = 1 << 18;
@@ -30,13 +30,23 @@ trait RowWriter: Send {
     fn finish(self: Box<Self>) -> io::Result<()>;
 }
 
+impl RowWriter for ParquetWriter {
+    fn write(&mut self, batch: &RowBatch) -> io::Result<()> {
+        ParquetWriter::write(self, batch)
+    }
+
+    fn finish(self: Box<Self>) -> io::Result<()> {
+        ParquetWriter::finish(*self)
+    }
+}
+
 /// The writer of the format that `path` asks for. `raw` turns off the guard against spreadsheet formulas.
 fn writer_for(path: &Path, file: File, raw: bool) -> Result<Box<dyn RowWriter>> {
     Ok(match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("csv") => Box::new(delimited::Delimited::new(file, b',', raw)),
         Some("tsv") => Box::new(delimited::Delimited::new(file, b'\t', raw)),
         Some("jsonl" | "ndjson") => Box::new(json_lines::JsonLines::new(file)),
-        Some("parquet") => Box::new(parquet::Parquet::new(file)),
+        Some("parquet") => Box::new(ParquetWriter::new(file)),
         _ => bail!("its name must end in .csv, .tsv, .jsonl or .parquet"),
     })
 }

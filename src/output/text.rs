@@ -5,6 +5,7 @@ use gemel_client::{
     Cell,
     v1::{
         AlgorithmInfo, GetStatusResponse, Graph, Job, JobState, ParameterInfo, ParameterKind, Progress, RowBatch, Step,
+        Value, value::Kind,
     },
 };
 use indicatif::{HumanBytes, HumanCount};
@@ -94,12 +95,16 @@ pub(crate) fn jobs(jobs: &[Job]) -> String {
 }
 
 pub(crate) fn job(job: &Job) -> String {
+    // A figure that is a table of its own, such as a histogram, is left to `--json`.
+    let items = |value: &Value| if let Some(Kind::List(list)) = &value.kind { list.values.clone() } else { Vec::new() };
+    let is_table = |value: &Value| items(value).iter().any(|item| !items(item).is_empty());
+    let figure = |(name, value): (&String, _)| format!("  {}: {value}", name.replace('_', " "));
     let mut lines = vec![format!("job {}: {} on {} {}", job.id, job.algorithm, job.graph, job.state().word())];
     if job.state() == JobState::Succeeded {
         let iterations = counted(job.iterations, "iteration", "iterations");
         lines[0] += &format!(" in {}, after {iterations}", seconds(job.compute_seconds));
     }
-    lines.extend(job.summary.iter().map(|(name, value)| format!("  {}: {value}", name.replace('_', " "))));
+    lines.extend(job.summary.iter().filter(|(_, value)| !is_table(value)).map(figure));
     lines.iter().map(|line| printable(line) + "\n").collect()
 }
 

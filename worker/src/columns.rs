@@ -1,5 +1,6 @@
 //! The engine's columns in Arrow's layout.
 
+use bytes::Bytes;
 use gemel_engine::host::{Ids, RowColumn, Rows, Values};
 use gemel_proto::v1::{Column, ColumnType, RowBatch};
 
@@ -11,8 +12,8 @@ pub(crate) fn batch(rows: Rows) -> RowBatch {
 
 fn column(RowColumn { name, values, present }: RowColumn) -> Column {
     let column = match values {
-        Values::Whole(numbers) => of_numbers(ColumnType::Uint64, numbers, u64::to_le_bytes),
-        Values::Real(numbers) => of_numbers(ColumnType::Float64, numbers, f64::to_le_bytes),
+        Values::Whole(numbers) => of_numbers(ColumnType::Uint64, &numbers, u64::to_le_bytes),
+        Values::Real(numbers) => of_numbers(ColumnType::Float64, &numbers, f64::to_le_bytes),
         Values::Ids(ids) => of_ids(ids),
     };
     let byte = |bits: &[bool]| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit));
@@ -21,9 +22,9 @@ fn column(RowColumn { name, values, present }: RowColumn) -> Column {
 
 pub(crate) fn of_ids(ids: Ids) -> Column {
     let column = match ids {
-        Ids::Small(ids) => of_numbers(ColumnType::Uint64, ids, |id| u64::from(id).to_le_bytes()),
-        Ids::Unsigned(ids) => of_numbers(ColumnType::Uint64, ids, u64::to_le_bytes),
-        Ids::Signed(ids) => of_numbers(ColumnType::Int64, ids, i64::to_le_bytes),
+        Ids::Small(ids) => of_numbers(ColumnType::Uint64, &ids, |id| u64::from(id).to_le_bytes()),
+        Ids::Unsigned(ids) => of_numbers(ColumnType::Uint64, &ids, u64::to_le_bytes),
+        Ids::Signed(ids) => of_numbers(ColumnType::Int64, &ids, i64::to_le_bytes),
         Ids::Text { bytes, ends } => Column {
             r#type: ColumnType::Text.into(),
             data: bytes.into(),
@@ -34,7 +35,10 @@ pub(crate) fn of_ids(ids: Ids) -> Column {
     Column { holds_ids: true, ..column }
 }
 
-fn of_numbers<T>(kind: ColumnType, numbers: Vec<T>, bytes: impl Fn(T) -> [u8; 8]) -> Column {
-    let words: Vec<_> = numbers.into_iter().map(bytes).collect();
-    Column { r#type: kind.into(), data: words.into_flattened().into(), ..Column::default() }
+fn of_numbers<T: Copy>(kind: ColumnType, numbers: &[T], bytes: impl Fn(T) -> [u8; 8]) -> Column {
+    Column { r#type: kind.into(), data: packed(numbers, bytes), ..Column::default() }
+}
+
+pub(crate) fn packed<T: Copy, const N: usize>(numbers: &[T], bytes: impl Fn(T) -> [u8; N]) -> Bytes {
+    numbers.iter().copied().map(bytes).collect::<Vec<_>>().into_flattened().into()
 }

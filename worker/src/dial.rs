@@ -1,15 +1,20 @@
 //! A worker process: its gRPC stream to the coordinator, and its exit when that ends.
 
-use std::{env, process, sync::Arc, thread, time::Duration};
+use std::{
+    process,
+    sync::Arc,
+    thread,
+    time::{Duration, Instant},
+};
 
 use gemel_engine::{
     Registry,
     host::{Config, Transport},
 };
 use gemel_proto::{
-    COORDINATOR_VARIABLE, Link, SECRET_HEADER, SECRET_VARIABLE,
+    Link, SECRET_HEADER,
     fleet::{Command, Report, fleet_service_client::FleetServiceClient},
-    http2,
+    http2, root_cause,
 };
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
@@ -19,17 +24,19 @@ use crate::worker;
 
 /// How long a worker gets to leave MPI in order once its coordinator is gone. Another rank may never answer.
 const GRACE: Duration = Duration::from_secs(1);
+const RETRY_INTERVAL: Duration = Duration::from_millis(100);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// A coordinator that answers no ping for twice this time is taken to be gone.
+const PING_INTERVAL: Duration = Duration::from_secs(15);
 
-/// Makes this process one rank of the coordinator that its environment names, until that lets go of it.
-pub fn join(config: Config, registry: Registry) -> Result<(), String> {
-    let variable = |name| env::var(name).map_err(|_| format!("{name} is not set; `gemel serve` starts the workers"));
-    let (address, secret) = (variable(COORDINATOR_VARIABLE)?, variable(SECRET_VARIABLE)?);
+/// Makes this process one rank of the coordinator at `address`, until that lets go of it.
+pub fn join(address: &str, secret: &str, patience: Duration, config: Config, registry: Registry) -> Result<(), String> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| format!("cannot start the worker: {error}"))?;
 
     let (reports, outgoing) = unbounded_channel();
     let (incoming, commands) = unbounded_channel();
-    let dialled = runtime.block_on(dial(&address, &secret, outgoing));
+    let dialled = runtime.block_on(dial(address, secret, patience, outgoing));
     let mut stream = dialled.map_err(|cause| format!("cannot join the coordinator at {address}: {cause}"))?;
     let relay = move || {
         runtime.block_on(async move {
@@ -45,14 +52,29 @@ pub fn join(config: Config, registry: Registry) -> Result<(), String> {
     Ok(())
 }
 
-async fn dial(address: &str, secret: &str, reports: UnboundedReceiver<Report>) -> Result<Streaming<Command>, String> {
+async fn dial(
+    address: &str,
+    secret: &str,
+    patience: Duration,
+    reports: UnboundedReceiver<Report>,
+) -> Result<Streaming<Command>, String> {
     let endpoint = Endpoint::from_shared(format!("http://{address}")).map_err(|error| error.to_string())?;
     let endpoint = endpoint
+        .connect_timeout(CONNECT_TIMEOUT)
+        .http2_keep_alive_interval(PING_INTERVAL)
+        .keep_alive_timeout(PING_INTERVAL)
         .tcp_nodelay(true)
         .max_frame_size(http2::FRAME)
         .initial_stream_window_size(http2::STREAM_WINDOW)
         .initial_connection_window_size(http2::CONNECTION_WINDOW);
-    let channel = endpoint.connect().await.map_err(|error| error.to_string())?;
+    let start = Instant::now();
+    let channel = loop {
+        match endpoint.connect().await {
+            Ok(channel) => break channel,
+            Err(error) if start.elapsed() >= patience => return Err(root_cause(&error)),
+            Err(_) => tokio::time::sleep(RETRY_INTERVAL).await,
+        }
+    };
     let mut request = Request::new(UnboundedReceiverStream::new(reports));
     request.metadata_mut().insert(SECRET_HEADER, secret.parse().map_err(|_| "the secret is not plain text")?);
     let mut client = FleetServiceClient::new(channel).max_decoding_message_size(usize::MAX);

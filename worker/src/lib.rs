@@ -9,6 +9,7 @@ mod load;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod questions;
+mod snapshot;
 mod steps;
 mod task;
 mod worker;

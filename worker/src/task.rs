@@ -21,6 +21,8 @@ use crate::{convert, lock, steps::StepLog, worker::Worker};
 
 /// Steps can take microseconds, so they are reported in batches.
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
+/// How many batches of an export may be on their way to the disk.
+const BATCHES_UNDER_WAY: usize = 4;
 
 pub(crate) struct Task {
     worker: Arc<Worker>,
@@ -29,6 +31,8 @@ pub(crate) struct Task {
     must_stop: AtomicBool,
     baton: Mutex<Baton>,
     baton_passed: Condvar,
+    batches_under_way: Mutex<usize>,
+    room_for_batch: Condvar,
     news: Mutex<News>,
 }
 
@@ -60,6 +64,8 @@ impl Task {
             must_stop: false.into(),
             baton: Mutex::new(Baton::Held),
             baton_passed: Condvar::new(),
+            batches_under_way: Mutex::new(0),
+            room_for_batch: Condvar::new(),
             news: Mutex::new(News {
                 activity: None,
                 steps: StepLog::default(),
@@ -76,7 +82,9 @@ impl Task {
 
     /// A task that has given way stops only once it is resumed, since stopping takes MPI.
     pub fn ask_to_stop(&self) {
+        let _so_that_no_sender_misses_it = lock(&self.batches_under_way);
         self.must_stop.store(true, Relaxed);
+        self.room_for_batch.notify_one();
     }
 
     pub fn resume(&self) {
@@ -92,6 +100,20 @@ impl Task {
     fn pass_baton(&self, baton: Baton) {
         *lock(&self.baton) = baton;
         self.baton_passed.notify_one();
+    }
+
+    /// Waits until the coordinator has room.
+    pub fn send_batch(&self, batch: Vec<u8>) -> Result<(), Stop> {
+        let is_full = |under_way: &mut usize| *under_way >= BATCHES_UNDER_WAY && self.wish() != Wish::Stop;
+        let room = self.room_for_batch.wait_while(lock(&self.batches_under_way), is_full);
+        *room.ok().filter(|_| self.wish() != Wish::Stop).ok_or_else(Stop::cancelled)? += 1;
+        self.worker.report(self.id, Kind::Batch(batch.into()));
+        Ok(())
+    }
+
+    pub fn note_batch_taken(&self) {
+        *lock(&self.batches_under_way) -= 1;
+        self.room_for_batch.notify_one();
     }
 
     pub fn note_bytes_read(&self, bytes: u64) {

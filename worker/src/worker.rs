@@ -8,16 +8,18 @@ use std::{
 
 use gemel_engine::{
     Answer, Registry, Stop,
-    host::{Config, Engine, Graph, Session, Transport},
+    host::{Build, Config, Engine, Graph, Session, Transport},
 };
 use gemel_proto::{
     Link,
-    fleet::{Command, Ended, Hello, Report, StartJob, StartLoad, command::Kind, ended::Outcome, report},
+    fleet::{
+        Command, Ended, Hello, Report, Signal, StartJob, StartLoad, StartRestore, command::Kind, ended::Outcome, report,
+    },
     v1,
 };
 use tokio::sync::mpsc::UnboundedSender;
 
-use crate::{convert, inbox, load, lock, questions, task::Task};
+use crate::{convert, inbox, load, lock, questions, snapshot, task::Task};
 
 /// What the loop shares with the threads of its tasks and questions.
 pub(crate) struct Worker {
@@ -61,7 +63,7 @@ pub(crate) fn serve(
 struct Tasks {
     /// A task stays here until it is released, which also follows a failure.
     running: HashMap<u64, Arc<Task>>,
-    uploads: HashMap<u64, mpsc::Sender<v1::LoadGraphRequest>>,
+    inboxes: HashMap<u64, mpsc::Sender<v1::LoadGraphRequest>>,
 }
 
 impl Tasks {
@@ -77,16 +79,27 @@ impl Tasks {
                     Ok(worker.keep_graph(id, graph, Some(report)))
                 });
             }
-            Some(Kind::Piece(piece)) => drop(self.uploads.get(&id).map(|upload| upload.send(piece))),
+            Some(Kind::StartExport(export)) => self.start(worker, id, move |worker, session, task| {
+                snapshot::export(session, &worker.graph(export.graph)?, |batch| task.send_batch(batch))?;
+                Ok(Outcome::Exported(Signal {}))
+            }),
+            Some(Kind::StartRestore(StartRestore { directed, weighted })) => {
+                let (build, pieces) = (Build { directed, weighted, ..Build::default() }, self.inbox(worker, id));
+                self.start(worker, id, move |worker, session, _| {
+                    Ok(worker.keep_graph(id, snapshot::restore(session, build, &pieces)?, None))
+                });
+            }
+            Some(Kind::BatchTaken(_)) => task.into_iter().for_each(|task| task.note_batch_taken()),
+            Some(Kind::Piece(piece)) => _ = self.inboxes.get(&id).is_some_and(|upload| upload.send(piece).is_ok()),
             Some(Kind::GiveWay(_)) => task.into_iter().for_each(|task| task.ask_to_give_way()),
             Some(Kind::Resume(_)) => task.into_iter().for_each(|task| task.resume()),
             Some(Kind::Stop(_)) => {
                 task.into_iter().for_each(|task| task.ask_to_stop());
-                self.uploads.remove(&id);
+                self.inboxes.remove(&id);
             }
             Some(Kind::Release(_)) => {
                 self.running.remove(&id);
-                self.uploads.remove(&id);
+                self.inboxes.remove(&id);
                 worker.release(id);
             }
             Some(Kind::Question(question)) => questions::answer(worker, id, question),
@@ -100,13 +113,14 @@ impl Tasks {
                 let root = start.import_root.clone().into();
                 load::Input::Paths { edges: given.edges.clone(), vertices: given.vertices.clone(), root }
             }
-            None if worker.engine.rank() > 0 => load::Input::Upload(None),
-            None => {
-                let (upload, pieces) = inbox::open(worker.clone(), id);
-                self.uploads.insert(id, upload);
-                load::Input::Upload(Some(pieces))
-            }
+            None => load::Input::Upload((worker.engine.rank() == 0).then(|| self.inbox(worker, id))),
         }
+    }
+
+    fn inbox(&mut self, worker: &Arc<Worker>, id: u64) -> mpsc::Receiver<load::Piece> {
+        let (sender, pieces) = inbox::open(worker.clone(), id);
+        self.inboxes.insert(id, sender);
+        pieces
     }
 
     fn start(
@@ -151,7 +165,12 @@ impl Worker {
             kernel: self.engine.kernel().to_owned(),
             alive: true,
         };
-        Hello { worker: Some(worker), algorithms: convert::describe(&self.registry) }
+        Hello {
+            worker: Some(worker),
+            algorithms: convert::describe(&self.registry),
+            workers: self.engine.workers() as u32,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+        }
     }
 
     fn run(&self, id: u64, session: &mut Session, job: StartJob) -> Result<Outcome, Stop> {

@@ -1,15 +1,19 @@
 //! Starts workers and forms them into a fleet.
 
-use std::{sync::Arc, time::Duration};
+use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use gemel_proto::{
-    Link,
+    DEFAULT_COORDINATOR, Link,
     fleet::{Command, Ended, Hello, Report, ended::Outcome, report},
 };
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-use super::{Fleet, mpirun::Mpirun};
-use crate::Launcher;
+use super::{
+    Fleet, hostfile,
+    mpirun::{self, Mpirun},
+    reception::Reception,
+};
+use crate::{Config, Launcher, Secret};
 
 const START_TIMEOUT: Duration = Duration::from_secs(120);
 
@@ -28,6 +32,38 @@ pub(super) fn arrive(arrivals: &UnboundedSender<Line>) -> Link {
     Link { commands, reports }
 }
 
+/// How every fleet of a server is started.
+pub(crate) struct Plan {
+    launcher: Launcher,
+    workers: usize,
+    listen: String,
+    silence: Duration,
+}
+
+impl Plan {
+    pub async fn new(config: &Config) -> Result<Self, String> {
+        let listen = match (&config.fleet_listen, &config.launcher) {
+            (Some(given), _) => given.clone(),
+            (None, Launcher::External { .. }) => DEFAULT_COORDINATOR.to_owned(),
+            (None, Launcher::Mpirun { hostfile: Some(file), .. }) => {
+                SocketAddr::new(hostfile::own_address(file).await?, 0).to_string()
+            }
+            (None, _) => "127.0.0.1:0".to_owned(),
+        };
+        let (launcher, silence) = (config.launcher.clone(), config.limits.worker_silence);
+        let plan = Self { launcher, workers: config.workers, listen, silence };
+        if plan.is_external() {
+            // Nothing else waits for the first launch, to report a taken port.
+            drop(Reception::bind(&plan.listen).await?);
+        }
+        Ok(plan)
+    }
+
+    pub fn is_external(&self) -> bool {
+        matches!(self.launcher, Launcher::External { .. })
+    }
+}
+
 /// A fleet with the process that started it.
 pub(crate) struct Launched {
     pub fleet: Arc<Fleet>,
@@ -35,19 +71,30 @@ pub(crate) struct Launched {
 }
 
 impl Launched {
-    pub async fn start(launcher: &Launcher, workers: usize) -> Result<Self, String> {
+    /// The workers' port is open only until they have all arrived.
+    pub async fn start(plan: &Plan) -> Result<Self, String> {
         let (arrivals, arrived) = unbounded_channel();
-        match launcher {
+        let forming = form(arrived, plan.workers);
+        match &plan.launcher {
             Launcher::Embedded(start) => {
-                start((0..workers).map(|_| arrive(&arrivals)).collect());
-                Ok(Self { fleet: form(arrived, workers).await?, mpirun: None })
+                start((0..plan.workers).map(|_| arrive(&arrivals)).collect());
+                Ok(Self { fleet: forming.await?, mpirun: None })
             }
-            Launcher::Mpirun { program, arguments } => {
-                let mut mpirun = Mpirun::start(program, arguments, workers, arrivals).await?;
+            Launcher::External { secret } => {
+                let reception = Reception::open(&plan.listen, secret.clone(), plan.silence, arrivals).await?;
+                tracing::info!(fleet = %reception.address, workers = plan.workers, "waiting for `gemel worker`");
+                Ok(Self { fleet: forming.await?, mpirun: None })
+            }
+            Launcher::Mpirun { program, arguments, hostfile } => {
+                let secret = Secret::random().map_err(|error| error.to_string())?;
+                let reception = Reception::open(&plan.listen, secret.clone(), plan.silence, arrivals).await?;
+                let mut command = mpirun::command(plan.workers, hostfile.as_deref(), reception.address, &secret);
+                let mut mpirun = Mpirun::start(command.arg(program).args(arguments))?;
                 let formed = tokio::select! {
                     biased;
-                    formed = form(arrived, workers) => formed,
+                    formed = forming => formed,
                     reason = mpirun.exited() => Err(reason),
+                    () = tokio::time::sleep(START_TIMEOUT) => Err(format!("they were not ready in {START_TIMEOUT:?}")),
                 };
                 match formed {
                     Ok(fleet) => Ok(Self { fleet, mpirun: Some(mpirun) }),
@@ -76,30 +123,31 @@ impl Launched {
 
 async fn form(mut arrived: UnboundedReceiver<Line>, size: usize) -> Result<Arc<Fleet>, String> {
     let (mut members, mut algorithms) = (Vec::new(), Vec::new());
-    let greetings = async {
-        while members.len() < size {
-            let mut line = arrived.recv().await.ok_or("the workers' listener has closed")?;
-            match line.reports.recv().await.and_then(|report| report.kind) {
-                Some(report::Kind::Hello(Hello { worker: Some(worker), algorithms: offered })) => {
-                    members.push((worker, line));
-                    algorithms = offered;
+    while members.len() < size {
+        let mut line = arrived.recv().await.ok_or("the workers' listener has closed")?;
+        match line.reports.recv().await.and_then(|report| report.kind) {
+            Some(report::Kind::Hello(Hello { worker: Some(worker), algorithms: offered, workers, version })) => {
+                if version != env!("CARGO_PKG_VERSION") {
+                    return Err(format!("the worker on {:?} is of another release, {version:?}", worker.host));
                 }
-                Some(report::Kind::Ended(Ended { outcome: Some(Outcome::Failure(failure)), .. })) => {
-                    return Err(failure.message);
+                if workers as usize != size {
+                    return Err(format!(
+                        "a worker is one of {workers} ranks, not {size}; the launcher must start as many as --workers \
+                         says, and belong to the MPI that Gemel was built with"
+                    ));
                 }
-                _ => return Err("a worker ended before it was ready".to_owned()),
+                members.push((worker, line));
+                algorithms = offered;
             }
+            Some(report::Kind::Ended(Ended { outcome: Some(Outcome::Failure(failure)), .. })) => {
+                return Err(failure.message);
+            }
+            _ => return Err("a worker ended before it was ready".to_owned()),
         }
-        Ok(())
-    };
-    let timed_out = |_| format!("not all {size} workers were ready within {START_TIMEOUT:?}");
-    tokio::time::timeout(START_TIMEOUT, greetings).await.map_err(timed_out)??;
-
+    }
     members.sort_by_key(|(worker, _)| worker.rank);
     if !members.iter().map(|(worker, _)| worker.rank as usize).eq(0..size) {
-        return Err(
-            "the workers do not see each other; `mpirun` must belong to the MPI that Gemel was built with".into()
-        );
+        return Err("the workers come from different launches".into());
     }
     let (workers, (commands, reports)): (Vec<_>, (Vec<_>, Vec<_>)) =
         members.into_iter().map(|(worker, line)| (worker, (line.commands, line.reports))).unzip();

@@ -1,9 +1,6 @@
 //! The coordinator's hold on a task, and then on the graph or result that it made.
 
-use std::{
-    ops::Range,
-    sync::{Arc, atomic::Ordering::Relaxed},
-};
+use std::{ops::Range, sync::Arc};
 
 use gemel_proto::fleet::{Question, Reply, Signal, command, question, report};
 use tonic::Status;
@@ -32,7 +29,7 @@ impl Lease {
     }
 
     async fn ask_ranks(&self, ranks: Range<usize>, kind: question::Kind) -> Result<Vec<Reply>, Status> {
-        let id = self.fleet.last_question.fetch_add(1, Relaxed);
+        let id = self.fleet.next_id();
         let mut mailbox = self.fleet.mailbox(id);
         let question = command::Kind::Question(Question { subject: self.id, kind: Some(kind) });
         ranks.clone().for_each(|rank| self.fleet.send(rank, id, question.clone()));

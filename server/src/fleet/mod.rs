@@ -1,8 +1,10 @@
 //! One generation of workers, as the coordinator sees it. MPI cannot replace a rank, so they live and die together.
 
+mod hostfile;
 mod launch;
 mod lease;
 mod mpirun;
+mod reception;
 mod supervisor;
 
 use std::{
@@ -17,7 +19,7 @@ use gemel_proto::{
     fleet::{Command, Report, command, report},
     v1::{AlgorithmInfo, Worker},
 };
-pub(crate) use launch::Launched;
+pub(crate) use launch::{Launched, Plan};
 pub(crate) use lease::Lease;
 pub(crate) use supervisor::Supervisor;
 use tokio::sync::{
@@ -38,7 +40,8 @@ pub(crate) struct Fleet {
     /// Dropped when the fleet ends, which tells the workers to exit and fails whatever waits for them.
     lines: Mutex<Option<Lines>>,
     ended_for: watch::Sender<Option<String>>,
-    last_question: AtomicU64,
+    /// Of tasks and questions, which share the mailboxes.
+    last_id: AtomicU64,
 }
 
 struct Lines {
@@ -54,9 +57,24 @@ impl Fleet {
             workers,
             lines: Mutex::new(Some(Lines { commands, mailboxes: HashMap::new() })),
             ended_for: watch::Sender::new(None),
-            // Far above the ids of tasks, which share the mailboxes.
-            last_question: AtomicU64::new(1 << 63),
+            last_id: AtomicU64::new(0),
         }
+    }
+
+    /// Stands in until the first workers have arrived.
+    pub fn absent() -> Arc<Self> {
+        let fleet = Self::new(Vec::new(), Vec::new(), Vec::new());
+        fleet.end("they have not been started yet".to_owned());
+        Arc::new(fleet)
+    }
+
+    /// The hold on a new task.
+    pub fn lease(self: &Arc<Self>) -> Lease {
+        Lease { id: self.next_id(), fleet: self.clone() }
+    }
+
+    fn next_id(&self) -> u64 {
+        self.last_id.fetch_add(1, Relaxed) + 1
     }
 
     pub fn size(&self) -> usize {
@@ -86,9 +104,16 @@ impl Fleet {
         self.ended_for.borrow().is_none()
     }
 
+    pub fn check_alive(&self) -> Result<(), Status> {
+        if self.is_alive() { Ok(()) } else { Err(self.unavailable()) }
+    }
+
     /// The answer to whatever needs a fleet that has ended.
     pub fn unavailable(&self) -> Status {
-        Status::unavailable(format!("the workers have stopped: {}", self.ended_for.borrow().as_deref().unwrap_or("")))
+        Status::unavailable(format!(
+            "the workers are not running: {}",
+            self.ended_for.borrow().as_deref().unwrap_or("")
+        ))
     }
 
     /// A command to a fleet that has ended is dropped; its mailbox tells the sender.

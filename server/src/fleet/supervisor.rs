@@ -6,54 +6,69 @@ use std::{
 };
 
 use gemel_proto::v1::graph_service_server::SERVICE_NAME;
-use tokio::sync::oneshot;
+use tokio::{sync::oneshot, task::JoinHandle};
 use tonic_health::{ServingStatus, server::HealthReporter};
 
-use super::Launched;
-use crate::{Launcher, coordinator::Coordinator};
+use super::{Launched, Plan};
+use crate::{coordinator::Coordinator, restore};
 
 const FIRST_DELAY: Duration = Duration::from_millis(100);
-/// A fleet that lives longer than this also resets the delay.
-const LONGEST_DELAY: Duration = Duration::from_secs(10);
+const LONGEST_DELAY: Duration = Duration::from_secs(5);
 
 pub(crate) struct Supervisor {
     pub coordinator: Arc<Coordinator>,
-    pub launcher: Launcher,
-    pub workers: usize,
+    pub plan: Plan,
     pub health: HealthReporter,
 }
 
 impl Supervisor {
+    /// Puts a fleet into service, and starts to restore the stored graphs on it.
+    pub async fn install(&self, launched: &Launched) -> JoinHandle<()> {
+        self.coordinator.install(launched.fleet.clone());
+        self.announce_health(true).await;
+        tokio::spawn(restore::all(self.coordinator.clone()))
+    }
+
     /// Returns when `stopped` is dropped and the workers have exited.
-    pub async fn run(self, mut launched: Launched, mut stopped: oneshot::Receiver<()>) {
+    pub async fn run(self, mut installed: Option<Launched>, mut stopped: oneshot::Receiver<()>) {
         let mut delay = FIRST_DELAY;
         loop {
+            let mut launched = match installed.take() {
+                Some(launched) => launched,
+                None => tokio::select! {
+                    _ = &mut stopped => break,
+                    launched = self.launch(&mut delay) => launched,
+                },
+            };
             let born = Instant::now();
             tokio::select! {
-                _ = &mut stopped => return launched.stop().await,
+                _ = &mut stopped => break launched.stop().await,
                 () = launched.lost() => {}
             }
-            tracing::error!("{}; their graphs and results are lost", launched.fleet.unavailable().message());
+            tracing::error!("{}", launched.fleet.unavailable().message());
             self.announce_health(false).await;
             self.coordinator.records.expire();
             launched.stop().await;
-
-            if born.elapsed() > LONGEST_DELAY {
+            // Only a fleet that dies young suggests that the next will too.
+            if born.elapsed() > delay {
                 delay = FIRST_DELAY;
             }
-            launched = loop {
-                tokio::select! {
-                    _ = &mut stopped => return,
-                    () = tokio::time::sleep(delay) => delay = LONGEST_DELAY.min(delay * 2),
+        }
+        self.coordinator.close().await;
+    }
+
+    async fn launch(&self, delay: &mut Duration) -> Launched {
+        loop {
+            tokio::time::sleep(*delay).await;
+            *delay = LONGEST_DELAY.min(*delay * 2);
+            match Launched::start(&self.plan).await {
+                Ok(launched) => {
+                    self.install(&launched).await;
+                    tracing::info!("the workers are ready");
+                    return launched;
                 }
-                match Launched::start(&self.launcher, self.workers).await {
-                    Ok(launched) => break launched,
-                    Err(reason) => tracing::error!(?reason, "cannot restart the workers"),
-                }
-            };
-            self.coordinator.replace_fleet(launched.fleet.clone());
-            self.announce_health(true).await;
-            tracing::info!("the workers were restarted");
+                Err(reason) => tracing::error!(?reason, "cannot start the workers"),
+            }
         }
     }
 

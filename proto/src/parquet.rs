@@ -2,10 +2,6 @@
 
 use std::{fs::File, io, sync::Arc};
 
-use gemel_client::{
-    Cell,
-    v1::{Column, ColumnType, RowBatch},
-};
 use parquet::{
     basic::{Compression, ConvertedType, LogicalType, Repetition, Type as Physical},
     data_type::{ByteArrayType, DataType, DoubleType, Int64Type},
@@ -17,19 +13,23 @@ use parquet::{
     schema::types::Type,
 };
 
-use super::RowWriter;
+use crate::{
+    Cell,
+    v1::{Column, ColumnType, RowBatch},
+};
 
 /// A row group is written column by column, so its rows are held until they take this much.
 const GROUP_BYTES: usize = 16 << 20;
 
-pub(super) struct Parquet {
+/// Writes a result a batch at a time.
+pub struct ParquetWriter {
     file: File,
     /// Made when the first batch has told the columns.
     writer: Option<SerializedFileWriter<File>>,
     held: Vec<RowBatch>,
 }
 
-impl Parquet {
+impl ParquetWriter {
     pub fn new(file: File) -> Self {
         Self { file, writer: None, held: Vec::new() }
     }
@@ -47,10 +47,9 @@ impl Parquet {
         self.held.clear();
         group.close().map(drop)
     }
-}
 
-impl RowWriter for Parquet {
-    fn write(&mut self, batch: &RowBatch) -> io::Result<()> {
+    /// The first batch gives the columns, even if it has no rows.
+    pub fn write(&mut self, batch: &RowBatch) -> io::Result<()> {
         if self.writer.is_none() {
             self.writer = Some(start(self.file.try_clone()?, &batch.columns)?);
         }
@@ -62,7 +61,7 @@ impl RowWriter for Parquet {
         Ok(())
     }
 
-    fn finish(mut self: Box<Self>) -> io::Result<()> {
+    pub fn finish(mut self) -> io::Result<()> {
         self.write_group()?;
         self.writer.map(SerializedFileWriter::close).transpose()?;
         Ok(())

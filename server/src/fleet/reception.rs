@@ -1,0 +1,70 @@
+//! The private port at which worker processes dial in.
+
+use std::{net::SocketAddr, pin::Pin, time::Duration};
+
+use gemel_proto::{
+    SECRET_HEADER,
+    fleet::{
+        Command, Report,
+        fleet_service_server::{FleetService, FleetServiceServer},
+    },
+};
+use tokio::{net::TcpListener, sync::mpsc::UnboundedSender, task::JoinSet};
+use tokio_stream::{Stream, StreamExt, wrappers::UnboundedReceiverStream};
+use tonic::{Request, Response, Status, Streaming};
+
+use super::launch::{Line, arrive};
+use crate::{Secret, door::Door, server::grpc_server};
+
+/// Dropping it closes the port, but not the connections that were made.
+pub(super) struct Reception {
+    pub address: SocketAddr,
+    _serving: JoinSet<Result<(), tonic::transport::Error>>,
+}
+
+impl Reception {
+    pub async fn bind(address: &str) -> Result<(TcpListener, SocketAddr), String> {
+        let refused = |error| format!("cannot listen for them on {address}: {error}; see --fleet-listen");
+        let port = TcpListener::bind(address).await.map_err(refused)?;
+        port.local_addr().map(|address| (port, address)).map_err(refused)
+    }
+
+    /// A worker that answers no ping for `silence` is taken to hang, and loses its connection.
+    pub async fn open(
+        address: &str,
+        secret: Secret,
+        silence: Duration,
+        arrivals: UnboundedSender<Line>,
+    ) -> Result<Self, String> {
+        let (port, address) = Self::bind(address).await?;
+        let service = FleetServiceServer::new(Desk { secret, arrivals }).max_decoding_message_size(usize::MAX);
+        let mut server = grpc_server(silence);
+        let mut serving = JoinSet::new();
+        serving.spawn(server.add_service(service).serve_with_incoming(Door::open(port, None)));
+        Ok(Self { address, _serving: serving })
+    }
+}
+
+struct Desk {
+    secret: Secret,
+    arrivals: UnboundedSender<Line>,
+}
+
+#[tonic::async_trait]
+impl FleetService for Desk {
+    type JoinStream = Pin<Box<dyn Stream<Item = Result<Command, Status>> + Send>>;
+
+    async fn join(&self, request: Request<Streaming<Report>>) -> Result<Response<Self::JoinStream>, Status> {
+        if !request.metadata().get(SECRET_HEADER).is_some_and(|given| self.secret.matches(given.as_bytes())) {
+            return Err(Status::unauthenticated("the worker's secret is not this server's"));
+        }
+        let link = arrive(&self.arrivals);
+        let mut reports = request.into_inner();
+        tokio::spawn(async move {
+            while let Ok(Some(report)) = reports.message().await
+                && link.reports.send(report).is_ok()
+            {}
+        });
+        Ok(Response::new(Box::pin(UnboundedReceiverStream::new(link.commands).map(Ok))))
+    }
+}

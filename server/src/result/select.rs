@@ -1,0 +1,48 @@
+//! Picks the rows that were asked for among candidates, which come in id order.
+
+use std::{cmp::Ordering, collections::HashSet};
+
+use gemel_proto::{
+    Cell,
+    v1::{RowBatch, read_result_request::Selection},
+};
+
+pub(super) type Row<'a> = (&'a RowBatch, usize);
+
+pub(super) fn all(batches: &[RowBatch]) -> Vec<Row<'_>> {
+    batches.iter().flat_map(|batch| (0..batch.rows as usize).map(move |row| (batch, row))).collect()
+}
+
+pub(super) fn pick<'a>(batches: &'a [RowBatch], selection: &Selection, lowest_first: bool) -> Vec<Row<'a>> {
+    let mut rows = all(batches);
+    match selection {
+        Selection::Top(count) => {
+            // A stable sort leaves ties in id order.
+            rows.sort_by(|(a, i), (b, j)| compare(a.cell(*i, 1), b.cell(*j, 1), lowest_first));
+            rows.truncate(*count as usize);
+        }
+        Selection::Vertices(vertices) => {
+            let mut wanted: HashSet<_> = vertices.ids.iter().collect();
+            rows.retain(|(batch, row)| wanted.remove(&batch.cell(*row, 0).to_string()));
+            rows.sort_by(|(a, i), (b, j)| compare(a.cell(*i, 0), b.cell(*j, 0), true));
+        }
+    }
+    rows
+}
+
+/// A vertex that was asked for and has no row.
+pub(super) fn missing<'a>(rows: &[Row<'_>], selection: &'a Selection) -> Option<&'a String> {
+    let Selection::Vertices(vertices) = selection else { return None };
+    let found: HashSet<_> = rows.iter().map(|(batch, row)| batch.cell(*row, 0).to_string()).collect();
+    vertices.ids.iter().find(|id| !found.contains(*id))
+}
+
+/// Rows without a value come last either way.
+fn compare(a: Cell<'_>, b: Cell<'_>, lowest_first: bool) -> Ordering {
+    let ascending = match (a, b) {
+        (Cell::Null, _) | (_, Cell::Null) => return (a == Cell::Null).cmp(&(b == Cell::Null)),
+        (Cell::Real(a), Cell::Real(b)) => a.total_cmp(&b),
+        _ => a.partial_cmp(&b).unwrap_or(Ordering::Equal),
+    };
+    if lowest_first { ascending } else { ascending.reverse() }
+}

@@ -1,0 +1,150 @@
+//! Takes a job from the queue to its end, and starts it again if the workers are lost.
+
+use std::{future::pending, sync::Arc, time::Duration};
+
+use gemel_proto::{
+    fleet::{Ended, StartJob, command, ended::Outcome},
+    v1::{AlgorithmInfo, Job, JobState, NamedAlgorithm},
+};
+use tokio::{sync::OwnedSemaphorePermit, time::Instant};
+use tonic::{Code, Status};
+
+use crate::{
+    catalog::Entry,
+    coordinator::Coordinator,
+    fleet::Lease,
+    records::{Kept, Record},
+    restore,
+    result::HeldResult,
+    task::{self, Event},
+};
+
+pub(crate) struct Run {
+    pub coordinator: Arc<Coordinator>,
+    pub record: Arc<Record>,
+    /// Held so that the graph outlasts a drop or a replacement.
+    pub graph: Arc<Entry>,
+    pub algorithm: NamedAlgorithm,
+    pub info: AlgorithmInfo,
+    pub submitted: Instant,
+    pub timeout: Option<Duration>,
+    pub place: OwnedSemaphorePermit,
+}
+
+impl Run {
+    pub async fn finish(self) {
+        tracing::debug!("queued");
+        let (mut job, result) = match self.persevere().await {
+            Ok((job, kept)) => (job, Some(kept)),
+            Err(status) => {
+                let mut job = self.record.job();
+                job.set_state(if status.code() == Code::Cancelled { JobState::Cancelled } else { JobState::Failed });
+                job.failure = Some(status.into());
+                (job, None)
+            }
+        };
+        drop(self.graph);
+        job.progress = None;
+        let reason = job.failure.as_ref().map(|failure| tracing::field::debug(&failure.message));
+        tracing::info!(seconds = job.compute_seconds, reason, "{}", job.state().word());
+        self.coordinator.metrics.count_job(&job);
+        self.coordinator.records.end(&self.record, job, result, self.place).await;
+    }
+
+    /// Only a job that holds the baton can be the cause of a fleet's death, so only that counts against it.
+    async fn persevere(&self) -> Result<(Job, Kept), Status> {
+        let mut was_suspect = false;
+        loop {
+            let graph = tokio::select! {
+                biased;
+                reason = self.stop() => return Err(reason),
+                graph = self.resident() => graph?,
+            };
+            let mut holds_baton = false;
+            let reason = match self.attempt(&graph, &mut holds_baton).await {
+                Err(reason) if !graph.fleet.is_alive() && self.graph.snapshot.is_some() => reason,
+                outcome => return outcome,
+            };
+            if holds_baton && std::mem::replace(&mut was_suspect, true) {
+                let message = format!("the workers were lost twice while they ran this job; {}", reason.message());
+                return Err(Status::unavailable(message));
+            }
+            tracing::warn!(reason = ?reason.message(), "interrupted");
+            self.record.state.send_modify(|job| {
+                job.set_state(JobState::Queued);
+                (job.steps, job.progress, job.bytes_exchanged, job.wait_seconds) = Default::default();
+            });
+        }
+    }
+
+    async fn resident(&self) -> Result<Arc<Lease>, Status> {
+        self.coordinator.next_fleet().await?;
+        restore::resident(&self.coordinator, &self.graph).await
+    }
+
+    async fn attempt(&self, graph: &Lease, holds_baton: &mut bool) -> Result<(Job, Kept), Status> {
+        let lease = graph.fleet.lease();
+        let start =
+            StartJob { graph: graph.id, algorithm: Some(self.algorithm.clone()), mode: self.record.request.mode };
+        let on_event = |event| match event {
+            Event::Baton { held } => *holds_baton = held,
+            Event::Started => self.record.state.send_modify(|job| {
+                tracing::debug!("started");
+                job.set_state(JobState::Running);
+                job.queued_seconds = self.submitted.elapsed().as_secs_f64();
+            }),
+            Event::Activity { activity, .. } => self.record.state.send_modify(|job| {
+                job.steps.extend(activity.steps);
+                job.progress = activity.progress.or(job.progress.take());
+                job.bytes_exchanged += activity.bytes_sent;
+                job.wait_seconds += activity.wait_seconds;
+            }),
+            _ => {}
+        };
+        let ended = task::run(&self.coordinator, &lease, command::Kind::StartJob(start), self.stop(), on_event).await?;
+        let mut job = self.record.job();
+        let held = Arc::new(HeldResult::new(lease, succeed(&mut job, ended), &self.info));
+        let Some(store) = self.coordinator.store.clone().filter(|_| self.record.request.detached) else {
+            return Ok((job, Kept { held, stored: None }));
+        };
+        let saved = tokio::select! {
+            saved = held.save(store, self.record.id) => saved,
+            reason = self.stop() => return Err(reason),
+        };
+        if let Err(reason) = &saved {
+            graph.fleet.check_alive()?;
+            job.warnings.push(format!("the result will not outlast a restart: {}", reason.message()));
+        }
+        Ok((job, Kept { held, stored: saved.ok() }))
+    }
+
+    async fn stop(&self) -> Status {
+        let timed_out = async {
+            let Some(timeout) = self.timeout else { return pending().await };
+            tokio::time::sleep(timeout.saturating_sub(self.submitted.elapsed())).await;
+            Status::deadline_exceeded(format!("the job reached its timeout of {timeout:?}"))
+        };
+        let mut is_cancelled = self.record.is_cancelled.subscribe();
+        tokio::select! {
+            _ = is_cancelled.wait_for(|is_cancelled| *is_cancelled) => Status::cancelled("the job was cancelled"),
+            status = timed_out => status,
+        }
+    }
+}
+
+/// Fills in the answer, and returns how many rows each worker holds.
+fn succeed(job: &mut Job, ended: Vec<Ended>) -> Vec<u64> {
+    job.set_state(JobState::Succeeded);
+    job.compute_seconds = task::seconds(&ended);
+    job.has_result = true;
+    let mut rows = Vec::new();
+    for ended in ended {
+        if let Some(Outcome::Answer(answer)) = ended.outcome {
+            rows.push(answer.rows);
+            (job.iterations, job.converged) = (answer.iterations, answer.converged);
+            (job.summary, job.warnings) = (answer.summary, answer.warnings);
+        }
+    }
+    job.rows = rows.iter().sum();
+    rows
+}

@@ -1,0 +1,96 @@
+//! One file for each graph: a header, and then the workers' batches, which the coordinator does not look into.
+
+use std::{
+    fmt::Display,
+    fs::{self, File},
+    io,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use gemel_proto::{store::Header, v1::Graph};
+use prost::Message;
+use ring::digest::{SHA256, digest};
+use tempfile::NamedTempFile;
+
+use super::{GRAPHS, Store, frames, put_in_place, sync_folder_of};
+
+/// The file stays open, so that a job can still restore a graph that has been dropped or replaced since.
+pub(crate) struct Snapshot(Arc<File>);
+
+impl Snapshot {
+    /// Yields the batches.
+    pub fn read(&self) -> io::Result<frames::Reader> {
+        let mut reader = frames::Reader::new(self.0.clone())?;
+        reader.next_frame().map(|_header| reader)
+    }
+}
+
+pub(crate) struct SnapshotWriter(frames::Writer<NamedTempFile>);
+
+impl SnapshotWriter {
+    pub fn write(&mut self, batch: &[u8]) -> io::Result<()> {
+        self.0.write(batch)
+    }
+
+    /// Does the long wait for the disk, which leaves [`Store::commit`] a short one.
+    pub fn finish(self) -> io::Result<NamedTempFile> {
+        let file = self.0.finish()?;
+        file.as_file().sync_all().map(|()| file)
+    }
+}
+
+impl Store {
+    pub fn begin_snapshot(&self, header: &Header) -> io::Result<SnapshotWriter> {
+        let mut frames = frames::Writer::new(self.partial()?)?;
+        frames.write(&header.encode_to_vec()).map(|()| SnapshotWriter(frames))
+    }
+
+    /// Replaces any snapshot of that name in one step.
+    pub fn commit(&self, name: &str, whole: NamedTempFile) -> io::Result<Snapshot> {
+        put_in_place(whole, &self.snapshot_path(name)).map(|file| Snapshot(file.into()))
+    }
+
+    pub fn remove_snapshot(&self, name: &str) -> io::Result<()> {
+        let path = self.snapshot_path(name);
+        match fs::remove_file(&path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+            _ => sync_folder_of(&path),
+        }
+    }
+
+    pub fn set_snapshot_aside(&self, name: &str, reason: impl Display) {
+        self.set_aside(&self.snapshot_path(name), reason);
+    }
+
+    /// The stored graphs whose headers can be read.
+    pub fn snapshots(&self) -> io::Result<Vec<(Graph, Snapshot)>> {
+        let mut found = Vec::new();
+        for path in self.files(GRAPHS, "snapshot")? {
+            match self.open_snapshot(&path) {
+                Ok(opened) => found.push(opened),
+                Err(error) if frames::is_damage(&error) => self.set_aside(&path, error),
+                Err(error) => tracing::error!(file = ?path, %error, "a snapshot cannot be opened"),
+            }
+        }
+        Ok(found)
+    }
+
+    fn open_snapshot(&self, path: &Path) -> io::Result<(Graph, Snapshot)> {
+        let file = Arc::new(File::open(path)?);
+        let header: Header = frames::Reader::new(file.clone())?.message()?;
+        let graph = header.graph.ok_or_else(|| frames::damage("its header describes no graph"))?;
+        // A snapshot that was copied in may have any file name.
+        match self.snapshot_path(&graph.name) {
+            proper if proper == path => {}
+            proper if proper.exists() => return Err(frames::damage(format!("another file holds {:?}", graph.name))),
+            proper => fs::rename(path, proper)?,
+        }
+        Ok((graph, Snapshot(file)))
+    }
+
+    /// A digest, so that no name is ever a path.
+    fn snapshot_path(&self, name: &str) -> PathBuf {
+        self.root.join(GRAPHS).join(crate::hex(&digest(&SHA256, name.as_bytes()).as_ref()[..16]) + ".snapshot")
+    }
+}
