@@ -1,0 +1,100 @@
+//! The gRPC API, as a program sees it.
+
+use std::sync::Arc;
+
+use gemel::engine::{Algorithm, host};
+use gemel_client::{Client, Code, Load, v1};
+use gemel_server::{Config, Launcher, Server};
+use tonic::transport::Endpoint;
+use tonic_health::pb::{HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient};
+use tonic_reflection::pb::v1::{
+    ServerReflectionRequest, server_reflection_client::ServerReflectionClient,
+    server_reflection_request::MessageRequest,
+};
+
+use crate::rig::{Service, Shell, TWO_WORKERS, chain};
+
+#[tokio::test]
+async fn refusals_have_the_usual_codes() {
+    let service = Service::with_chain("");
+    let client = Client::connect(&service.address).await.unwrap();
+    let bfs = |source: &str| v1::Bfs { source: source.to_owned(), ..v1::Bfs::default() };
+    assert_eq!(client.run("g", bfs("0")).await.unwrap().rows, 100);
+    assert_eq!(client.run("h", bfs("0")).await.unwrap_err().code(), Some(Code::NotFound));
+    assert_eq!(client.run("g", bfs(&"é".repeat(100_000))).await.unwrap_err().code(), Some(Code::NotFound));
+    let pagerank = v1::PageRank { damping: Some(f64::NAN), ..v1::PageRank::default() };
+    assert_eq!(client.run("g", pagerank).await.unwrap_err().code(), Some(Code::InvalidArgument));
+    for (name, code) in [("g", Code::AlreadyExists), ("", Code::InvalidArgument), ("a\nb", Code::InvalidArgument)] {
+        let refusal = client.load(Load::upload(name, [service.path("g.txt")]), |_| {}).await.unwrap_err();
+        assert_eq!(refusal.code(), Some(code));
+    }
+}
+
+#[tokio::test]
+async fn health_and_reflection_are_served() {
+    let service = Shell::new().serve("--ephemeral");
+    let channel = Endpoint::from_shared(format!("http://{}", service.address)).unwrap().connect().await.unwrap();
+    let health = HealthClient::new(channel.clone()).check(HealthCheckRequest::default()).await.unwrap();
+    assert_eq!(health.get_ref().status(), ServingStatus::Serving);
+
+    let message_request = Some(MessageRequest::ListServices(String::new()));
+    let requests = tokio_stream::once(ServerReflectionRequest { message_request, ..Default::default() });
+    let mut responses = ServerReflectionClient::new(channel).server_reflection_info(requests).await.unwrap();
+    let services = format!("{:?}", responses.get_mut().message().await.unwrap());
+    assert!(services.contains("gemel.v1.GraphService") && !services.contains("Fleet"), "{services}");
+}
+
+#[tokio::test]
+async fn a_result_larger_than_a_message_arrives_in_order() {
+    let service = Shell::new().serve(&format!("--ephemeral {TWO_WORKERS}"));
+    let id = |vertex: u64| format!("{}{vertex:06}", "v".repeat(200));
+    let edges: String = (0..20_000).map(|pair| format!("{},{}\n", id(2 * pair), id(2 * pair + 1))).collect();
+    service.write("g.csv", format!("source,target\n{edges}")).ok("load g g.csv");
+    let client = Client::connect(&service.address).await.unwrap();
+    let job = client.run("g", v1::Wcc {}).await.unwrap();
+    let (mut rows, mut vertex) = (client.result(&job.id, None).await.unwrap(), 0);
+    while let Some(batch) = rows.next().await.unwrap() {
+        for row in 0..batch.rows as usize {
+            assert_eq!([0, 1].map(|column| batch.cell(row, column).to_string()), [id(vertex), id(vertex & !1)]);
+            vertex += 1;
+        }
+    }
+    assert_eq!(vertex, 40_000);
+}
+
+#[tokio::test]
+async fn a_thousand_rounds_leave_memory_level() {
+    let service = Shell::new().serve("--ephemeral --keep-results 1");
+    let client = Client::connect(&service.address).await.unwrap();
+    service.write("g.txt", chain(50));
+    let mut levels = Vec::new();
+    for round in 1..=1000 {
+        client.load(Load::upload("g", [service.path("g.txt")]), |_| {}).await.unwrap();
+        client.run("g", v1::Wcc {}).await.unwrap();
+        client.drop_graph("g").await.unwrap();
+        if round == 1 || round == 1000 {
+            // A question is answered after the releases that were sent before it.
+            client.result(&client.jobs().await.unwrap().pop().unwrap().id, None).await.unwrap().next().await.unwrap();
+            levels.push(client.status().await.unwrap().workers[0].memory_bytes);
+        }
+    }
+    assert_eq!(levels[0], levels[1]);
+}
+
+#[tokio::test]
+async fn a_panic_in_an_algorithm_fails_only_its_job() {
+    let faulty = Algorithm::new("faulty", "Panics", &["value"], |_, _| panic!("a slip of the pen"));
+    let registry = Arc::new(gemel::built_in().with(faulty));
+    let launcher =
+        Launcher::Embedded(Arc::new(move |links| gemel_worker::embed(links, &host::Config::default(), &registry)));
+    let mut server = Server::start(Config::new(launcher, 2)).await.unwrap();
+    let client = Client::over(server.connect()).await.unwrap();
+    let shell = Shell::new();
+    client.load(Load::upload("g", [shell.write("g.txt", chain(10)).path("g.txt")]), |_| {}).await.unwrap();
+
+    let failure =
+        client.run("g", v1::NamedAlgorithm { name: "faulty".into(), ..Default::default() }).await.unwrap_err();
+    assert!(failure.code() == Some(Code::Internal) && failure.to_string().contains("a slip of the pen"), "{failure}");
+    assert_eq!(client.run("g", v1::Wcc {}).await.unwrap().rows, 10);
+    server.stop().await;
+}

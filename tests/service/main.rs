@@ -1,0 +1,17 @@
+//! Drives the real `gemel` binary, with real MPI processes, as a user would.
+#![allow(clippy::unwrap_used)]
+
+mod access;
+mod api;
+mod command_line;
+#[cfg(feature = "mpi")]
+mod fleet;
+#[cfg(feature = "mpi")]
+mod hosts;
+#[cfg(feature = "mpi")]
+mod recovery;
+mod rig;
+mod sharing;
+#[cfg(feature = "mpi")]
+mod soak;
+mod storage;

@@ -1,0 +1,117 @@
+//! What outlasts the server, and what happens to files that are not as they were written.
+
+use std::{fs, path::PathBuf};
+
+use rustix::process::Signal;
+
+use crate::rig::{ENDLESS, Shell, TWO_WORKERS, chain, eventually};
+
+fn files(shell: &Shell, folder: &str) -> Vec<PathBuf> {
+    fs::read_dir(shell.path("data").join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect()
+}
+
+#[test]
+fn every_kind_of_graph_comes_back_on_another_fleet() {
+    let shell = Shell::new();
+    let many: String = (0..30_000).map(|at| format!("{} {} {}\n", at, at * 7 % 30_000, at % 9)).collect();
+    shell.write("many.txt", many).write("signed.txt", "-5 7\n7 7\n").write("lone.txt", "zoë\n");
+    shell.write("text.csv", "source,target,weight\nann,bob,0.1\nbob,ann,3\nbob,007,1e-300\n");
+    let graphs = [
+        ("../many", "many.txt --undirected", "1"),
+        ("signed", "signed.txt", "-5"),
+        ("text", "text.csv --vertices lone.txt", "ann"),
+    ];
+    let answers =
+        |shell: &Shell| graphs.map(|(name, _, source)| shell.ok(&format!("run sssp {name} --source {source}")));
+
+    let mut service = shell.serve(&format!("--data-dir data {TWO_WORKERS}"));
+    graphs.iter().for_each(|(name, input, _)| drop(service.ok(&format!("load {name} {input}"))));
+    service.ok("load dropped signed.txt");
+    service.ok("drop dropped");
+    let before = answers(&service);
+    for fleet in ["", "--workers 3 --launcher embedded"] {
+        service.stop(Signal::KILL);
+        service = shell.serve(&format!("--data-dir data {fleet}"));
+        assert!(answers(&service) == before, "{fleet}");
+        assert_eq!(files(&shell, "graphs").len(), 3);
+    }
+}
+
+#[test]
+fn a_snapshot_of_version_1_opens() {
+    let shell = Shell::new();
+    let service =
+        shell.write("data/graphs/old.snapshot", include_bytes!("version-1.snapshot")).serve("--data-dir data");
+    assert_eq!(service.ok("run sssp trail --source ann"), "vertex,distance\nann,0.0\nbob,0.5\ncy,2.75\ndee,\n");
+}
+
+#[test]
+fn records_and_detached_results_outlast_a_crash() {
+    let shell = Shell::new();
+    let mut service = shell.serve(&format!("--data-dir data {TWO_WORKERS}"));
+    service
+        .write("g.txt", (1..40_000).map(|leaf| format!("{} {leaf}\n", leaf / 3)).collect::<String>())
+        .ok("load g g.txt");
+    let (kept, interrupted) = (service.detach("run bfs g --source 1 --request-key k"), service.detach(ENDLESS));
+    let read = |shell: &Shell| {
+        ["", "--top 5", "--vertex 39999 --vertex 0"].map(|part| shell.ok(&format!("result {kept} {part}")))
+    };
+    let before = read(&service);
+    service.stop(Signal::KILL);
+
+    let service = shell.serve("--data-dir data --keep-results 1");
+    assert!(read(&service) == before);
+    assert_eq!(service.detach("run bfs g --source 1 --request-key k"), kept);
+    service.refused(&format!("result {interrupted}"), 1, "the server stopped");
+    let next = service.detach("run wcc g");
+    assert!(next.parse::<u64>().unwrap() > interrupted.parse().unwrap());
+    service.await_state(&next, "succeeded");
+    let only = [shell.path(format!("data/results/{next}.parquet"))];
+    eventually("the older result is removed", || (files(&shell, "results") == only).then_some(()));
+}
+
+#[test]
+fn damaged_and_newer_snapshots_are_named_and_set_aside() {
+    let shell = Shell::new();
+    let mut service = shell.write("g.txt", chain(1000)).serve("--data-dir data");
+    ["a", "b", "c", "d"].iter().for_each(|name| drop(service.ok(&format!("load {name} g.txt"))));
+    service.stop(Signal::TERM);
+    let snapshots = files(&shell, "graphs");
+    let harms: [fn(&mut Vec<u8>); 3] = [|bytes| bytes[8] = 2, |bytes| bytes[5000] ^= 1, |bytes| bytes.truncate(5000)];
+    for (path, harm) in snapshots.iter().zip(harms) {
+        let mut bytes = fs::read(path).unwrap();
+        harm(&mut bytes);
+        fs::write(path, bytes).unwrap();
+    }
+
+    let service = shell.serve("--data-dir data");
+    let whole = eventually("one graph is left", || match &service.json("graphs")["graphs"].as_array().unwrap()[..] {
+        [only] => Some(only["name"].as_str().unwrap().to_owned()),
+        _ => None,
+    });
+    assert_eq!(service.ok(&format!("run wcc {whole}")).lines().count(), 1001);
+    assert_eq!(files(&shell, "set-aside").len(), 3);
+    let names = snapshots[..3].iter().map(|path| path.file_name().unwrap().to_str().unwrap());
+    for said in names.chain(["version 2", "checksum", "cut short"]) {
+        assert!(service.log().contains(said), "{said}");
+    }
+}
+
+#[test]
+fn a_disk_that_refuses_fails_the_load_and_keeps_the_old_graph() {
+    let shell = Shell::new();
+    let mut limited = shell.program("sh");
+    limited.args(["-c", "trap '' XFSZ; ulimit -f 200; exec \"$0\" serve --data-dir data", env!("CARGO_BIN_EXE_gemel")]);
+    let service = shell.start(limited);
+    service.write("small.txt", chain(10)).write("large.txt", chain(100_000)).ok("load g small.txt");
+    service.refused("load g large.txt --replace", 1, "data directory");
+    assert_eq!(service.ok("run wcc g").lines().count(), 11);
+    eventually("no partial file is left", || files(&shell, "partial").is_empty().then_some(()));
+}
+
+#[test]
+fn a_second_server_on_the_directory_is_refused() {
+    let shell = Shell::new();
+    let _first = shell.serve("");
+    shell.refused("serve --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0", 1, "another server is using it");
+}
