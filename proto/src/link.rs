@@ -10,6 +10,8 @@ pub const COORDINATOR_VARIABLE: &str = "GEMEL_FLEET_ADDRESS";
 pub const DEFAULT_COORDINATOR: &str = "127.0.0.1:7413";
 /// The environment variable with the secret that admits a worker process. A command line would show it to all.
 pub const SECRET_VARIABLE: &str = "GEMEL_FLEET_SECRET";
+/// The variable that names a file with that secret instead.
+pub const SECRET_FILE_VARIABLE: &str = "GEMEL_FLEET_SECRET_FILE";
 /// The metadata key under which a worker presents that secret.
 pub const SECRET_HEADER: &str = "gemel-fleet-secret";
 

@@ -7,7 +7,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::{blocking, coordinator::Coordinator, job, load, quoted, watch};
+use crate::{blocking, coordinator::Coordinator, job, load, watch};
 
 pub(crate) type Responses<T> = ReceiverStream<Result<T, Status>>;
 type Answer<T> = Result<Response<T>, Status>;
@@ -43,7 +43,7 @@ impl GraphService for Api {
     async fn drop_graph(&self, request: Request<DropGraphRequest>) -> Answer<DropGraphResponse> {
         let (coordinator, name) = (self.0.clone(), request.get_ref().name.clone());
         blocking(move || coordinator.catalog.remove(&name)).await?;
-        tracing::info!(graph = %quoted(&request.get_ref().name), "dropped");
+        tracing::info!(graph = request.get_ref().name, "dropped");
         Ok(Response::new(DropGraphResponse {}))
     }
 

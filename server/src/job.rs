@@ -54,7 +54,7 @@ pub(crate) async fn submit(coordinator: Arc<Coordinator>, request: SubmitJobRequ
         Entry::Repeated(earlier) => return Ok(earlier.job()),
     };
     let must_be_stored = is_awaited_later(&record.request);
-    let span = tracing::info_span!("job", id, algorithm = %job.algorithm, graph = ?job.graph);
+    let span = tracing::info_span!("job", id, algorithm = %job.algorithm, graph = job.graph);
     let run = Run { coordinator: coordinator.clone(), record, graph, algorithm, info, submitted, timeout, place };
     tokio::spawn(run.finish().instrument(span));
     if must_be_stored {

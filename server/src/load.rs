@@ -45,14 +45,16 @@ pub(crate) async fn start(
     let place = coordinator.queue.admit()?;
 
     let (client, stream) = responses();
-    let span = tracing::info_span!("load", graph = ?request.name);
+    let span = tracing::info_span!("load", graph = request.name);
     let load = async move {
         let graph = load(&coordinator, request, command, requests, &client).await;
         drop(place);
         coordinator.metrics.count_load(graph.as_ref());
         match &graph {
-            Ok(graph) => tracing::info!(graph.vertices, graph.edges, seconds = graph.load_seconds, "loaded"),
-            Err(status) => tracing::info!(code = ?status.code(), reason = ?status.message(), "not loaded"),
+            Ok(graph) => {
+                tracing::info!(vertices = graph.vertices, edges = graph.edges, seconds = graph.load_seconds, "loaded")
+            }
+            Err(status) => tracing::info!(code = ?status.code(), reason = status.message(), "not loaded"),
         }
         let _ = client.send(graph.map(|graph| LoadGraphResponse { event: Some(Response::Graph(graph)) })).await;
     };

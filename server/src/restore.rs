@@ -56,7 +56,7 @@ async fn once(coordinator: &Arc<Coordinator>, entry: &Arc<Entry>) -> Result<Arc<
         return Ok(lease);
     }
     let (coordinator, entry) = (coordinator.clone(), entry.clone());
-    let span = tracing::info_span!("restore", graph = ?entry.name);
+    let span = tracing::info_span!("restore", graph = entry.name);
     // A task of its own, since it must go on if the caller gives up.
     let restoring = async move {
         let _only_one = entry.restoring.lock().await;
@@ -66,7 +66,7 @@ async fn once(coordinator: &Arc<Coordinator>, entry: &Arc<Entry>) -> Result<Arc<
         let restored = restore(&coordinator, &entry).await;
         match &restored {
             Ok(_) => tracing::info!("restored"),
-            Err(status) => tracing::error!(reason = ?status.message(), "not restored"),
+            Err(status) => tracing::error!(reason = status.message(), "not restored"),
         }
         restored
     };

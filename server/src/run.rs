@@ -45,7 +45,7 @@ impl Run {
         };
         drop(self.graph);
         job.progress = None;
-        let reason = job.failure.as_ref().map(|failure| tracing::field::debug(&failure.message));
+        let reason = job.failure.as_ref().map(|failure| failure.message.as_str());
         tracing::info!(seconds = job.compute_seconds, reason, "{}", job.state().word());
         self.coordinator.metrics.count_job(&job);
         self.coordinator.records.end(&self.record, job, result, self.place).await;
@@ -69,7 +69,7 @@ impl Run {
                 let message = format!("the workers were lost twice while they ran this job; {}", reason.message());
                 return Err(Status::unavailable(message));
             }
-            tracing::warn!(reason = ?reason.message(), "interrupted");
+            tracing::warn!(reason = reason.message(), "interrupted");
             self.record.state.send_modify(|job| {
                 job.set_state(JobState::Queued);
                 (job.steps, job.progress, job.bytes_exchanged, job.wait_seconds) = Default::default();

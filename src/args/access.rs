@@ -68,7 +68,7 @@ impl AccessOptions {
 #[derive(Args)]
 pub(crate) struct FleetSecret {
     /// With --launcher external: a file with the secret that admits workers [default: the value of GEMEL_FLEET_SECRET]
-    #[arg(long, env = "GEMEL_FLEET_SECRET_FILE", value_name = "FILE")]
+    #[arg(long, env = gemel_proto::SECRET_FILE_VARIABLE, value_name = "FILE")]
     fleet_secret_file: Option<PathBuf>,
 }
 

@@ -50,10 +50,11 @@ fn three_hosts_without_shared_files_outlast_a_cut_link() {
     let head = Host::start(unshare, bridge);
     let shell = outside.within(&head.entry());
     let folder = shell.path("").display().to_string();
+    // Each hides the data directory under a file system of its own.
     let _hosts = [1, 2, 3].map(|number| {
         let mut unshare = shell.program("unshare");
         unshare.args(["--net", "--uts", "--mount"]);
-        let host = Host::start(unshare, &format!("hostname node{number}; mount -t tmpfs own '{folder}'"));
+        let host = Host::start(unshare, &format!("hostname node{number}; mkdir -p data; mount -t tmpfs own data"));
         let pid = host.0.id();
         script(
             &shell,
@@ -68,7 +69,7 @@ fn three_hosts_without_shared_files_outlast_a_cut_link() {
     // In place of ssh. Like ssh, it passes no variables on.
     let login = format!(
         "#!/bin/sh\npid=$(cat \"$1\"); shift\n\
-         exec nsenter -t $pid -n -u -m env -i PATH=\"$PATH\" HOME='{folder}' TMPDIR='{folder}' sh -c \"$*\"\n"
+         exec nsenter -t $pid -n -u -m env -i PATH=\"$PATH\" HOME='{folder}' TMPDIR='{folder}data' sh -c \"$*\"\n"
     );
     fs::set_permissions(shell.write("login", login).path("login"), Permissions::from_mode(0o755)).unwrap();
     let shell =

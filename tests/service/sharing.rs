@@ -48,7 +48,7 @@ fn a_stalled_upload_holds_nothing_up_and_leaves_nothing_behind() {
     let mut load = service.command("load g - --replace").stdin(Stdio::piped()).spawn().unwrap();
     load.stdin.as_mut().unwrap().write_all(chain(300_000).as_bytes()).unwrap();
     eventually("the load runs", || (service.json("status")["running"] == 1).then_some(()));
-    service.refused("run bfs g --source 0 --timeout 100s --vertex 100", 1, "no vertex \"100\"");
+    assert_eq!(service.ok("run bfs g --source 0 --vertex 99"), "vertex,depth\n99,99\n");
 
     load.kill().unwrap();
     load.wait().unwrap();

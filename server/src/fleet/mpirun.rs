@@ -2,8 +2,9 @@
 
 use std::{io, net::SocketAddr, path::Path, process::Stdio, time::Duration};
 
-use gemel_proto::{COORDINATOR_VARIABLE, SECRET_VARIABLE};
+use gemel_proto::{COORDINATOR_VARIABLE, SECRET_FILE_VARIABLE, SECRET_VARIABLE};
 use rustix::process::{Pid, Signal, kill_process};
+use tempfile::TempDir;
 use tokio::{
     io::{AsyncBufReadExt, BufReader},
     process::{Child, ChildStderr, Command},
@@ -39,7 +40,8 @@ pub(super) fn command(workers: usize, hostfile: Option<&Path>, port: SocketAddr,
     if let Some(hostfile) = hostfile {
         // Passed by name, the values reach other hosts without showing in any command line.
         command.arg("--hostfile").arg(hostfile).args(["-x", COORDINATOR_VARIABLE, "-x", SECRET_VARIABLE]);
-        command.args(["--map-by", "node"]);
+        // Attached, a host that fails says why, instead of leaving `mpirun` to wait for it.
+        command.args(["--map-by", "node", "--leave-session-attached"]);
     }
     let tuning = TUNING.into_iter().chain(ONE_HOST.into_iter().filter(|_| hostfile.is_none()));
     command.envs(tuning.filter(|(name, _)| std::env::var_os(name).is_none()));
@@ -47,26 +49,30 @@ pub(super) fn command(workers: usize, hostfile: Option<&Path>, port: SocketAddr,
         true => format!("{}:{}", rustix::system::uname().nodename().to_string_lossy(), port.port()),
         false => port.to_string(),
     };
-    command.env(COORDINATOR_VARIABLE, address).env(SECRET_VARIABLE, secret.reveal());
+    command.env(COORDINATOR_VARIABLE, address).env(SECRET_VARIABLE, secret.reveal()).env_remove(SECRET_FILE_VARIABLE);
     command
 }
 
 pub(super) struct Mpirun {
     child: Child,
     output: JoinHandle<String>,
+    _scratch: Option<TempDir>,
 }
 
 impl Mpirun {
     pub fn start(command: &mut Command) -> Result<Self, String> {
         // In a group of its own, Ctrl-C reaches only the coordinator, which then stops the fleet in order.
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped()).process_group(0);
+        // Launches that share Open MPI's usual scratch folder race to make and remove it.
+        let scratch = TempDir::with_prefix("gemel-").ok();
+        command.envs(scratch.iter().map(|folder| ("TMPDIR", folder.path())));
         let mut child = command.spawn().map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => "`mpirun` was not found; install Open MPI (on Debian or Ubuntu: \
                                         apt install openmpi-bin), or use --launcher embedded"
                 .to_owned(),
             _ => format!("cannot run `mpirun`: {error}"),
         })?;
-        Ok(Self { output: tokio::spawn(log_output(child.stderr.take())), child })
+        Ok(Self { output: tokio::spawn(log_output(child.stderr.take())), child, _scratch: scratch })
     }
 
     /// Waits for `mpirun` to exit, and says how it did.

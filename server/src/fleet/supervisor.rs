@@ -67,7 +67,7 @@ impl Supervisor {
                     tracing::info!("the workers are ready");
                     return launched;
                 }
-                Err(reason) => tracing::error!(?reason, "cannot start the workers"),
+                Err(reason) => tracing::error!(reason, "cannot start the workers"),
             }
         }
     }
