@@ -29,7 +29,7 @@ const PARAMETER: &str = "parameter:";
 const ONE_OF_LIST: &str = "one:";
 
 pub(crate) struct RunArgs {
-    algorithm: NamedAlgorithm,
+    pub algorithm: NamedAlgorithm,
     pub options: RunOptions,
 }
 

@@ -42,6 +42,8 @@ pub(super) async fn on_server(client: &Client, graph: &str, args: RunArgs) -> Re
 }
 
 pub(super) async fn on_file(args: RunArgs, registry: Arc<Registry>) -> Result<()> {
+    // A slip in a parameter should not cost a whole load.
+    gemel_worker::check(&registry, &args.algorithm)?;
     let interrupted = interruption()?;
     let destination = Destination::open(&args.options.output)?;
     let request = args.request(PRIVATE_GRAPH);

@@ -38,7 +38,9 @@ impl WholeFile {
     /// Gives the file its name, if writing it has gone well.
     pub fn keep(self, written: io::Result<()>) -> Result<()> {
         let synced = written.and_then(|()| self.partial.as_file().sync_all());
-        synced.and_then(|()| Ok(drop(self.partial.persist(&self.path)?))).with_context(|| cannot_write(&self.path))
+        synced
+            .and_then(|()| Ok(self.partial.into_temp_path().persist(&self.path)?))
+            .with_context(|| cannot_write(&self.path))
     }
 }
 

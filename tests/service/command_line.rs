@@ -46,6 +46,7 @@ fn mistakes_are_named() {
     service.refused("run bfs g --source 4711", 1, "4711");
     service.refused("run bfs g --source 0 --vertex 4711", 1, "4711");
     service.refused("run unheard-of g --param depth=2", 1, "this server has");
+    service.refused("run pagerank --file nowhere.txt --damping 1.5", 1, "damping");
     service.refused("result 4711", 1, "no job \"4711\"");
     service.refused("load h nowhere.txt", 1, "nowhere.txt");
     service.refused("load h g.txt --on-workers", 1, "--import-root");

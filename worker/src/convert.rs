@@ -45,8 +45,16 @@ fn parameter(parameter: &Parameter) -> v1::ParameterInfo {
 
 /// The algorithm that a request names, with its arguments.
 pub(crate) fn call<'a>(registry: &'a Registry, named: &v1::NamedAlgorithm) -> Result<(&'a Algorithm, Arguments), Stop> {
-    let algorithm = registry.get(&named.name).ok_or_else(|| Stop::not_found("a worker lacks this algorithm"))?;
+    let algorithm = registry.get(&named.name).ok_or_else(|| {
+        Stop::not_found(format!("this gemel has no algorithm {:?}; see `gemel algorithms`", named.name))
+    })?;
     Ok((algorithm, named.arguments.iter().map(|(name, value)| (name.clone(), from_wire(value))).collect()))
+}
+
+/// What the workers would say about these arguments, as far as it needs no graph.
+pub fn check(registry: &Registry, named: &v1::NamedAlgorithm) -> Result<(), Stop> {
+    let (algorithm, arguments) = call(registry, named)?;
+    algorithm.check(&arguments).map(drop)
 }
 
 fn from_wire(value: &v1::Value) -> Value {

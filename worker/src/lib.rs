@@ -19,7 +19,7 @@ use std::{
     thread,
 };
 
-pub use convert::describe;
+pub use convert::{check, describe};
 pub use dial::join;
 use gemel_engine::{
     Registry, Stop,
