@@ -15,7 +15,7 @@ use crate::Limits;
 const SLICE: Duration = Duration::from_millis(50);
 
 pub(crate) struct Queue {
-    limits: Limits,
+    pub limits: Limits,
     /// One for each task, queued or running.
     places: Arc<Semaphore>,
     running: Semaphore,

@@ -15,6 +15,9 @@ use crate::{
     queue::Turn,
 };
 
+/// A task that is told to stop gets this many times a worker's allowed silence, before its fleet is taken to hang.
+const SILENCES_TO_STOP: u32 = 4;
+
 pub(crate) enum Event {
     Started,
     /// The task has taken the baton, or let go of it.
@@ -90,6 +93,9 @@ impl<'a, S: Future<Output = Status>, E: FnMut(Event)> Task<'a, S, E> {
         let mut busy = self.ended.iter().filter(|ended| ended.is_none()).count();
         let mut is_up = pin!(turn.is_up());
         let mut asked = false;
+        let patience = self.coordinator.queue.limits.worker_silence.saturating_mul(SILENCES_TO_STOP);
+        // Its clock starts when it is first polled, which is once the task has been told to stop.
+        let mut is_stuck = pin!(async { tokio::time::sleep(patience).await });
         while busy > 0 {
             tokio::select! {
                 report = self.mailbox.next() => match report? {
@@ -107,6 +113,10 @@ impl<'a, S: Future<Output = Status>, E: FnMut(Event)> Task<'a, S, E> {
                     (_, report::Kind::Hello(_) | report::Kind::Reply(_)) => {}
                 },
                 reason = &mut self.stop, if self.stopped_for.is_none() => self.order_stop(reason),
+                () = &mut is_stuck, if self.stopped_for.is_some() => {
+                    self.lease.fleet.end(format!("a task did not stop within {patience:?}"));
+                    return Err(self.stopped_for.take().unwrap_or_else(|| self.lease.fleet.unavailable()));
+                }
                 () = &mut is_up, if !asked => {
                     asked = true;
                     self.lease.broadcast(command::Kind::GiveWay(Signal {}));

@@ -1,6 +1,6 @@
 //! The gRPC API, as a program sees it.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use gemel::engine::{Algorithm, host};
 use gemel_client::{Client, Code, Load, v1};
@@ -81,20 +81,48 @@ async fn a_thousand_rounds_leave_memory_level() {
     assert_eq!(levels[0], levels[1]);
 }
 
+/// A server of two embedded workers with one more algorithm, and a stored chain of 10 vertices as `g`.
+async fn server_with(algorithm: Algorithm, shell: &Shell) -> (Server, Client) {
+    let registry = Arc::new(gemel::built_in().with(algorithm));
+    let embed = move |links| gemel_worker::embed(links, &host::Config::default(), &registry);
+    let mut config = Config::new(Launcher::Embedded(Arc::new(embed)), 2);
+    config.data_dir = Some(shell.path("data"));
+    config.limits.worker_silence = Duration::from_millis(100);
+    let mut server = Server::start(config).await.unwrap();
+    let client = Client::over(server.connect()).await.unwrap();
+    client.load(Load::upload("g", [shell.write("g.txt", chain(10)).path("g.txt")]), |_| {}).await.unwrap();
+    (server, client)
+}
+
+fn faulty() -> v1::NamedAlgorithm {
+    v1::NamedAlgorithm { name: "faulty".into(), ..Default::default() }
+}
+
 #[tokio::test]
 async fn a_panic_in_an_algorithm_fails_only_its_job() {
-    let faulty = Algorithm::new("faulty", "Panics", &["value"], |_, _| panic!("a slip of the pen"));
-    let registry = Arc::new(gemel::built_in().with(faulty));
-    let launcher =
-        Launcher::Embedded(Arc::new(move |links| gemel_worker::embed(links, &host::Config::default(), &registry)));
-    let mut server = Server::start(Config::new(launcher, 2)).await.unwrap();
-    let client = Client::over(server.connect()).await.unwrap();
     let shell = Shell::new();
-    client.load(Load::upload("g", [shell.write("g.txt", chain(10)).path("g.txt")]), |_| {}).await.unwrap();
+    let (server, client) = server_with(Algorithm::new("faulty", "", &["value"], |_, _| panic!("a slip")), &shell).await;
+    let failure = client.run("g", faulty()).await.unwrap_err();
+    assert!(failure.code() == Some(Code::Internal) && failure.to_string().contains("a slip"), "{failure}");
+    assert_eq!(client.run("g", v1::Wcc {}).await.unwrap().rows, 10);
+    assert_eq!(client.status().await.unwrap().fleet_restarts, 0);
+    server.stop().await;
+}
 
-    let failure =
-        client.run("g", v1::NamedAlgorithm { name: "faulty".into(), ..Default::default() }).await.unwrap_err();
-    assert!(failure.code() == Some(Code::Internal) && failure.to_string().contains("a slip of the pen"), "{failure}");
+#[tokio::test]
+async fn an_algorithm_that_never_returns_can_still_be_cancelled() {
+    let shell = Shell::new();
+    let stuck = Algorithm::new("faulty", "", &["value"], |_, _| {
+        loop {
+            std::thread::park()
+        }
+    });
+    let (server, client) = server_with(stuck, &shell).await;
+    let request = v1::SubmitJobRequest { graph: "g".into(), algorithm: Some(faulty().into()), ..Default::default() };
+    let id = client.submit(request).await.unwrap().id;
+    // Long enough for the workers to be inside the algorithm, past their last checkpoint.
+    tokio::time::sleep(Duration::from_millis(300)).await;
+    assert_eq!(client.cancel(&id).await.unwrap().state(), v1::JobState::Cancelled);
     assert_eq!(client.run("g", v1::Wcc {}).await.unwrap().rows, 10);
     server.stop().await;
 }

@@ -147,7 +147,7 @@ impl Fleet {
     }
 
     /// The first reason is the one that is kept.
-    fn end(&self, reason: String) {
+    pub fn end(&self, reason: String) {
         self.ended_for.send_modify(|first| _ = first.get_or_insert(reason));
         lock(&self.lines).take();
     }
