@@ -60,6 +60,13 @@ fn no_worker_outlives_the_server_even_in_a_job() {
 }
 
 #[test]
+fn an_orderly_stop_leaves_mpi_in_order() {
+    let mut service = Service::with_chain("--workers 2");
+    assert_eq!(service.stop(Signal::TERM), Some(0));
+    assert!(!service.log().contains("finalize"));
+}
+
+#[test]
 fn idle_workers_sleep() {
     let service = Service::with_chain("--workers 2");
     service.ok("run wcc g");

@@ -23,7 +23,7 @@ use tonic::{Request, Streaming, transport::Endpoint};
 use crate::worker;
 
 /// How long a worker gets to leave MPI in order once its coordinator is gone. Another rank may never answer.
-const GRACE: Duration = Duration::from_secs(1);
+const GRACE: Duration = Duration::from_secs(2);
 const RETRY_INTERVAL: Duration = Duration::from_millis(100);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A coordinator that answers no ping for twice this time is taken to be gone.
@@ -48,7 +48,11 @@ pub fn join(address: &str, secret: &str, patience: Duration, config: Config, reg
         process::exit(1);
     };
     thread::Builder::new().name("gemel-link".into()).spawn(relay).map_err(|error| error.to_string())?;
-    worker::serve(Link { commands, reports }, transport(), config, Arc::new(registry));
+    let engine = worker::serve(Link { commands, reports }, transport(), config, Arc::new(registry));
+    // Dropping the engine leaves MPI, which only this thread may do. `GRACE` bounds the wait.
+    while engine.as_ref().is_some_and(|engine| Arc::strong_count(engine) > 1) {
+        thread::sleep(Duration::from_millis(1));
+    }
     Ok(())
 }
 

@@ -21,7 +21,8 @@ pub(crate) fn open(worker: Arc<Worker>, id: u64) -> (Sender<LoadGraphRequest>, R
     let (room, receiver) = sync_channel(2);
     let pass_on = move || {
         for piece in arrived.into_iter().filter_map(piece) {
-            if room.send(piece).is_err() {
+            let is_last = matches!(piece, Piece::End);
+            if room.send(piece).is_err() || is_last {
                 return;
             }
             worker.report(id, report::Kind::PieceTaken(Signal {}));

@@ -33,7 +33,7 @@ pub fn embed(links: Vec<Link>, config: &Config, registry: &Arc<Registry>) {
         let (config, registry) = (config.clone(), registry.clone());
         let thread = thread::Builder::new().name(format!("gemel-worker-{}", transport.rank()));
         // If it cannot start, its link closes, which the coordinator reports.
-        let _ = thread.spawn(move || worker::serve(link, Ok(transport), config, registry));
+        let _ = thread.spawn(move || drop(worker::serve(link, Ok(transport), config, registry)));
     }
 }
 

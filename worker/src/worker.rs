@@ -31,13 +31,13 @@ pub(crate) struct Worker {
     answers: Mutex<HashMap<u64, Arc<Answer>>>,
 }
 
-/// Returns when the link closes.
+/// Returns when the link closes, with the engine, which tasks that are winding down may still share.
 pub(crate) fn serve(
     mut link: Link,
     transport: Result<Box<dyn Transport>, String>,
     config: Config,
     registry: Arc<Registry>,
-) {
+) -> Option<Arc<Engine>> {
     let engine = match transport.map_err(Stop::internal).and_then(|transport| Engine::new(transport, config)) {
         Ok(engine) => engine,
         Err(stop) => {
@@ -45,7 +45,7 @@ pub(crate) fn serve(
             let _ = link.reports.send(Report { kind: Some(report::Kind::Ended(ended)), ..Report::default() });
             // Leaving at once could lose the report.
             link.commands.blocking_recv();
-            return;
+            return None;
         }
     };
     let (graphs, answers) = Default::default();
@@ -57,6 +57,7 @@ pub(crate) fn serve(
         tasks.obey(&worker, command);
     }
     tasks.running.values().for_each(|task| task.abandon());
+    Some(worker.engine.clone())
 }
 
 #[derive(Default)]
