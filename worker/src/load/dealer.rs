@@ -25,7 +25,7 @@ pub(super) enum Order {
     Parse(Vec<(u64, Block)>),
     /// No input has come, and rank 0 will now wait this long for some.
     Wait(Duration),
-    Share(Located, Span),
+    Share(Located, Box<Span>),
     Finish(Summary),
 }
 
@@ -93,7 +93,7 @@ impl<'a> Dealer<'a> {
                     if blocks.is_empty() {
                         deadline = Instant::now() + FILL_WAIT;
                     }
-                    blocks.push(block);
+                    blocks.push(*block);
                 }
                 Ok(event) => self.held = Some(event),
                 Err(RecvTimeoutError::Timeout) => break,

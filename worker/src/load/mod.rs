@@ -124,9 +124,9 @@ fn obey(
         match order {
             Order::Parse(blocks) => parser.parse(blocks)?,
             Order::Wait(pause) => {
+                session.checkpoint()?;
                 // Asleep, as a rank that waits in MPI would spin. Rank 0 spends the time waiting for input.
                 thread::sleep(if dealer.is_some() { Duration::ZERO } else { pause });
-                session.checkpoint()?;
             }
             Order::Share(file, span) => {
                 let report = |position| dealer.iter().for_each(|dealer| dealer.shared_up_to(position));

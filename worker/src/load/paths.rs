@@ -32,7 +32,8 @@ pub(super) fn list(root: &Path, names: &[String]) -> Result<Vec<Located>, Stop> 
         let path = root.join(resolve(&root, &root.join(name), name)?);
         for file in gemel_proto::files_at(&path).map_err(|error| unreadable(name, &error))? {
             let within = file.strip_prefix(&path).ok().filter(|within| !within.as_os_str().is_empty());
-            let name = within.map_or_else(|| name.to_owned(), |within| Path::new(name).join(within).display().to_string());
+            let name =
+                within.map_or_else(|| name.to_owned(), |within| Path::new(name).join(within).display().to_string());
             files.push(Located { relative: resolve(&root, &file, &name)?, name, root: root.clone() });
         }
     }

@@ -12,7 +12,7 @@ use super::upload::Upload;
 use super::{Input, Piece, invalid};
 
 pub(super) enum Event {
-    Block(Block),
+    Block(Box<Block>),
     Offer(Offer),
     /// Nothing follows.
     End(Result<Summary, Stop>),
@@ -21,7 +21,7 @@ pub(super) enum Event {
 /// The rest of a file, for the ranks to read themselves.
 pub(super) struct Offer {
     pub file: Located,
-    pub span: Span,
+    pub span: Box<Span>,
     /// The size of the files before it.
     pub earlier_bytes: u64,
     /// Takes the place at which the reader is to go on.
@@ -88,13 +88,14 @@ struct Forward<'a> {
 
 impl Sink for Forward<'_> {
     fn block(&mut self, block: Block) -> Result<(), Error> {
-        self.events.send(Event::Block(block)).map_err(ended)
+        self.events.send(Event::Block(Box::new(block))).map_err(ended)
     }
 
     fn share_out(&mut self, span: Span) -> Result<Position, Error> {
         let Some((file, earlier_bytes)) = self.shareable.filter(|_| span.shares() > 1) else { return Ok(span.start()) };
         let (resume, position) = mpsc::channel();
-        self.events.send(Event::Offer(Offer { file: file.clone(), span, earlier_bytes, resume })).map_err(ended)?;
+        let offer = Offer { file: file.clone(), span: Box::new(span), earlier_bytes, resume };
+        self.events.send(Event::Offer(offer)).map_err(ended)?;
         position.recv().map_err(ended)
     }
 }
