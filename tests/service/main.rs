@@ -6,6 +6,7 @@ mod api;
 mod command_line;
 #[cfg(feature = "mpi")]
 mod fleet;
+mod formats;
 #[cfg(feature = "mpi")]
 mod hosts;
 #[cfg(feature = "mpi")]

@@ -1,14 +1,14 @@
 """Jobs, results, errors and connections."""
 
+import json
 import os
 import signal
+import subprocess
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
-import grpc
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,27 +97,21 @@ def test_a_local_server_ends_with_its_service() -> None:
 
 
 def test_tls_and_the_token(tmp_path: Path) -> None:
-    def status(_: bytes, context: grpc.ServicerContext) -> bytes:
-        if ("authorization", "Bearer sesame") not in context.invocation_metadata():
-            context.abort(grpc.StatusCode.UNAUTHENTICATED, "wrong token")
-        return b"\n\x03one"
-
-    authority = trustme.CA()
+    authority, token = trustme.CA(), "0123456789abcdef" * 2
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    identity = authority.issue_cert("127.0.0.1")
-    keys = grpc.ssl_server_credentials([(identity.private_key_pem.bytes(), identity.cert_chain_pems[0].bytes())])
-    methods: dict[str, Any] = {"GetStatus": grpc.unary_unary_rpc_method_handler(status)}
-    server = grpc.server(
-        ThreadPoolExecutor(1), [grpc.method_handlers_generic_handler("gemel.v1.GraphService", methods)]
-    )
-    address = f"127.0.0.1:{server.add_secure_port('127.0.0.1:0', keys)}"
-    server.start()
-    try:
-        with gemel.connect(address, token="sesame\n", tls_ca=tmp_path / "ca.pem") as trusted:
-            assert trusted.status().version == "one"
-        with pytest.raises(gemel.Unauthenticated):
-            gemel.connect(address, token="barley", tls_ca=tmp_path / "ca.pem")
-        with pytest.raises(gemel.Unavailable):
-            gemel.connect(f"https://{address}", token="sesame")
-    finally:
-        server.stop(None).wait()
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "server.pem")
+    (tmp_path / "token").write_text(token)
+    options = "--ephemeral --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0 --log-format json"
+    options += " --tls-cert server.pem --tls-key server.pem --token-file token"
+    command = [os.environ.get("GEMEL_PROGRAM", "gemel"), "serve", *options.split()]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as server:
+        try:
+            address = next(line["grpc"] for line in map(json.loads, server.stderr or []) if "grpc" in line)
+            with gemel.connect(address, token=token, tls_ca=tmp_path / "ca.pem") as trusted:
+                assert len(trusted.load("star", STAR).wcc().to_arrow()) == 4
+            with pytest.raises(gemel.Unauthenticated):
+                gemel.connect(address, token="wrong", tls_ca=tmp_path / "ca.pem")
+            with pytest.raises(gemel.Unavailable):
+                gemel.connect(f"https://{address}", token=token)
+        finally:
+            server.terminate()
