@@ -67,6 +67,20 @@ fn an_orderly_stop_leaves_mpi_in_order() {
 }
 
 #[test]
+fn the_workers_secret_is_on_no_command_line_and_in_no_log() {
+    let service = Service::with_chain("--workers 2 --log-level trace");
+    let read =
+        |pid: &str, file| String::from_utf8_lossy(&fs::read(format!("/proc/{pid}/{file}")).unwrap()).into_owned();
+    let worker = service.pids()[0].to_string();
+    let (variables, status) = (read(&worker, "environ"), read(&worker, "status"));
+    let secret = variables.split('\0').find_map(|variable| variable.strip_prefix("GEMEL_FLEET_SECRET=")).unwrap();
+    let mpirun = status.lines().find_map(|line| line.strip_prefix("PPid:\t")).unwrap();
+    for shown in [read(&worker, "cmdline"), read(mpirun, "cmdline"), service.log()] {
+        assert!(!shown.contains(secret), "{shown}");
+    }
+}
+
+#[test]
 fn idle_workers_sleep() {
     let service = Service::with_chain("--workers 2");
     service.ok("run wcc g");

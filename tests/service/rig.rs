@@ -37,6 +37,7 @@ pub fn signal(pid: u32, signal: Signal) {
 }
 
 /// A process that has exited counts as gone even if nobody has collected it.
+#[cfg(feature = "mpi")]
 pub fn is_gone(pid: u32) -> bool {
     fs::read_to_string(format!("/proc/{pid}/stat")).map_or(true, |stat| stat.contains(") Z "))
 }
@@ -185,6 +186,7 @@ impl Service {
             .collect()
     }
 
+    #[cfg(feature = "mpi")]
     pub fn pids(&self) -> Vec<u32> {
         self.workers("pid").into_iter().map(|pid| pid as u32).collect()
     }

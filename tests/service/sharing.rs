@@ -58,6 +58,23 @@ fn a_stalled_upload_holds_nothing_up_and_leaves_nothing_behind() {
 }
 
 #[test]
+fn a_reader_that_takes_nothing_holds_nothing_up() {
+    let service = Service::with_chain("");
+    service.write("long.txt", chain(100_000)).ok("load long long.txt");
+    let id = service.detach("run bfs long --source 0");
+    let mut stalled = ["watch", "result"].map(|read| service.command(&format!("{read} {id}")).spawn().unwrap());
+    // The watcher stops reading; the other prints more than its pipe holds.
+    signal(stalled[0].id(), Signal::STOP);
+    service.await_state(&id, "succeeded");
+    assert_eq!(service.ok(&format!("result {id} --vertex 99999")), "vertex,depth\n99999,99999\n");
+    assert_eq!(service.ok("run wcc g").lines().count(), 101);
+    for reader in &mut stalled {
+        reader.kill().unwrap();
+        reader.wait().unwrap();
+    }
+}
+
+#[test]
 fn a_job_keeps_its_graph_through_a_replacement_and_a_drop() {
     let service = Service::with_chain("--max-running 2");
     let first = service.detach(ENDLESS);
