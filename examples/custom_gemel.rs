@@ -10,7 +10,9 @@ use gemel::engine::{Algorithm, Answer, Job, Over, Parameter, Scalar, Settings, S
 fn main() -> std::process::ExitCode {
     let spread = Algorithm::new("spread", "Find when each vertex adopts a habit from its neighbours", &["round"], run)
         .with(Parameter::vertices("sources", "The vertices that start with it").required())
-        .with(Parameter::real("threshold", "The share of its neighbours that persuades a vertex", 0.0..=1.0).default(0.5))
+        .with(
+            Parameter::real("threshold", "The share of its neighbours that persuades a vertex", 0.0..=1.0).default(0.5),
+        )
         .lowest_first();
     gemel::main(gemel::built_in().with(spread))
 }

@@ -8,6 +8,7 @@ pub fn algorithm() -> Algorithm {
     search::with_parameters(Algorithm::new("bfs", "Count the hops from a source to every vertex", &["depth"], run))
         .with(Parameter::integer("max_depth", "Go no further than this many hops", 0..=u32::MAX.into()))
         .with(search::reached_parameter())
+        .declared_steps_only()
         .needing(|share| 5 * share.vertices)
 }
 

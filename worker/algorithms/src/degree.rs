@@ -4,6 +4,7 @@ use gemel_engine::{Algorithm, Answer, Job, Settings, Stop, View};
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("degree", "Count the arcs out of and into each vertex", &["out", "in"], run)
+        .declared_steps_only()
         .needing(|share| 8 * share.vertices)
 }
 

@@ -8,6 +8,7 @@ use crate::common::iteration;
 pub fn algorithm() -> Algorithm {
     let algorithm = Algorithm::new("hits", "Score vertices as hubs and as authorities", &["hub", "authority"], run);
     iteration::with_parameters(algorithm)
+        .declared_steps_only()
         .needing(|share| (16 + 8 * share.ranks + 16 * u64::from(share.directed)) * share.vertices)
 }
 

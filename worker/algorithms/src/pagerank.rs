@@ -14,7 +14,7 @@ pub fn algorithm() -> Algorithm {
             .with(Parameter::real("damping", "The chance of following an edge", 0.0..=1.0).default(0.85))
             .with(Parameter::integer("iterations", "Run exactly this many steps", 0..=u32::MAX.into()))
             .with(Parameter::vertices("sources", "Teleport only to these vertices"));
-    iteration::with_parameters(algorithm).needing(|share| (8 + 8 * share.ranks) * share.vertices)
+    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| (8 + 8 * share.ranks) * share.vertices)
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {

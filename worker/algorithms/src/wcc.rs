@@ -4,6 +4,7 @@ use gemel_engine::{Algorithm, Along, Answer, Job, Settings, Stop, View};
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("wcc", "Find the connected components, ignoring direction", &["component"], run)
+        .declared_steps_only()
         .needing(|share| 12 * share.vertices + u64::from(share.ranks > 1) * 2 * share.all_vertices)
 }
 

@@ -155,14 +155,14 @@ impl Keys {
         Ok(())
     }
 
-    /// The position of `key`, if the keys are sorted and hold it.
-    pub fn find(&self, key: &[u8]) -> Option<usize> {
+    /// The position of `key` among sorted keys, or else where it would go.
+    pub fn search(&self, key: &[u8]) -> Result<usize, usize> {
         let (mut low, mut high) = (0, self.len());
         while low < high {
             let middle = low.midpoint(high);
             if self.get(middle) < key { low = middle + 1 } else { high = middle }
         }
-        (low < self.len() && self.get(low) == key).then_some(low)
+        if low < self.len() && self.get(low) == key { Ok(low) } else { Err(low) }
     }
 
     pub fn bytes(&self) -> u64 {

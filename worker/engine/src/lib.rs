@@ -13,6 +13,7 @@
 
 mod algorithm;
 mod answer;
+mod disk;
 mod fleet;
 mod graph;
 mod ids;
@@ -38,11 +39,13 @@ pub use stop::{Stop, StopKind};
 pub mod host {
     pub use crate::algorithm::Arguments;
     pub use crate::answer::{RowColumn, Rows, Values};
-    pub use crate::fleet::{Config, Control, Direction, Engine, Session, Step, Transport, Tuning, Wish, threads};
-    pub use crate::graph::{Graph, GraphInfo, Partition};
+    pub use crate::fleet::{
+        Config, Control, Direction, DiskWork, Engine, Session, Step, Transport, Tuning, Wish, threads,
+    };
+    pub use crate::graph::{DiskInfo, Graph, GraphInfo, Partition};
     pub use crate::ids::{IdKind, Ids};
     pub use crate::job::Mode;
-    pub use crate::load::{Build, Edges, Loader, MAX_VERTICES, Merge, Merged};
+    pub use crate::load::{Build, Edges, Loader, MAX_VERTICES, Merge, Merged, Placement, Policy, Storage};
     pub use crate::memory::Reservation;
     pub use crate::stop::{Stop, StopKind};
 }

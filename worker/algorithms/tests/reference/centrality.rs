@@ -7,7 +7,7 @@ use gemel_engine::Value;
 use crate::fleet::{Fleet, Shape};
 use crate::graphs::Plain;
 use crate::searches::distances;
-use crate::{assert_close, for_many_graphs};
+use crate::{assert_close, for_many_graphs, for_many_graphs_in_both_storages};
 
 const STEPS: u32 = 12;
 
@@ -29,7 +29,7 @@ fn fixed_steps(weighted: bool) -> Vec<(&'static str, Value)> {
 
 #[test]
 fn pagerank_follows_its_recurrence() {
-    for_many_graphs(|graph, fleet| {
+    for_many_graphs_in_both_storages(|graph, fleet| {
         let len = graph.len();
         for (weighted, mut sources) in
             [(false, vec![]), (true, vec![]), (false, vec![0, len / 2]), (true, vec![graph.source()])]
@@ -58,7 +58,7 @@ fn pagerank_follows_its_recurrence() {
 
 #[test]
 fn eigenvector_katz_and_hits_follow_their_recurrences() {
-    for_many_graphs(|graph, fleet| {
+    for_many_graphs_in_both_storages(|graph, fleet| {
         for weighted in [false, true] {
             let [mut eigenvector, mut katz, mut hubs, mut authorities] =
                 [(); 4].map(|()| scaled(vec![1.0; graph.len()], 1));

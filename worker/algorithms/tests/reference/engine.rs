@@ -3,11 +3,11 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use gemel_engine::host::{Build, Control, Direction, Mode, Step, Wish};
+use gemel_engine::host::{Build, Control, Direction, Mode, Step, Storage, Wish};
 use gemel_engine::{Algorithm, Answer, Job, Over, Settings, Stop, StopKind, Value, View};
 
 use crate::fleet::{Fleet, Shape, on_each, texts};
-use crate::for_many_graphs;
+use crate::for_many_graphs_in_both_storages;
 use crate::graphs::Plain;
 
 fn dense_graph() -> Plain {
@@ -133,11 +133,12 @@ fn work_that_does_not_fit_the_budget_is_refused_with_the_bytes() {
 
 #[test]
 fn top_rows_and_look_ups_agree_with_the_whole_result() {
-    for_many_graphs(|graph, fleet| {
+    for_many_graphs_in_both_storages(|graph, fleet| {
         let outcome = fleet.run("sssp", &[("source", graph.ids[graph.source()].as_str().into())]);
-        let distance = |id: &String| outcome.numbers(0)[graph.ids.iter().position(|other| other == id).unwrap()];
+        let distances = outcome.numbers(0);
+        let distance = |id: &String| distances[graph.ids.iter().position(|other| other == id).unwrap()];
         for answer in &outcome.answers {
-            let mut own = texts(&answer.rows(0..usize::MAX).vertices);
+            let mut own = texts(&answer.rows(0..usize::MAX).unwrap().vertices);
             assert_eq!(answer.look_up(&graph.ids), answer.rows(0..usize::MAX));
             own.sort_by_cached_key(|id| distance(id).to_bits());
             own.truncate(9);
@@ -148,7 +149,7 @@ fn top_rows_and_look_ups_agree_with_the_whole_result() {
 
 #[test]
 fn an_export_loads_as_the_same_graph_on_another_fleet() {
-    for_many_graphs(|graph, fleet| {
+    for_many_graphs_in_both_storages(|graph, fleet| {
         let exports = on_each(&fleet.ranks, |(engine, resident)| {
             let mut batches = Vec::new();
             let keep = |ends: &[u32], weights: Option<&[f64]>| {
@@ -156,15 +157,20 @@ fn an_export_loads_as_the_same_graph_on_another_fleet() {
                 Ok(())
             };
             engine.session(&(), |session| resident.export_edges(session, keep)).unwrap();
-            (resident.export_ids(0..resident.own_vertices()), batches)
+            (resident.export_ids(0..resident.own_vertices()).unwrap(), batches)
         });
         let build = Build { directed: graph.directed, weighted: graph.weighted, ..Build::default() };
-        let restored = Fleet::build(Shape::of(2), None, build, |loader, rank| {
-            exports.iter().skip(rank).step_by(2).try_for_each(|(ids, batches)| {
-                loader.add_vertices(ids.clone())?;
-                batches.iter().try_for_each(|(ends, weights)| loader.add_exported_edges(ends, weights.as_deref()))
-            })
-        });
+        let restored = Fleet::build(
+            Shape { storage: [Storage::Memory, Storage::Disk][graph.len() % 2], ..Shape::of(2) },
+            None,
+            build,
+            |loader, rank| {
+                exports.iter().skip(rank).step_by(2).try_for_each(|(ids, batches)| {
+                    loader.add_vertices(ids.clone())?;
+                    batches.iter().try_for_each(|(ends, weights)| loader.add_exported_edges(ends, weights.as_deref()))
+                })
+            },
+        );
         let restored = restored.unwrap();
         let exported: usize = exports.iter().flat_map(|export| &export.1).map(|batch| batch.0.len() / 2).sum();
         assert_eq!([exported as u64, restored.ranks[0].1.info().edges], [fleet.ranks[0].1.info().edges; 2]);

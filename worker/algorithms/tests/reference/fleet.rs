@@ -14,11 +14,13 @@ pub struct Shape {
     pub mode: Mode,
     /// Lowers the engine's thresholds, so that a small graph takes the paths of a large one.
     pub miniature: bool,
+    pub storage: Storage,
+    pub policy: Policy,
 }
 
 impl Shape {
     pub fn of(workers: usize) -> Self {
-        Self { workers, threads: 2, mode: Mode::Auto, miniature: true }
+        Self { workers, threads: 2, mode: Mode::Auto, miniature: true, storage: Storage::Memory, policy: Policy::Chunk }
     }
 }
 
@@ -50,9 +52,13 @@ fn batch<'a>(ids: impl Iterator<Item = &'a String> + Clone) -> Ids {
 
 impl Fleet {
     pub fn load(graph: &Plain, shape: Shape) -> Self {
+        Self::load_within(graph, shape, None).expect("the graph loads")
+    }
+
+    pub fn load_within(graph: &Plain, shape: Shape, memory: Option<u64>) -> Result<Self, Stop> {
         Self::build(
             shape,
-            None,
+            memory,
             Build { directed: graph.directed, weighted: graph.weighted, merge: Merge::Min },
             |loader, rank| {
                 loader.add_vertices(batch(graph.ids.iter().skip(rank).step_by(shape.workers)))?;
@@ -68,7 +74,6 @@ impl Fleet {
                 )
             },
         )
-        .expect("the graph loads")
     }
 
     pub fn build(
@@ -83,7 +88,9 @@ impl Fleet {
             config.tuning = if shape.miniature { Tuning::miniature() } else { Tuning::default() };
             let engine = Engine::new(transport, config)?;
             let (graph, _) = engine.session(&(), |session| {
-                let loader = Loader::new(session);
+                let mut placement = Placement::default();
+                (placement.storage, placement.policy) = (shape.storage, shape.policy);
+                let loader = Loader::placing(session, placement);
                 fill(&loader, session.rank())?;
                 loader.finish(session, build)
             })?;
@@ -135,7 +142,7 @@ pub fn texts(ids: &Ids) -> Vec<String> {
 
 impl Outcome {
     fn rows(&self) -> impl Iterator<Item = Rows> {
-        self.answers.iter().map(|answer| answer.rows(0..usize::MAX))
+        self.answers.iter().map(|answer| answer.rows(0..usize::MAX).expect("the rows can be read"))
     }
 
     pub fn vertices(&self) -> Vec<String> {

@@ -2,6 +2,7 @@
 
 mod centrality;
 mod communities;
+mod disk;
 mod engine;
 mod fleet;
 mod graphs;
@@ -10,17 +11,29 @@ mod shapes;
 mod structure;
 
 use fleet::{Fleet, Shape};
-use gemel_engine::host::Mode;
+use gemel_engine::host::{Mode, Policy, Storage};
 use graphs::Plain;
 
 /// Runs `check` on graphs of every family, directed and not, with the fleets taking turns.
 fn for_many_graphs(check: impl Fn(&Plain, &Fleet)) {
+    for_seeds(0..96, Storage::Memory, check);
+}
+
+/// The same in memory and then on disk, in many partitions.
+fn for_many_graphs_in_both_storages(check: impl Fn(&Plain, &Fleet)) {
+    for_many_graphs(&check);
+    for_seeds(96..128, Storage::Disk, check);
+}
+
+fn for_seeds(seeds: std::ops::Range<u64>, storage: Storage, check: impl Fn(&Plain, &Fleet)) {
     let sizes = [(1, 1), (1, 3), (2, 1), (3, 2), (5, 1), (2, 4), (1, 2)];
     let modes = [Mode::Auto, Mode::Sparse, Mode::Auto, Mode::Dense, Mode::Auto];
-    for seed in 0..96 {
+    for seed in seeds {
         let (graph, turn) = (Plain::random(seed), seed as usize);
         let (workers, threads) = sizes[turn % sizes.len()];
-        let shape = Shape { workers, threads, mode: modes[turn % modes.len()], miniature: turn % 11 != 0 };
+        let policy = if storage == Storage::Disk && turn % 3 == 0 { Policy::Greedy } else { Policy::Chunk };
+        let shape =
+            Shape { storage, policy, workers, threads, mode: modes[turn % modes.len()], miniature: turn % 11 != 0 };
         // Shown only for a test that fails.
         println!("seed {seed}: {} vertices, {} edges, {shape:?}", graph.len(), graph.edges.len());
         check(&graph, &Fleet::load(&graph, shape));

@@ -3,8 +3,8 @@
 use gemel_engine::{StopKind, Value};
 
 use crate::fleet::{Fleet, Shape};
-use crate::for_many_graphs;
 use crate::graphs::Plain;
+use crate::{for_many_graphs, for_many_graphs_in_both_storages};
 
 fn arcs<'g>(graph: &'g Plain, vertex: usize, direction: &str) -> impl Iterator<Item = (&'g usize, &'g f64)> {
     let (out, into) = (direction != "in", direction != "out");
@@ -33,7 +33,7 @@ fn from(graph: &Plain, direction: &str) -> Vec<(&'static str, Value)> {
 
 #[test]
 fn depths_and_distances_are_exact_in_every_direction() {
-    for_many_graphs(|graph, fleet| {
+    for_many_graphs_in_both_storages(|graph, fleet| {
         for (name, direction) in
             ["bfs", "sssp"].into_iter().flat_map(|name| ["out", "in", "both"].map(|direction| (name, direction)))
         {
@@ -51,7 +51,7 @@ fn depths_and_distances_are_exact_in_every_direction() {
 
 #[test]
 fn limits_are_inclusive_and_only_reached_vertices_are_listed() {
-    for_many_graphs(|graph, fleet| {
+    for_many_graphs_in_both_storages(|graph, fleet| {
         for (name, parameter) in [("bfs", "max_depth"), ("sssp", "max_distance")] {
             let all = distances(graph, graph.source(), "out", name == "bfs");
             let mut finite: Vec<f64> = all.iter().copied().filter(|distance| distance.is_finite()).collect();

@@ -7,7 +7,7 @@ use gemel_engine::Value;
 use crate::fleet::Outcome;
 use crate::graphs::Plain;
 use crate::searches::distances;
-use crate::{assert_close, for_many_graphs};
+use crate::{assert_close, for_many_graphs, for_many_graphs_in_both_storages};
 
 /// Checks the labels, and the summary's number and sizes of groups.
 #[track_caller]
@@ -37,15 +37,17 @@ fn components(graph: &Plain, directions: &[&str]) -> Vec<usize> {
 
 #[test]
 fn components_are_labelled_by_their_smallest_id() {
-    for_many_graphs(|graph, fleet| {
+    for_many_graphs_in_both_storages(|graph, fleet| {
         assert_groups(&fleet.run("wcc", &[]), graph, "components", &components(graph, &["both"]));
+    });
+    for_many_graphs(|graph, fleet| {
         assert_groups(&fleet.run("scc", &[]), graph, "components", &components(graph, &["out", "in"]));
     });
 }
 
 #[test]
 fn degrees_count_merged_arcs_and_the_summary_has_the_top_and_all_vertices() {
-    for_many_graphs(|graph, fleet| {
+    for_many_graphs_in_both_storages(|graph, fleet| {
         let outcome = fleet.run("degree", &[]);
         for (column, rows) in [&graph.out, &graph.into].into_iter().enumerate() {
             assert_eq!(outcome.numbers(column), rows.iter().map(|row| row.len() as f64).collect::<Vec<_>>());

@@ -29,6 +29,7 @@ pub struct Algorithm {
     pub lowest_first: bool,
     body: fn(&Job, &Settings) -> Result<Answer, Stop>,
     memory: Option<fn(&Share) -> u64>,
+    runs_from_disk: bool,
 }
 
 /// One rank's share of a graph, from which an algorithm estimates the memory that it needs.
@@ -57,7 +58,16 @@ impl Algorithm {
         columns: &[&'static str],
         body: fn(&Job, &Settings) -> Result<Answer, Stop>,
     ) -> Self {
-        Self { name, about, parameters: Vec::new(), columns: columns.to_vec(), lowest_first: false, body, memory: None }
+        Self {
+            name,
+            about,
+            parameters: Vec::new(),
+            columns: columns.to_vec(),
+            lowest_first: false,
+            body,
+            memory: None,
+            runs_from_disk: false,
+        }
     }
 
     /// Adds a parameter.
@@ -76,10 +86,35 @@ impl Algorithm {
         Self { memory: Some(bytes), ..self }
     }
 
+    /// States that it uses declared steps alone, so that it may run on a graph that is kept on disk.
+    pub fn declared_steps_only(self) -> Self {
+        Self { runs_from_disk: true, ..self }
+    }
+
+    /// Refuses a graph on disk if the algorithm cannot run there, with the memory that it would need.
+    #[doc(hidden)]
+    pub fn suits(&self, graph: &Graph, threads: usize) -> Result<(), Stop> {
+        let (info, workers) = (graph.info(), graph.0.chunks().workers() as u64);
+        if self.runs_from_disk || info.disk.is_none() {
+            return Ok(());
+        }
+        let resident =
+            crate::load::peak_bytes(info.vertices, 2 * info.edges, if info.weighted { 4 } else { 0 }, workers);
+        let needed = resident + self.estimate(graph, threads).unwrap_or(0);
+        Err(Stop::unsuitable(format!(
+            "{} cannot run on a graph that is kept on disk; loaded with --storage memory, the graph and the job would \
+             need about {needed} bytes on each worker",
+            self.name
+        )))
+    }
+
     /// The bytes that a job would take on this rank, beside the graph, if the algorithm states them.
     #[doc(hidden)]
     pub fn estimate(&self, graph: &Graph, threads: usize) -> Option<u64> {
         let (info, chunks) = (graph.info(), graph.0.chunks());
+        if let Some(stored) = graph.0.stored.as_ref().filter(|_| self.runs_from_disk) {
+            return Some(stored.vault.step_bytes(8 * stored.cuts.partition(0).len()) + chunks.len() as u64 / 4);
+        }
         Some(self.memory?(&Share {
             vertices: chunks.len() as u64,
             arcs: info.partitions.iter().map(|partition| partition.edges).sum(),
@@ -100,6 +135,7 @@ impl Algorithm {
     #[doc(hidden)]
     pub fn run(&self, session: &mut Session, graph: &Graph, arguments: &Arguments, mode: Mode) -> Result<Answer, Stop> {
         let mut settings = Settings::parse(self, arguments)?;
+        self.suits(graph, session.threads())?;
         settings.resolve(session, &graph.0.vertices)?;
         session.place(&graph.0.vertices.partition_ends);
         let job = Job::new(session, &graph.0, mode);

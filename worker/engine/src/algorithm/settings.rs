@@ -60,7 +60,8 @@ impl Settings {
 
     /// Collective: finds the ordinal of every vertex that is named.
     pub(super) fn resolve(&mut self, session: &Session, vertices: &Vertices) -> Result<(), Stop> {
-        let mut ordinals: Vec<u32> = self.ids().map(|id| vertices.find(id).unwrap_or(u32::MAX)).collect();
+        let mut ordinals =
+            self.ids().map(|id| Ok(vertices.find(id)?.unwrap_or(u32::MAX))).collect::<Result<Vec<_>, Stop>>()?;
         session.all_reduce_array(&mut ordinals, u32::min)?;
         let mut found = BTreeMap::<_, Vec<_>>::new();
         for ((name, id), ordinal) in self.named_ids().zip(ordinals) {

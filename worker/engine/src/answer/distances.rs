@@ -1,7 +1,7 @@
 //! Answers that give distances: to every vertex, to those reached, or along one route.
 
 use super::names::Names;
-use super::{Answer, Meaning, Stored};
+use super::{Answer, Listing, Meaning, Stored};
 use crate::job::{Column, Ordinal, Scalar};
 use crate::memory::Pages;
 use crate::{Job, Stop};
@@ -11,38 +11,33 @@ impl Job<'_> {
     /// Its summary has the number `reached`, and the `farthest` distance.
     pub fn distances<T: Scalar>(&self, distances: Column<T>, reached_only: bool) -> Result<Answer, Stop> {
         let (session, vertices) = (self.session, &self.graph.vertices);
-        let few = distances.array().is_none() && distances.fill == T::UNREACHED;
+        let few = distances.is_few() && distances.fill == T::UNREACHED;
         let extents = match few {
             true => vec![extent(&distances.few.values().copied().collect::<Vec<_>>())],
-            false => {
-                let values = distances.values(session)?;
-                session.map_ranges(values.len(), |range| extent(&values[range]))?
-            }
+            false => session
+                .try_map(0..distances.pieces(), |piece| distances.read_piece(piece, |_, values| extent(values)))?,
         };
         let widen = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1].max(b[1])];
-        let own = extents.into_iter().fold([0.0; 2], widen);
-        let [reached, farthest] = session.all_reduce(own, widen)?;
+        let [reached, farthest] = session.all_reduce(extents.into_iter().fold([0.0; 2], widen), widen)?;
 
-        let (mut listed, mut column) = (None, distances);
-        if reached_only {
-            let is_reached = |ordinal: &u32| column.get(vertices.local(*ordinal)) != T::UNREACHED;
-            let mut ordinals = Pages::zeroed(session.budget(), own[0] as usize)?;
-            let mut list = |all: &mut dyn Iterator<Item = u32>| {
-                ordinals.iter_mut().zip(all.filter(is_reached)).for_each(|(slot, ordinal)| *slot = ordinal);
-            };
-            match few {
-                true => list(&mut column.few.keys().map(|&local| vertices.ordinal(local))),
-                false => list(&mut vertices.chunks.ordinals(session.rank())),
-            }
-            ordinals.sort_unstable();
-            let mut values = Pages::zeroed(session.budget(), ordinals.len())?;
-            values
-                .iter_mut()
-                .zip(ordinals.iter())
-                .for_each(|(value, &ordinal)| *value = column.get(vertices.local(ordinal)));
-            (listed, column) = (Some(ordinals), Column::of(values));
+        let (mut listing, mut column) = (Listing::All, distances);
+        if reached_only && few {
+            let rows = column.few.iter().filter(|row| *row.1 != T::UNREACHED);
+            let mut rows: Vec<(u32, T)> = rows.map(|(&local, &value)| (vertices.ordinal(local), value)).collect();
+            rows.sort_unstable_by_key(|row| row.0);
+            let (ordinals, values): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+            listing = Listing::Given(Pages::copy_of(session.budget(), &ordinals)?);
+            column = Column::of(Pages::copy_of(session.budget(), &values)?);
+        } else if reached_only {
+            let group = 2 * session.tuning().piece_vertices;
+            let mut before = session.try_map((0..vertices.chunks.len()).step_by(group), |first| {
+                Ok(extent(&column.gather(&vertices.locals_in_id_order(first..first + group))?)[0] as usize)
+            })?;
+            before.push(0);
+            before.iter_mut().fold(0, |rows, count| rows + std::mem::replace(count, rows));
+            listing = Listing::Reached { before, group };
         }
-        let answer = Answer { listed, ..Answer::new(vertices, Meaning::Distance, T::store(column)) };
+        let answer = Answer { listing, ..Answer::new(vertices, Meaning::Distance, T::store(column)) };
         Ok(answer.with_figure("reached", reached as u64).with_figure("farthest", T::from_real(farthest)))
     }
 
@@ -52,8 +47,8 @@ impl Job<'_> {
         let (ordinals, distances): (Vec<_>, Vec<_>) = stops.iter().copied().filter(|_| session.rank() == 0).unzip();
         let names = Names::fetch(session, vertices, ordinals.iter().copied())?;
         let values = Stored::Real(Column::of(Pages::copy_of(session.budget(), &distances)?));
-        let listed = Some(Pages::copy_of(session.budget(), &ordinals)?);
-        Ok(Answer { names, listed, ..Answer::new(vertices, Meaning::Distance, values) })
+        let listing = Listing::Given(Pages::copy_of(session.budget(), &ordinals)?);
+        Ok(Answer { names, listing, ..Answer::new(vertices, Meaning::Distance, values) })
     }
 }
 

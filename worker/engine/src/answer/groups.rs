@@ -6,6 +6,7 @@ use super::names::Names;
 use super::scores::{Best, TOP};
 use super::{Answer, Meaning, Stored};
 use crate::job::{Column, Ordinal};
+use crate::memory::Pages;
 use crate::{Job, Stop, Value};
 
 const SAMPLES: usize = 64;
@@ -15,11 +16,56 @@ impl Job<'_> {
     /// under the name `plural`, and the sizes of the `largest`.
     pub fn groups(&self, plural: &str, labels: Column<Ordinal>) -> Result<Answer, Stop> {
         let (session, vertices) = (self.session, &self.graph.vertices);
-        let values = labels.values(session)?;
-        let (heads, followers) = self.count_followers(values)?;
-        if followers.last().is_some_and(|&[label, _]| u64::from(label) >= self.graph.info.vertices) {
-            return Err(Stop::internal("a group's label is not the ordinal of a vertex"));
+        let mut best = Best::new(TOP);
+        let (groups, names) = match &self.graph.stored {
+            Some(stored) => {
+                (self.size_in_passes(&labels, stored.vault.room as usize / 16, &mut best)?, Names::default())
+            }
+            None => self.size_in_memory(labels.values(session)?, &mut best)?,
+        };
+        let [groups] = session.sums([groups])?;
+        let largest = Best::of_fleet(self, TOP, best.finish().into_iter())?;
+        let largest = largest.iter().map(|entry| entry.merit as u64).chain(std::iter::repeat(1));
+        let largest: Value = largest.take(groups.min(TOP as u64) as usize).collect();
+        let answer = Answer { names, ..Answer::new(vertices, Meaning::Label, Stored::Small(labels)) };
+        Ok(answer.with_figure(plural, groups).with_figure("largest", largest))
+    }
+
+    /// Collective: counts the members of about `at_once` labels in each pass. Returns the groups that this rank's
+    /// vertices are the labels of, and offers their sizes to `best`.
+    fn size_in_passes(&self, labels: &Column<Ordinal>, at_once: usize, best: &mut Best) -> Result<u64, Stop> {
+        let (session, count, mut groups) = (self.session, self.vertex_count() as usize, 0);
+        let at_once = session.all_reduce(at_once, usize::min)?;
+        for first in (0..count).step_by(at_once) {
+            let (mut sizes, mut greatest) = (Pages::<u32>::zeroed(session.budget(), at_once.min(count - first))?, 0);
+            for piece in 0..labels.pieces() {
+                labels.read_piece(piece, |_, labels| {
+                    for same in labels.chunk_by(|a, b| a == b) {
+                        greatest = greatest.max(same[0]);
+                        sizes
+                            .get_mut((same[0] as usize).wrapping_sub(first))
+                            .into_iter()
+                            .for_each(|size| *size += same.len() as u32);
+                    }
+                })?;
+            }
+            self.check_label(greatest)?;
+            session.all_reduce_array(&mut sizes, |a, b| a + b)?;
+            for (&size, label) in
+                sizes.iter().zip(first as u32..).filter(|&(&size, label)| size > 0 && self.graph.vertices.owns(label))
+            {
+                groups += 1;
+                best.offer(size.into(), || (label, 0));
+            }
         }
+        Ok(groups)
+    }
+
+    /// Collective: the same in one pass, which leaves lone vertices out of `best`. Also the ids of the labels.
+    fn size_in_memory(&self, labels: &[Ordinal], best: &mut Best) -> Result<(u64, Names), Stop> {
+        let (session, vertices) = (self.session, &self.graph.vertices);
+        let (mut groups, followers) = self.count_followers(labels)?;
+        self.check_label(followers.last().map_or(0, |tally| tally[0]))?;
         let names = Names::fetch(session, vertices, followers.iter().map(|&[label, _]| label))?;
 
         let mut by_owner = vec![Vec::new(); session.workers()];
@@ -27,18 +73,17 @@ impl Job<'_> {
         let mut followers = session.exchange_items(by_owner)?.concat();
         followers.sort();
         add_up(&mut followers);
-        let (mut best, mut headless) = (Best::new(TOP), 0);
         for [label, count] in followers {
-            let has_head = values[vertices.local(label) as usize] == label;
-            headless += u64::from(!has_head);
+            let has_head = labels[vertices.local(label) as usize] == label;
+            groups += u64::from(!has_head);
             best.offer(f64::from(count) + f64::from(u8::from(has_head)), || (label, 0));
         }
-        let [groups] = session.sums([heads + headless])?;
-        let largest = Best::of_fleet(self, TOP, best.finish().into_iter())?;
-        let largest = largest.iter().map(|entry| entry.merit as u64).chain(std::iter::repeat(1));
-        let largest: Value = largest.take(groups.min(TOP as u64) as usize).collect();
-        let answer = Answer { names, ..Answer::new(vertices, Meaning::Label, Stored::Small(labels)) };
-        Ok(answer.with_figure(plural, groups).with_figure("largest", largest))
+        Ok((groups, names))
+    }
+
+    fn check_label(&self, label: Ordinal) -> Result<(), Stop> {
+        let is_vertex = u64::from(label) < self.vertex_count();
+        is_vertex.then_some(()).ok_or_else(|| Stop::internal("a group's label is not the ordinal of a vertex"))
     }
 
     /// The number of vertices that are their own label, and for each label in order the number of the others.

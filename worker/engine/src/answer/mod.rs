@@ -30,10 +30,21 @@ pub struct Answer {
     /// Not the graph, whose edges are freed as soon as it is dropped.
     vertices: Arc<Vertices>,
     names: Names,
-    /// The ordinal of each row, which then also indexes the columns. `None`: one row for each local vertex.
-    listed: Option<Pages<u32>>,
+    listing: Listing,
     columns: Vec<Field>,
     lowest_first: bool,
+}
+
+/// Which vertices have a row. The columns are indexed by *slots*, which are local numbers unless the rows are given.
+enum Listing {
+    All,
+    /// Those with a value. For each `group` of vertices in id order, the rows `before` it; and then their total.
+    Reached {
+        before: Vec<usize>,
+        group: usize,
+    },
+    /// The ordinal of each row. Its position is its slot.
+    Given(Pages<u32>),
 }
 
 struct Field {
@@ -67,7 +78,7 @@ impl Answer {
             warnings: Vec::new(),
             vertices: vertices.clone(),
             names: Names::default(),
-            listed: None,
+            listing: Listing::All,
             columns: vec![Field { name: "", meaning, values }],
             lowest_first: false,
         }
@@ -96,7 +107,14 @@ impl Answer {
         if declared != given {
             return Err(Stop::internal(format!("{} declares {declared} columns, but gave {given}", algorithm.name)));
         }
-        self.columns.iter_mut().zip(&algorithm.columns).for_each(|(field, name)| field.name = name);
+        for (field, name) in self.columns.iter_mut().zip(&algorithm.columns) {
+            field.name = name;
+            match &field.values {
+                Stored::Small(column) => column.vacate(),
+                Stored::Whole(column) => column.vacate(),
+                Stored::Real(column) => column.vacate(),
+            }?;
+        }
         Ok(Self { iterations: self.iterations.or(Some(steps)), lowest_first: algorithm.lowest_first, ..self })
     }
 }

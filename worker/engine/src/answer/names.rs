@@ -28,34 +28,33 @@ impl Names {
             }
             let replies = session.exchange_items(questions)?.into_iter().map(|asked| {
                 let mut reply = Vec::new();
-                asked.into_iter().for_each(|ordinal| pack(&mut reply, vertices.key(ordinal).bytes()));
-                reply
+                vertices.each_key(&asked, |key| pack(&mut reply, key.bytes())).map(|()| reply)
             });
-            session
-                .exchange(replies.collect())?
-                .iter()
-                .flat_map(|reply| unpack(reply))
-                .try_for_each(|key| keys.push(key))?;
+            let replies = session.exchange(replies.collect::<Result<_, _>>()?)?;
+            replies.iter().flat_map(|reply| unpack(reply)).try_for_each(|key| keys.push(key))?;
         }
         Ok(Self { ordinals, keys: Some(keys) })
     }
 
-    pub fn key<'a>(&'a self, vertices: &'a Vertices, ordinal: u32) -> Key<'a> {
-        match (self.ordinals.binary_search(&ordinal), &self.keys) {
-            (Ok(at), Some(keys)) => Key::Bytes(keys.get(at)),
-            _ => vertices.key(ordinal),
-        }
+    /// The ordinal of one of these ids.
+    pub fn find(&self, vertices: &Vertices, id: &str) -> Option<u32> {
+        self.keys.as_ref()?.search(Key::parse(vertices.kind, id)?.bytes()).ok().map(|at| self.ordinals[at])
     }
 
-    pub fn ids(&self, vertices: &Vertices, ordinals: impl Iterator<Item = u32>) -> Ids {
+    pub fn ids(&self, vertices: &Vertices, ordinals: &[u32]) -> Result<Ids, Stop> {
         let mut ids = Ids::of_kind(vertices.kind);
-        ordinals.for_each(|ordinal| ids.push(self.key(vertices, ordinal)));
-        ids
+        for run in ordinals.chunk_by(|&a, &b| vertices.knows(a) && vertices.knows(b)) {
+            match (self.ordinals.binary_search(&run[0]), &self.keys) {
+                (Ok(at), Some(keys)) => ids.push(Key::Bytes(keys.get(at))),
+                _ => vertices.each_key(run, |key| ids.push(key))?,
+            }
+        }
+        Ok(ids)
     }
 }
 
 /// Collective: the ids of a few vertices, as text.
 pub(super) fn texts(session: &Session, vertices: &Vertices, ordinals: &[u32]) -> Result<Vec<String>, Stop> {
-    let ids = Names::fetch(session, vertices, ordinals.iter().copied())?.ids(vertices, ordinals.iter().copied());
+    let ids = Names::fetch(session, vertices, ordinals.iter().copied())?.ids(vertices, ordinals)?;
     Ok((0..ids.len()).map(|at| ids.text(at)).collect())
 }

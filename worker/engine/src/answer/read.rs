@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::scores::Best;
-use super::{Answer, Field, Meaning, Stored};
-use crate::ids::{Ids, Key};
+use super::{Answer, Field, Listing, Meaning, Stored};
+use crate::Stop;
+use crate::ids::Ids;
 use crate::job::{Column, Scalar};
 
 /// Some rows of a result, by column.
@@ -38,20 +39,35 @@ pub enum Values {
     Ids(Ids),
 }
 
+/// Reading fails only for a graph on disk.
 #[doc(hidden)]
 impl Answer {
     /// The number of rows on this rank.
     pub fn row_count(&self) -> usize {
-        self.listed.as_ref().map_or(self.vertices.chunks.len(), |listed| listed.len())
+        match &self.listing {
+            Listing::All => self.vertices.chunks.len(),
+            Listing::Reached { before, .. } => before[before.len() - 1],
+            Listing::Given(ordinals) => ordinals.len(),
+        }
     }
 
     /// The rows at these positions, as far as they exist. The whole result is the ranks' rows in rank order.
-    pub fn rows(&self, positions: Range<usize>) -> Rows {
-        let positions = positions.start..positions.end.min(self.row_count());
-        let slots: Vec<u32> = match self.listed {
-            Some(_) => positions.map(|position| position as u32).collect(),
-            None => {
-                positions.map(|position| self.vertices.local(self.vertices.first_ordinal() + position as u32)).collect()
+    pub fn rows(&self, positions: Range<usize>) -> Result<Rows, Stop> {
+        let positions = positions.start.min(self.row_count())..positions.end.min(self.row_count());
+        let slots = match &self.listing {
+            Listing::All => self.vertices.locals_in_id_order(positions),
+            Listing::Given(_) => positions.map(|position| position as u32).collect(),
+            Listing::Reached { before, group } => {
+                let mut slots = Vec::new();
+                for (at, rows) in before.windows(2).enumerate() {
+                    let wanted = rows[0].max(positions.start)..rows[1].min(positions.end);
+                    if !wanted.is_empty() {
+                        let listed =
+                            self.keep_listed(self.vertices.locals_in_id_order(at * group..(at + 1) * group))?;
+                        slots.extend(&listed[wanted.start - rows[0]..wanted.end - rows[0]]);
+                    }
+                }
+                slots
             }
         };
         self.rows_of(&slots)
@@ -59,88 +75,90 @@ impl Answer {
 
     /// This rank's best `count` rows by the first column, best first and ties in id order. Rows without a value
     /// come last.
-    pub fn top(&self, count: usize) -> Rows {
+    pub fn top(&self, count: usize) -> Result<Rows, Stop> {
         let slots = match &self.columns[0].values {
             Stored::Small(column) => self.best(column, count),
             Stored::Whole(column) => self.best(column, count),
             Stored::Real(column) => self.best(column, count),
         };
-        self.rows_of(&slots)
+        self.rows_of(&self.keep_listed(slots?)?)
     }
 
     /// The rows that this rank has for these vertices, in the order given.
-    pub fn look_up(&self, ids: &[String]) -> Rows {
-        let vertices = &*self.vertices;
-        let slot = |id: &String| match &self.listed {
-            None => vertices.find(id).map(|ordinal| vertices.local(ordinal)),
-            Some(listed) => {
-                let key = Key::parse(vertices.kind, id)?;
-                let compare = |&ordinal: &u32| self.names.key(vertices, ordinal).bytes().cmp(key.bytes());
-                // Only a route is out of id order.
-                let found = listed.binary_search_by(compare).ok();
-                found.or_else(|| listed.iter().position(|ordinal| compare(ordinal).is_eq())).map(|at| at as u32)
-            }
-        };
-        self.rows_of(&ids.iter().filter_map(slot).collect::<Vec<_>>())
+    pub fn look_up(&self, ids: &[String]) -> Result<Rows, Stop> {
+        let mut slots = Vec::new();
+        for id in ids {
+            let own = self.vertices.find(id)?;
+            slots.extend(match &self.listing {
+                Listing::Given(ordinals) => (own.or_else(|| self.names.find(&self.vertices, id)))
+                    .and_then(|ordinal| ordinals.iter().position(|&other| other == ordinal))
+                    .map(|position| position as u32),
+                _ => own.map(|ordinal| self.vertices.local(ordinal)),
+            });
+        }
+        self.rows_of(&self.keep_listed(slots)?)
     }
 
     /// Whether this rank owns a vertex with this id, be it listed or not.
-    pub fn contains(&self, id: &str) -> bool {
-        self.vertices.find(id).is_some()
+    pub fn contains(&self, id: &str) -> Result<bool, Stop> {
+        Ok(self.vertices.find(id)?.is_some())
     }
 }
 
 impl Answer {
     #[inline]
     fn ordinal(&self, slot: u32) -> u32 {
-        self.listed.as_ref().map_or_else(|| self.vertices.ordinal(slot), |listed| listed[slot as usize])
+        if let Listing::Given(ordinals) = &self.listing { ordinals[slot as usize] } else { self.vertices.ordinal(slot) }
     }
 
-    fn best<T: Scalar>(&self, column: &Column<T>, count: usize) -> Vec<u32> {
+    fn keep_listed(&self, mut slots: Vec<u32>) -> Result<Vec<u32>, Stop> {
+        if let Listing::Reached { .. } = self.listing {
+            let mut present = self.cells(&self.columns[0], &slots)?.present.unwrap_or_default().into_iter();
+            slots.retain(|_| present.next().unwrap_or(true));
+        }
+        Ok(slots)
+    }
+
+    fn best<T: Scalar>(&self, column: &Column<T>, count: usize) -> Result<Vec<u32>, Stop> {
         let sign = if self.lowest_first { -1.0 } else { 1.0 };
         let absent = (self.columns[0].meaning == Meaning::Distance).then_some(T::UNREACHED);
         let merit = |value: T| if Some(value) == absent { f64::NEG_INFINITY } else { sign * value.real() };
         let mut best = Best::new(count);
-        let mut offer = |slot: u32, value: T| best.offer(merit(value), || (self.ordinal(slot), slot));
-        match column.array() {
-            Some(values) => values.iter().zip(0..).for_each(|(&value, slot)| offer(slot, value)),
-            None => (0..self.row_count() as u32).for_each(|slot| offer(slot, column.get(slot))),
+        for piece in 0..column.pieces() {
+            column.read_piece(piece, |first, values| {
+                values
+                    .iter()
+                    .zip(first..)
+                    .for_each(|(&value, slot)| best.offer(merit(value), || (self.ordinal(slot), slot)));
+            })?;
         }
-        best.finish().into_iter().map(|entry| entry.slot).collect()
+        Ok(best.finish().into_iter().map(|entry| entry.slot).collect())
     }
 
-    fn rows_of(&self, slots: &[u32]) -> Rows {
-        let vertices = self.names.ids(&self.vertices, slots.iter().map(|&slot| self.ordinal(slot)));
-        Rows { vertices, columns: self.columns.iter().map(|field| self.cells(field, slots)).collect() }
+    fn rows_of(&self, slots: &[u32]) -> Result<Rows, Stop> {
+        let vertices =
+            self.names.ids(&self.vertices, &slots.iter().map(|&slot| self.ordinal(slot)).collect::<Vec<_>>())?;
+        Ok(Rows {
+            vertices,
+            columns: self.columns.iter().map(|field| self.cells(field, slots)).collect::<Result<_, _>>()?,
+        })
     }
 
-    fn cells(&self, field: &Field, slots: &[u32]) -> RowColumn {
-        fn read<T: Scalar + Into<W>, W>(
-            field: &Field,
-            column: &Column<T>,
-            slots: &[u32],
-        ) -> (Vec<W>, Option<Vec<bool>>) {
-            let has = |value: T| field.meaning != Meaning::Distance || value != T::UNREACHED;
-            let values: Vec<T> = slots.iter().map(|&slot| column.get(slot)).collect();
-            let present =
-                (!values.iter().all(|&value| has(value))).then(|| values.iter().map(|&value| has(value)).collect());
-            (
-                values.into_iter().map(|value| Into::<W>::into(if has(value) { value } else { T::zeroed() })).collect(),
-                present,
-            )
+    fn cells(&self, field: &Field, slots: &[u32]) -> Result<RowColumn, Stop> {
+        fn numbers<T: Scalar + Into<W>, W>(field: &Field, values: Vec<T>, wrap: fn(Vec<W>) -> Values) -> RowColumn {
+            let has = |value: &T| field.meaning != Meaning::Distance || *value != T::UNREACHED;
+            let present = (!values.iter().all(has)).then(|| values.iter().map(has).collect());
+            let values = values.iter().map(|value| Into::<W>::into(if has(value) { *value } else { T::zeroed() }));
+            RowColumn { name: field.name, values: wrap(values.collect()), present }
         }
-        let whole = |(values, present)| (Values::Whole(values), present);
-        let (values, present) = match &field.values {
+        Ok(match &field.values {
             Stored::Small(labels) if field.meaning == Meaning::Label => {
-                (Values::Ids(self.names.ids(&self.vertices, slots.iter().map(|&slot| labels.get(slot)))), None)
+                let values = Values::Ids(self.names.ids(&self.vertices, &labels.gather(slots)?)?);
+                RowColumn { name: field.name, values, present: None }
             }
-            Stored::Small(column) => whole(read(field, column, slots)),
-            Stored::Whole(column) => whole(read(field, column, slots)),
-            Stored::Real(column) => {
-                let (values, present) = read(field, column, slots);
-                (Values::Real(values), present)
-            }
-        };
-        RowColumn { name: field.name, values, present }
+            Stored::Small(column) => numbers(field, column.gather(slots)?, Values::Whole),
+            Stored::Whole(column) => numbers(field, column.gather(slots)?, Values::Whole),
+            Stored::Real(column) => numbers(field, column.gather(slots)?, Values::Real),
+        })
     }
 }

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::names::texts;
-use super::{Answer, Field, Meaning};
+use super::{Answer, Field, Listing, Meaning};
 use crate::job::{Column, Scalar};
 use crate::{Job, Stop, Value};
 
@@ -73,16 +73,17 @@ impl Job<'_> {
     /// `histogram`, as the lower bound and the count of each bin.
     pub fn scores<T: Scalar>(&self, scores: Column<T>) -> Result<Answer, Stop> {
         let (session, vertices) = (self.session, &self.graph.vertices);
-        let values = scores.values(session)?;
-        let size = 4 * session.tuning().piece_vertices;
         let mut tallies = session.per_thread(|| (Best::new(TOP), vec![[0u64; 2]; OCTAVES]));
-        session.parallel_with(values.len().div_ceil(size), &mut tallies, |(best, octaves), piece| {
-            for (slot, value) in (piece * size..).zip(values[piece * size..].iter().take(size)) {
-                best.offer(value.real(), || (vertices.ordinal(slot as u32), slot as u32));
-                // Two counters by turns, so that a run of like values does not wait on one.
-                octaves[(value.real().max(0.0).to_bits() >> 52) as usize % OCTAVES][slot % 2] += 1;
-            }
-        })?;
+        let tally = |(best, octaves): &mut (Best, Vec<[u64; 2]>), piece: usize| {
+            scores.read_piece(piece, |first, values| {
+                for (slot, value) in (first..).zip(values) {
+                    best.offer(value.real(), || (vertices.ordinal(slot), slot));
+                    // Two counters by turns, so that a run of like values does not wait on one.
+                    octaves[(value.real().max(0.0).to_bits() >> 52) as usize % OCTAVES][slot as usize % 2] += 1;
+                }
+            })
+        };
+        session.map_with(&mut tallies, 0..scores.pieces(), tally)?.into_iter().collect::<Result<(), Stop>>()?;
         let mut octaves: Vec<u64> = (0..OCTAVES).map(|at| tallies.iter().flat_map(|tally| tally.1[at]).sum()).collect();
         session.all_reduce_array(&mut octaves, |a, b| a + b)?;
         let top = Best::of_fleet(self, TOP, tallies.into_iter().flat_map(|tally| tally.into_inner().0.finish()))?;
@@ -97,7 +98,7 @@ impl Job<'_> {
 impl Answer {
     /// Adds a further column to an answer that has a row for every vertex.
     pub fn with_column<T: Scalar>(mut self, values: Column<T>) -> Result<Self, Stop> {
-        if self.listed.is_some() {
+        if !matches!(self.listing, Listing::All) {
             return Err(Stop::internal("only an answer that lists every vertex can take a further column"));
         }
         self.columns.push(Field { name: "", meaning: Meaning::Quantity, values: T::store(values) });

@@ -36,6 +36,20 @@ pub struct Step {
     pub bytes_sent: u64,
     /// The part of that time which this rank spent waiting for others.
     pub wait_seconds: f64,
+    /// All zero for a graph in memory.
+    pub disk: DiskWork,
+}
+
+/// What one rank did with its disk in a step.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct DiskWork {
+    /// Edges, mirrors and values.
+    pub bytes_read: u64,
+    /// Mirrors and values.
+    pub bytes_written: u64,
+    /// The time in which it updated mirrors.
+    pub mirror_seconds: f64,
 }
 
 /// The host's side of one task on one rank. No method but `give_way` may block.

@@ -8,7 +8,7 @@ use std::time::Instant;
 use crossbeam_utils::CachePadded;
 
 use super::link::Link;
-use super::{Control, Direction, Engine, Step, Tuning, Wish};
+use super::{Control, Direction, DiskWork, Engine, Step, Tuning, Wish};
 use crate::Stop;
 use crate::memory::{Budget, Reservation, lock};
 use crate::tiles::Kernel;
@@ -95,11 +95,15 @@ impl<'a> Session<'a> {
     }
 
     pub(crate) fn report_step(&self, mode: Direction, active_vertices: u64, active_edges: u64) {
+        self.report_step_with(mode, active_vertices, active_edges, DiskWork::default());
+    }
+
+    pub(crate) fn report_step_with(&self, mode: Direction, active_vertices: u64, active_edges: u64, disk: DiskWork) {
         self.steps.fetch_add(1, Relaxed);
         let now = Instant::now();
         let seconds = (now - std::mem::replace(&mut *lock(&self.step_start), now)).as_secs_f64();
         let (bytes_sent, wait_seconds) = self.link.take_traffic();
-        self.control.step(&Step { mode, active_vertices, active_edges, seconds, bytes_sent, wait_seconds });
+        self.control.step(&Step { mode, active_vertices, active_edges, seconds, bytes_sent, wait_seconds, disk });
     }
 
     /// One value for each thread, to be used with [`Self::parallel_with`].

@@ -19,6 +19,8 @@ pub struct Tuning {
     pub(crate) tile_bits: Option<u32>,
     /// Items in one message or one round of an exchange.
     pub(crate) batch_items: usize,
+    /// The size of the dictionary with which ids are sorted on disk, where it does not follow from the budget.
+    pub(crate) epoch_bytes: Option<u64>,
 }
 
 impl Default for Tuning {
@@ -32,6 +34,7 @@ impl Default for Tuning {
             bucket_arcs: 1 << 18,
             tile_bits: None,
             batch_items: 1 << 18,
+            epoch_bytes: None,
         }
     }
 }
@@ -48,6 +51,7 @@ impl Tuning {
             bucket_arcs: 200,
             tile_bits: Some(6),
             batch_items: 50,
+            epoch_bytes: Some(14_000),
         }
     }
 }

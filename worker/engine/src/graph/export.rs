@@ -17,11 +17,10 @@ impl Graph {
     /// The ids at these positions among this rank's, which ascend. [`Loader::add_vertices`] takes them back.
     ///
     /// [`Loader::add_vertices`]: crate::host::Loader::add_vertices
-    pub fn export_ids(&self, positions: Range<usize>) -> Ids {
-        let vertices = &self.0.vertices;
-        let mut ids = Ids::of_kind(vertices.kind);
-        positions.for_each(|position| ids.push(vertices.key(vertices.first_ordinal() + position as u32)));
-        ids
+    pub fn export_ids(&self, positions: Range<usize>) -> Result<Ids, Stop> {
+        let (vertices, mut ids) = (&self.0.vertices, Ids::of_kind(self.0.vertices.kind));
+        let ordinals: Vec<u32> = positions.map(|position| vertices.first_ordinal() + position as u32).collect();
+        vertices.each_key(&ordinals, |key| ids.push(key)).map(|()| ids)
     }
 
     /// Collective, with checkpoints: hands `sink` this rank's share of the edges, in bounded batches.
@@ -36,39 +35,77 @@ impl Graph {
         mut sink: impl FnMut(&[u32], Option<&[f64]>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let (vertices, chunks, info) = (&self.0.vertices, self.0.chunks(), self.info());
-        let rows = &self.0.sides[0].rows;
         let (mut ends, mut weights) = (Vec::new(), Vec::new());
         for owner in 0..chunks.workers() {
-            let _held = session.reserve(4 * chunks.globals(owner).len() as u64)?;
+            let _held =
+                session.reserve(vertices.permutation.as_ref().map_or(0, |_| 4 * chunks.globals(owner).len() as u64))?;
             let own = vertices.permutation.as_ref().filter(|_| owner == chunks.rank());
             let order = session.all_gather(own.map_or_else(Vec::new, |order| bytes_of(&order.ordinals)))?;
-            let order = items_of::<u32>(&order[owner]);
-            let mut arcs =
-                chunks.globals(owner).zip(chunks.ordinals(owner)).enumerate().flat_map(|(local, (row, plain))| {
-                    let source = order.get(local).copied().unwrap_or(plain);
-                    rows.arcs(row).map(move |arc| (source, arc))
-                });
+            let (order, globals) = (items_of::<u32>(&order[owner]), chunks.globals(owner));
+            let mut batches = self.arcs_from(globals.clone(), session.tuning().batch_items);
             loop {
-                let mut taken = 0;
-                arcs.by_ref().take(4 * session.tuning().batch_items).for_each(|(source, arc)| {
-                    let target = vertices.ordinal(rows.neighbours[arc]);
-                    taken += 1;
+                let batch = batches.next().transpose()?;
+                for &(source, target, weight) in batch.iter().flatten() {
+                    let local = source - globals.start;
+                    let source = order.get(local as usize).copied().unwrap_or(chunks.ordinals(owner).start + local);
+                    let target = vertices.ordinal(target);
                     // The parity picks one of an edge's two arcs, and spreads the picks over the ranks.
                     if info.directed || (source <= target) == ((source ^ target) & 1 == 0) {
                         ends.extend([source, target]);
-                        weights.extend(info.weighted.then(|| rows.weights.get(arc)));
+                        weights.extend(info.weighted.then_some(weight));
                     }
-                });
+                }
                 if !ends.is_empty() {
                     sink(&ends, info.weighted.then_some(&weights))?;
                     ends.clear();
                     weights.clear();
                 }
-                if !session.any(taken > 0)? {
+                if !session.any(batch.is_some())? {
                     break;
                 }
             }
         }
         Ok(())
     }
+
+    /// This rank's arcs out of a rank's vertices, about `size` at a time.
+    fn arcs_from(
+        &self,
+        sources: Range<u32>,
+        size: usize,
+    ) -> Box<dyn Iterator<Item = Result<Vec<LocalArc>, Stop>> + '_> {
+        let Some(stored) = &self.0.stored else {
+            let rows = &self.0.sides[0].rows;
+            let mut arcs = sources
+                .flat_map(move |row| rows.arcs(row).map(move |arc| (row, rows.neighbours[arc], rows.weights.get(arc))));
+            let batches = std::iter::repeat_with(move || arcs.by_ref().take(size).collect::<Vec<_>>());
+            return Box::new(batches.take_while(|batch| !batch.is_empty()).map(Ok));
+        };
+        let side = &stored.sides[0];
+        let cells = side
+            .cells
+            .iter()
+            .enumerate()
+            .flat_map(|(partition, cells)| cells.iter().map(move |cell| (partition, cell)));
+        let runs =
+            cells.filter(move |(_, cell)| sources.contains(&cell.first_source)).flat_map(move |(partition, cell)| {
+                side.blocks[cell.blocks.clone()]
+                    .chunks(8)
+                    .map(move |blocks| (stored.cuts.partition(partition).start as u32, cell, blocks))
+            });
+        Box::new(runs.map(|(first_target, cell, blocks)| {
+            let (offset, mut arcs) = (blocks[0].extent.offset, Vec::new());
+            let span = side.shelf.read_span(offset..blocks[blocks.len() - 1].extent.end())?;
+            for block in blocks {
+                let rows = block.rows(&side.shelf, &span, offset)?;
+                arcs.extend(rows.iter().map(|(source, target, weight)| {
+                    (cell.first_source + u32::from(source), first_target + target, weight)
+                }));
+            }
+            Ok(arcs)
+        }))
+    }
 }
+
+/// The source's global number, the target's local one, and the weight.
+type LocalArc = (u32, u32, f64);

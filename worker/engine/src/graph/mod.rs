@@ -20,6 +20,8 @@ pub(crate) use side::Side;
 pub(crate) use vertices::{IdList, Permutation, Vertices};
 pub(crate) use weights::{Weights, Width};
 
+use crate::Stop;
+use crate::disk::Stored;
 use crate::ids::IdKind;
 use crate::tiles::Tiles;
 
@@ -35,6 +37,15 @@ pub enum View {
 }
 
 impl View {
+    /// Those of a graph's one or two sides that a push along this view reads.
+    #[inline]
+    pub(crate) fn pick<T>(self, sides: &[T]) -> &[T] {
+        match self {
+            Self::Out => &sides[..1],
+            Self::In => &sides[sides.len() - 1..],
+            Self::Both => sides,
+        }
+    }
     /// The view that goes the other way.
     pub fn reversed(self) -> Self {
         match self {
@@ -63,10 +74,22 @@ pub struct GraphInfo {
     pub weighted: bool,
     /// The kind of the vertex ids.
     pub id_kind: IdKind,
-    /// This rank's partitions, one for each of its NUMA nodes.
+    /// This rank's partitions, one for each of its NUMA nodes, or as many as it has on disk.
     pub partitions: Vec<Partition>,
     /// Bytes that the graph takes on this rank.
     pub memory_bytes: u64,
+    /// Set for a graph that is kept on disk.
+    pub disk: Option<DiskInfo>,
+}
+
+/// One rank's part of a graph on disk.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct DiskInfo {
+    /// The size of its files.
+    pub bytes: u64,
+    /// Summed over its partitions, the vertices with an arc into that partition.
+    pub mirrors: u64,
 }
 
 /// A contiguous range of vertices that lives in one place.
@@ -86,6 +109,8 @@ pub(crate) struct Resident {
     pub sides: Vec<Side>,
     /// The arcs out of this rank's vertices once more, laid out for dense sums.
     pub tiles: Option<Tiles>,
+    /// A graph on disk has this in place of sides and tiles.
+    pub stored: Option<Stored>,
     /// Arcs of one side in the whole graph.
     pub arcs: u64,
     pub weights: WeightFacts,
@@ -105,14 +130,17 @@ impl Graph {
     }
 
     /// Whether this rank owns a vertex with this id.
-    pub fn contains(&self, id: &str) -> bool {
-        self.0.vertices.find(id).is_some()
+    pub fn contains(&self, id: &str) -> Result<bool, Stop> {
+        Ok(self.0.vertices.find(id)?.is_some())
     }
 
-    /// The number of arcs out of and into a vertex, or of its undirected edges, if this rank owns it.
+    /// The number of arcs out of and into a vertex, or of its undirected edges, if this rank owns it and can read it.
     pub fn degree(&self, id: &str) -> Option<u64> {
-        let vertices = &self.0.vertices;
-        Some(self.0.degree(View::Both, vertices.local(vertices.find(id)?)))
+        let local = self.0.vertices.local(self.0.vertices.find(id).ok()??);
+        let in_memory = self.0.sides.iter().map(|side| Some(side.degrees[local as usize]));
+        let on_disk =
+            self.0.stored.iter().flat_map(|stored| &stored.degrees).map(|degrees| degrees.gather(&[local]).ok()?.pop());
+        in_memory.chain(on_disk).map(|degree| degree.map(u64::from)).sum()
     }
 }
 
@@ -120,16 +148,7 @@ impl Resident {
     /// The sides whose rows a push along `view` reads. A pull reads those of the reversed view.
     #[inline]
     pub fn sides(&self, view: View) -> &[Side] {
-        match view {
-            View::Out => &self.sides[..1],
-            View::In => &self.sides[self.sides.len() - 1..],
-            View::Both => &self.sides,
-        }
-    }
-
-    #[inline]
-    pub fn degree(&self, view: View, local: u32) -> u64 {
-        self.sides(view).iter().map(|side| u64::from(side.degrees[local as usize])).sum()
+        view.pick(&self.sides)
     }
 
     pub fn arcs_of(&self, view: View) -> u64 {

@@ -41,6 +41,7 @@ impl Resident {
             vertices: self.vertices.clone(),
             sides: vec![side],
             tiles: None,
+            stored: None,
             arcs,
             weights: if weighted { self.weights } else { WeightFacts { least: 1.0, bucket_width: 1.0 } },
         })

@@ -1,6 +1,8 @@
 //! The ids of one rank's vertices, and the order in which it numbers them.
 
 use super::Chunks;
+use crate::Stop;
+use crate::disk::IdFile;
 use crate::ids::{IdKind, Key, Keys};
 use crate::memory::Pages;
 
@@ -20,6 +22,8 @@ pub(crate) enum IdList {
     Consecutive(u64),
     Numbers(Pages<u64>),
     Text(Keys),
+    /// The ids of the whole graph, on disk.
+    Stored(IdFile),
 }
 
 pub(crate) struct Permutation {
@@ -51,30 +55,44 @@ impl Vertices {
         self.chunks.ordinals(self.chunks.rank()).contains(&ordinal)
     }
 
-    /// Whether [`Self::key`] can answer for `ordinal`.
-    pub fn knows(&self, ordinal: u32) -> bool {
-        matches!(self.ids, IdList::Consecutive(_)) || self.owns(ordinal)
+    /// The local numbers at some positions in this rank's id order, as far as those exist.
+    pub fn locals_in_id_order(&self, positions: std::ops::Range<usize>) -> Vec<u32> {
+        (positions.start..positions.end.min(self.chunks.len()))
+            .map(|at| self.local(self.first_ordinal() + at as u32))
+            .collect()
     }
 
-    pub fn key(&self, ordinal: u32) -> Key<'_> {
+    /// Whether [`Self::each_key`] can answer for `ordinal`.
+    #[inline]
+    pub fn knows(&self, ordinal: u32) -> bool {
+        matches!(self.ids, IdList::Consecutive(_) | IdList::Stored(_)) || self.owns(ordinal)
+    }
+
+    /// Calls `take` with the id of each of `ordinals` in turn.
+    pub fn each_key(&self, ordinals: &[u32], mut take: impl FnMut(Key)) -> Result<(), Stop> {
+        let indexes = ordinals.iter().map(|ordinal| (ordinal - self.first_ordinal()) as usize);
         match &self.ids {
-            IdList::Consecutive(first) => Key::of_number(first + u64::from(ordinal)),
-            IdList::Numbers(numbers) => Key::of_number(numbers[(ordinal - self.first_ordinal()) as usize]),
-            IdList::Text(keys) => Key::Bytes(keys.get((ordinal - self.first_ordinal()) as usize)),
+            IdList::Consecutive(first) => {
+                ordinals.iter().for_each(|&ordinal| take(Key::of_number(first + u64::from(ordinal))))
+            }
+            IdList::Numbers(numbers) => indexes.for_each(|index| take(Key::of_number(numbers[index]))),
+            IdList::Text(keys) => indexes.for_each(|index| take(Key::Bytes(keys.get(index)))),
+            IdList::Stored(file) => file.each_key(ordinals, take)?,
         }
+        Ok(())
     }
 
     /// The ordinal of the vertex with this id, if this rank owns it.
-    pub fn find(&self, id: &str) -> Option<u32> {
-        let key = Key::parse(self.kind, id)?;
-        let index = match &self.ids {
-            IdList::Consecutive(first) => {
-                return u32::try_from(key.number().checked_sub(*first)?).ok().filter(|&ordinal| self.owns(ordinal));
-            }
-            IdList::Numbers(numbers) => numbers.binary_search(&key.number()).ok()?,
-            IdList::Text(keys) => keys.find(key.bytes())?,
+    pub fn find(&self, id: &str) -> Result<Option<u32>, Stop> {
+        let Some(key) = Key::parse(self.kind, id) else { return Ok(None) };
+        let own = |index: usize| self.first_ordinal() + index as u32;
+        let ordinal = match &self.ids {
+            IdList::Consecutive(first) => key.number().checked_sub(*first).and_then(|ordinal| ordinal.try_into().ok()),
+            IdList::Numbers(numbers) => numbers.binary_search(&key.number()).ok().map(own),
+            IdList::Text(keys) => keys.search(key.bytes()).ok().map(own),
+            IdList::Stored(file) => file.find(key.bytes())?,
         };
-        Some(self.first_ordinal() + index as u32)
+        Ok(ordinal.filter(|&ordinal| self.owns(ordinal)))
     }
 
     pub fn bytes(&self) -> u64 {
@@ -82,6 +100,7 @@ impl Vertices {
             IdList::Consecutive(_) => 0,
             IdList::Numbers(numbers) => numbers.bytes(),
             IdList::Text(keys) => keys.bytes(),
+            IdList::Stored(file) => file.memory_bytes(),
         };
         ids + self.permutation.as_ref().map_or(0, |order| order.locals.bytes() + order.ordinals.bytes())
     }

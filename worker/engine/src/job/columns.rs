@@ -1,10 +1,13 @@
 //! The columns that a step works on, and how threads divide them.
 
+use std::sync::Arc;
+
 use bytemuck::Pod;
 
 use self::sealed::Open;
 use super::Column;
 use crate::Stop;
+use crate::disk::Buffer;
 use crate::fleet::Session;
 use crate::memory::prefetch;
 
@@ -19,7 +22,7 @@ impl<C: Open> Columns for C {}
 pub(super) mod sealed {
     use super::{Session, Stop};
 
-    pub trait Open {
+    pub trait Open: Sync {
         type Row<'row>;
         /// The values of a range of vertices.
         type Part<'part>: Send;
@@ -29,6 +32,14 @@ pub(super) mod sealed {
         fn split<'part>(part: Self::Part<'part>, at: usize) -> (Self::Part<'part>, Self::Part<'part>);
         fn row<'row>(part: &'row mut Self::Part<'_>, at: usize) -> Self::Row<'row>;
         fn prefetch(part: &Self::Part<'_>, at: usize);
+
+        /// On disk: one page of values, which is loaded, used as a part, and stored.
+        type Page;
+
+        fn prepare_pages(&mut self) -> Result<(), Stop>;
+        fn load(&self, page: usize) -> Result<Self::Page, Stop>;
+        fn part_of(page: &mut Self::Page) -> Self::Part<'_>;
+        fn store(&self, page: usize, values: Self::Page) -> Result<(), Stop>;
     }
 }
 
@@ -58,6 +69,24 @@ impl<T: Pod + Send + Sync> Open for &Column<T> {
     fn prefetch(part: &&[T], at: usize) {
         prefetch(part, at);
     }
+
+    type Page = Arc<Buffer>;
+
+    fn prepare_pages(&mut self) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    fn load(&self, page: usize) -> Result<Arc<Buffer>, Stop> {
+        self.page(page)
+    }
+
+    fn part_of(page: &mut Arc<Buffer>) -> Self::Part<'_> {
+        page.items()
+    }
+
+    fn store(&self, _: usize, _: Arc<Buffer>) -> Result<(), Stop> {
+        Ok(())
+    }
 }
 
 impl<T: Pod + Send + Sync> Open for &mut Column<T> {
@@ -85,6 +114,24 @@ impl<T: Pod + Send + Sync> Open for &mut Column<T> {
     #[inline(always)]
     fn prefetch(part: &&mut [T], at: usize) {
         prefetch(part, at);
+    }
+
+    type Page = Buffer;
+
+    fn prepare_pages(&mut self) -> Result<(), Stop> {
+        Column::prepare_pages(self)
+    }
+
+    fn load(&self, page: usize) -> Result<Buffer, Stop> {
+        self.page(page).map(Arc::unwrap_or_clone)
+    }
+
+    fn part_of(page: &mut Buffer) -> Self::Part<'_> {
+        page.items_mut()
+    }
+
+    fn store(&self, page: usize, values: Buffer) -> Result<(), Stop> {
+        self.put_page(page, values, true)
     }
 }
 
@@ -118,6 +165,26 @@ macro_rules! tuple {
             fn prefetch(part: &Self::Part<'_>, at: usize) {
                 $($name::prefetch(&part.$index, at);)*
             }
+
+            type Page = ($($name::Page,)*);
+
+            fn prepare_pages(&mut self) -> Result<(), Stop> {
+                $(self.$index.prepare_pages()?;)*
+                Ok(())
+            }
+
+            fn load(&self, page: usize) -> Result<Self::Page, Stop> {
+                Ok(($(self.$index.load(page)?,)*))
+            }
+
+            fn part_of(page: &mut Self::Page) -> Self::Part<'_> {
+                ($($name::part_of(&mut page.$index),)*)
+            }
+
+            fn store(&self, page: usize, values: Self::Page) -> Result<(), Stop> {
+                $(self.$index.store(page, values.$index)?;)*
+                Ok(())
+            }
         }
     };
 }
@@ -138,6 +205,11 @@ pub(super) struct Window<'part, C: Open> {
 impl<'part, C: Open> Window<'part, C> {
     pub fn open(columns: &'part mut C, session: &Session) -> Result<Self, Stop> {
         Ok(Self { first: 0, part: columns.open(session)? })
+    }
+
+    /// Its vertices count from 0.
+    pub fn of_page(page: &'part mut C::Page) -> Self {
+        Self { first: 0, part: C::part_of(page) }
     }
 
     #[inline(always)]

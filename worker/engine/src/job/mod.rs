@@ -8,6 +8,7 @@ mod propagate;
 mod reduce;
 pub(crate) mod scalar;
 mod settle;
+mod streamed;
 mod sums;
 mod update;
 mod vertex;
@@ -24,6 +25,7 @@ pub use self::frontier::Frontier;
 pub use self::propagate::{Along, Combine};
 pub use self::reduce::{Max, Min, Reduce};
 pub use self::scalar::Scalar;
+use self::streamed::Streaming;
 use self::vertex::Facts;
 pub use self::vertex::Vertex;
 pub use self::whole::{Adjacency, Array};
@@ -57,13 +59,16 @@ pub struct Job<'a> {
     pub(crate) graph: &'a Resident,
     mode: Mode,
     facts: Facts<'a>,
+    /// Set for a graph on disk.
+    disk: Option<Streaming<'a>>,
     /// Empty bitmaps of the local vertices, kept so that a small step need not allocate and clear one.
     spare_bitmaps: RefCell<Vec<Bitmap>>,
 }
 
 impl<'a> Job<'a> {
     pub(crate) fn new(session: &'a Session<'a>, graph: &'a Resident, mode: Mode) -> Self {
-        Self { session, graph, mode, facts: Facts::of(graph), spare_bitmaps: RefCell::default() }
+        let disk = graph.stored.as_ref().map(Streaming::new);
+        Self { session, graph, mode, facts: Facts::of(graph), disk, spare_bitmaps: RefCell::default() }
     }
 
     /// The number of vertices in the whole graph.
@@ -98,7 +103,10 @@ impl<'a> Job<'a> {
 
     /// A column in which every vertex has the value `fill`.
     pub fn column<T: Pod + Send + Sync>(&self, fill: T) -> Column<T> {
-        Column::new(self.graph.chunks().len(), fill)
+        match &self.graph.stored {
+            Some(stored) => Column::on_disk(&stored.vault, stored.cuts, fill),
+            None => Column::new(self.graph.chunks().len(), fill),
+        }
     }
 
     /// Sets one vertex's value.
@@ -111,14 +119,18 @@ impl<'a> Job<'a> {
     /// One vertex's value.
     pub fn get<T: Pod + Send + Sync>(&self, column: &Column<T>, vertex: Ordinal) -> Result<T, Stop> {
         let vertices = &self.graph.vertices;
-        let own = vertices.owns(vertex).then(|| column.get(vertices.local(vertex)));
-        let found = self.session.gather_items(own.as_slice())?;
+        let own = column.gather(vertices.owns(vertex).then(|| vertices.local(vertex)).as_slice())?;
+        let found = self.session.gather_items(&own)?;
         found.first().copied().ok_or_else(|| Stop::internal(format!("no vertex has the ordinal {vertex}")))
     }
 
     /// Tells watchers what share of the work is `done`, from 0 to 1, with a `note` that may be empty.
     pub fn report_progress(&self, done: f64, note: &str) {
         self.session.control.progress(done, note);
+    }
+
+    fn require_memory(&self) -> Result<(), Stop> {
+        if self.disk.is_some() { Err(needs_memory()) } else { Ok(()) }
     }
 
     fn empty_bitmap(&self) -> Result<Bitmap, Stop> {
@@ -132,4 +144,8 @@ impl<'a> Job<'a> {
         members.iter().for_each(|&local| words[local as usize / 64] = 0);
         self.spare_bitmaps.borrow_mut().push(bitmap);
     }
+}
+
+fn needs_memory() -> Stop {
+    Stop::unsuitable("only declared steps run on a graph that is kept on disk; load it with --storage memory")
 }

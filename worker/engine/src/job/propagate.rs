@@ -1,5 +1,6 @@
 //! Declared steps over edges: the engine knows the operation, and so is free to choose the method.
 
+use super::streamed::Flow;
 use super::{Column, Frontier, Job, Over, Scalar};
 use crate::Stop;
 use crate::graph::View;
@@ -67,6 +68,9 @@ impl Job<'_> {
         by: Combine,
         target: &mut Column<T>,
     ) -> Result<Frontier, Stop> {
+        if let Some(disk) = &self.disk {
+            return self.propagate_streamed(disk, Flow { view, along, by, limit: T::UNREACHED }, from, source, target);
+        }
         self.step(
             (Over::new(view, from), along.reads_weights()),
             (source, target),

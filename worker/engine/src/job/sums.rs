@@ -25,6 +25,9 @@ impl Job<'_> {
         mut columns: C,
         visit: impl Fn(Vertex, f64, C::Row<'_>) -> R + Sync,
     ) -> Result<R, Stop> {
+        if let Some(disk) = &self.disk {
+            return self.sum_streamed(disk, (view, along), values, columns, visit);
+        }
         let (session, facts) = (self.session, self.facts);
         let plain = along == Along::Same || (along == Along::TimesWeight && !self.is_weighted());
         let tiled = plain && self.mode != Mode::Sparse && (view == View::Out || !self.is_directed());

@@ -2,6 +2,7 @@
 
 use super::columns::Window;
 use super::frontier::{Locals, Members};
+use super::vertex::Facts;
 use super::{Columns, Frontier, Job, Reduce, Vertex};
 use crate::Stop;
 
@@ -13,12 +14,22 @@ impl Job<'_> {
         mut columns: C,
         visit: impl Fn(Vertex, C::Row<'_>) -> R + Sync,
     ) -> Result<R, Stop> {
-        let facts = self.facts;
-        let parts = self.in_pieces(on, &mut Window::open(&mut columns, self.session)?, |mut rows, locals| {
-            let (facts, mut merged) = (facts, R::NEUTRAL);
+        let work = |facts: Facts, mut rows: Window<C>, locals: Locals| {
+            let mut merged = R::NEUTRAL;
             locals.for_each(|local| merged = merged.merge(visit(facts.vertex(local), rows.row(local))));
             merged
-        })?;
+        };
+        let facts = self.facts;
+        let parts = match &self.disk {
+            None => self.in_pieces(on, &mut Window::open(&mut columns, self.session)?, |rows, locals| {
+                work(facts, rows, locals)
+            })?,
+            Some(disk) => self.with_bits(on, |members| {
+                self.in_pages(disk, 0..disk.stored.cuts.pages(), members, &mut columns, |_, facts, rows, locals| {
+                    work(facts, rows, locals)
+                })
+            })?,
+        };
         self.reduce(parts.into_iter().fold(R::NEUTRAL, R::merge))
     }
 
@@ -29,13 +40,25 @@ impl Job<'_> {
         mut columns: C,
         keep: impl Fn(Vertex, C::Row<'_>) -> bool + Sync,
     ) -> Result<Frontier, Stop> {
-        let facts = self.facts;
-        let kept = self.in_pieces(on, &mut Window::open(&mut columns, self.session)?, |mut rows, locals| {
+        let work = |facts: Facts, mut rows: Window<C>, locals: Locals| {
             let mut kept = Vec::new();
             locals.for_each(|local| kept.extend(keep(facts.vertex(local), rows.row(local)).then_some(local)));
             kept
+        };
+        let Some(disk) = &self.disk else {
+            let (facts, mut rows) = (self.facts, Window::open(&mut columns, self.session)?);
+            return self.frontier_of(self.in_pieces(on, &mut rows, |rows, locals| work(facts, rows, locals))?);
+        };
+        let (cuts, mut kept) = (disk.stored.cuts, self.empty_bitmap()?);
+        let marks = kept.shared();
+        self.with_bits(on, |members| {
+            self.in_pages(disk, 0..cuts.pages(), members, &mut columns, |page, facts, rows, locals| {
+                work(facts, rows, locals)
+                    .into_iter()
+                    .for_each(|at| _ = marks.claim_alone(cuts.page(page).start as u32 + at, true));
+            })
         })?;
-        self.frontier_of(kept)
+        self.frontier_of_bits(kept)
     }
 
     /// Merges one value from each rank.

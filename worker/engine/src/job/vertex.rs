@@ -24,15 +24,19 @@ pub(super) struct Facts<'a> {
 }
 
 impl<'a> Facts<'a> {
+    /// For a graph on disk they have no degrees.
     pub fn of(graph: &'a Resident) -> Self {
-        Self {
-            out: &graph.sides(View::Out)[0].degrees,
-            into: &graph.sides(View::In)[0].degrees,
-            loops: &graph.sides[0].loops,
-            directed: graph.info.directed,
-            ordinals: graph.vertices.permutation.as_ref().map_or(&[], |order| &order.ordinals),
-            first_ordinal: graph.vertices.first_ordinal(),
-        }
+        let (Some(out), Some(into)) = (graph.sides.first(), graph.sides.last()) else {
+            return Self::of_range(graph, 0, [&[]; 2], &[]);
+        };
+        Self::of_range(graph, 0, [&out.degrees, &into.degrees], &out.loops)
+    }
+
+    /// With the local vertex `first`, a multiple of 64, as number 0. The degrees start there too.
+    pub fn of_range(graph: &'a Resident, first: usize, [out, into]: [&'a [u32]; 2], loops: &'a [u64]) -> Self {
+        let ordinals = graph.vertices.permutation.as_ref().map_or(&[][..], |order| &order.ordinals[first..]);
+        let (directed, first_ordinal) = (graph.info.directed, graph.vertices.first_ordinal() + first as u32);
+        Self { out, into, loops: &loops[first / 64..], directed, ordinals, first_ordinal }
     }
 
     #[inline(always)]
@@ -43,7 +47,9 @@ impl<'a> Facts<'a> {
     /// The number of `locals`, and of their arcs out and in.
     #[inline]
     pub fn measure(&self, locals: &[u32]) -> [u64; 3] {
-        let sum = |degrees: &[u32]| locals.iter().map(|&local| u64::from(degrees[local as usize])).sum();
+        let sum = |degrees: &[u32]| {
+            locals.iter().map(|&local| degrees.get(local as usize).map_or(0, |&degree| u64::from(degree))).sum()
+        };
         let out = sum(self.out);
         [locals.len() as u64, out, if self.directed { sum(self.into) } else { out }]
     }

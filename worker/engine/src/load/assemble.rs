@@ -66,7 +66,7 @@ pub(super) fn rows(
     drop(runs);
     if merge == Merge::Sum {
         if weights.range(0..neighbours.len()).any(|weight| !weight.is_finite()) {
-            return Err(Stop::invalid("the weights of a repeated edge add up to more than a 64-bit real can hold"));
+            return Err(super::overflowing_sum());
         }
         weights = Weights::narrowest(budget, weights.range(0..neighbours.len()))?;
     }

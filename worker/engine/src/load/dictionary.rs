@@ -122,8 +122,20 @@ impl Dictionary {
         Ok(())
     }
 
-    /// Ends interning, and frees the tables.
-    pub fn into_keys(self) -> InternedKeys {
+    /// The number of keys.
+    pub fn len(&self) -> u64 {
+        self.shards.iter().filter_map(|shard| lock(shard).as_ref().map(|shard| shard.keys.len() as u64)).sum()
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.shards
+            .iter()
+            .filter_map(|shard| lock(shard).as_ref().map(|shard| shard.slots.bytes() + shard.keys.bytes()))
+            .sum()
+    }
+
+    /// Empties the dictionary, and frees its tables.
+    pub fn take_keys(&self) -> InternedKeys {
         InternedKeys(self.shards.iter().map(|shard| lock(shard).take().map(|shard| shard.keys)).collect())
     }
 }

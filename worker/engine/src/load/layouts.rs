@@ -41,10 +41,18 @@ pub(super) fn finish(
         weighted: build.weighted,
         id_kind: vertices.kind,
         partitions: partitions.collect(),
+        disk: None,
         memory_bytes: vertices.bytes() + tiles.bytes() + sides.iter().map(Side::bytes).sum::<u64>(),
     };
-    let graph =
-        Graph(Arc::new(Resident { info, vertices: Arc::new(vertices), sides, tiles: Some(tiles), arcs, weights }));
+    let graph = Graph(Arc::new(Resident {
+        info,
+        vertices: Arc::new(vertices),
+        sides,
+        tiles: Some(tiles),
+        stored: None,
+        arcs,
+        weights,
+    }));
     Ok((graph, Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))
 }
 

@@ -2,10 +2,13 @@
 //!
 //! The stages pass bounded runs, and free each as they use it: ids become ordinals (`ordinals`), degrees decide
 //! the owners and the local order (`numbering`), arcs travel to their owners (`shuffle`), and each rank sorts and
-//! merges its own into rows (`assemble`) and derives the rest (`layouts`).
+//! merges its own into rows (`assemble`) and derives the rest (`layouts`). A graph that will not fit
+//! in memory takes another way (`external`).
 
 mod assemble;
 mod dictionary;
+mod external;
+mod intake;
 mod layouts;
 mod numbering;
 mod ordinals;
@@ -14,15 +17,16 @@ mod shuffle;
 mod sort_ids;
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Mutex;
 
-use self::dictionary::Dictionary;
-use self::runs::{EdgeRun, Ends, Role, Run};
+use self::intake::Intake;
+use self::runs::Role;
 use crate::Stop;
 use crate::fleet::Session;
-use crate::graph::{Graph, Weights, Width};
-use crate::ids::{Ids, span};
-use crate::memory::{Budget, Pages, lock, release_heap};
+use crate::graph::{Graph, Width};
+use crate::ids::Ids;
+use crate::memory::{lock, release_heap};
 
 /// The most vertices that a graph may have: their numbers, with each rank's padding, must fit `u32`.
 pub const MAX_VERTICES: u64 = 4_000_000_000;
@@ -74,26 +78,58 @@ pub struct Merged {
     pub loops: u64,
 }
 
+/// Where a graph is kept.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Storage {
+    /// In memory if it will fit, and otherwise on disk.
+    Auto,
+    /// In memory.
+    #[default]
+    Memory,
+    /// On disk.
+    Disk,
+}
+
+/// How vertices are assigned to partitions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Policy {
+    /// Ranges of ids.
+    #[default]
+    Chunk,
+    /// On disk, V-Part's greedy choice within each rank's range.
+    Greedy,
+}
+
+/// Where a graph goes; the same on every rank, but for the directory.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Placement {
+    /// Memory or disk.
+    pub storage: Storage,
+    /// How vertices are assigned to partitions.
+    pub policy: Policy,
+    /// Where the files of a graph on disk go; by default the system's directory for temporary files.
+    pub directory: Option<PathBuf>,
+}
+
 /// Collects one rank's share of the input. Any number of threads may add to it.
 pub struct Loader {
-    budget: Budget,
-    runs: Mutex<Vec<Run>>,
+    intake: Intake,
     ranges: Mutex<Vec<Range<u64>>>,
-    exported: Mutex<Vec<EdgeRun>>,
-    dictionary: Dictionary,
+    policy: Policy,
 }
 
 impl Loader {
-    /// An empty loader.
+    /// An empty loader for a graph in memory.
     pub fn new(session: &Session) -> Self {
-        let budget = session.budget().clone();
-        Self {
-            dictionary: Dictionary::new(&budget),
-            budget,
-            runs: Mutex::default(),
-            ranges: Mutex::default(),
-            exported: Mutex::default(),
-        }
+        Self::placing(session, Placement::default())
+    }
+
+    /// An empty loader.
+    pub fn placing(session: &Session, Placement { storage, policy, directory }: Placement) -> Self {
+        let intake = Intake::new(session, storage, directory.unwrap_or_else(std::env::temp_dir));
+        Self { intake, ranges: Mutex::default(), policy }
     }
 
     /// Adds edges, and the vertices at their ends.
@@ -114,10 +150,7 @@ impl Loader {
         if !ends.len().is_multiple_of(2) || weights.is_some_and(|weights| 2 * weights.len() != ends.len()) {
             return Err(Stop::invalid("a batch of stored edges has ends or weights left over"));
         }
-        let weights = Weights::narrowest(&self.budget, weights.unwrap_or_default().iter().copied())?;
-        let run = EdgeRun { ends: Pages::copy_of(&self.budget, ends)?, weights, both_ways: false };
-        lock(&self.exported).push(run);
-        Ok(())
+        self.intake.add_exported(ends, weights.unwrap_or_default())
     }
 
     /// Adds vertices, which need have no edges.
@@ -133,18 +166,7 @@ impl Loader {
     }
 
     fn add(&self, ids: &Ids, weights: &[f64], role: Role) -> Result<(), Stop> {
-        let ends = match ids {
-            _ if ids.is_empty() => return Ok(()),
-            Ids::Small(ids) => Ends::Small(Pages::copy_of(&self.budget, ids)?),
-            Ids::Unsigned(ids) => Ends::Unsigned(Pages::copy_of(&self.budget, ids)?),
-            Ids::Signed(ids) => Ends::Signed(Pages::copy_of(&self.budget, ids)?),
-            Ids::Text { bytes, ends } => {
-                Ends::Interned(self.dictionary.intern(ends.len(), |at| &bytes[span(ends, at)])?)
-            }
-        };
-        let run = Run::new(ends, Weights::narrowest(&self.budget, weights.iter().copied())?, role);
-        lock(&self.runs).push(run);
-        Ok(())
+        if ids.is_empty() { Ok(()) } else { self.intake.add(ids, weights, role) }
     }
 
     /// Collective: builds the graph from what all ranks have added.
@@ -156,12 +178,17 @@ impl Loader {
     }
 
     fn build(self, session: &mut Session, build: Build) -> Result<(Graph, Merged), Stop> {
-        let runs = std::mem::take(&mut *lock(&self.runs));
-        let (mut runs, directory) = ordinals::assign(session, runs, &lock(&self.ranges), self.dictionary)?;
-        let exported = std::mem::take(&mut *lock(&self.exported));
+        let (intake, ranges) = (self.intake, lock(&self.ranges));
+        if let Some(spill) = intake.spilled(session, &ranges, build.weighted)? {
+            release_heap();
+            return external::build(session, spill, &ranges, build, self.policy);
+        }
+        let runs = std::mem::take(&mut *lock(&intake.runs));
+        let (mut runs, directory) = ordinals::assign(session, runs, &ranges, &intake.dictionary)?;
+        let exported = std::mem::take(&mut *lock(&intake.exported));
         let greatest = session.map(&exported, |run| run.ends.iter().copied().max())?;
         if greatest.into_iter().flatten().any(|end| end as usize >= directory.count) {
-            return Err(Stop::invalid("a stored edge ends at a vertex that the graph does not have"));
+            return Err(ordinals::stray_end());
         }
         runs.extend(exported);
         let own_width = runs.iter().map(|run| run.weights.width).filter(|_| build.weighted).max();
@@ -176,4 +203,13 @@ impl Loader {
         let sides = sides.collect::<Result<Vec<_>, _>>()?;
         layouts::finish(session, vertices, sides, build, shuffled.offered)
     }
+}
+
+/// About the most that one of `workers` needs to build a graph in memory, from edges with this many `ends`.
+pub(crate) fn peak_bytes(vertices: u64, ends: u64, weight_bytes: u64, workers: u64) -> u64 {
+    (ends * (9 + weight_bytes) + 20 * vertices) / workers + 12 * vertices
+}
+
+fn overflowing_sum() -> Stop {
+    Stop::invalid("the weights of a repeated edge add up to more than a 64-bit real can hold")
 }

@@ -29,8 +29,7 @@ pub(super) fn number(session: &Session, runs: &[EdgeRun], count: usize) -> Resul
     let nodes = session.all_gather(bytes_of(&session.threads_by_node()))?;
     let nodes: Vec<Vec<usize>> = nodes.iter().map(|bytes| items_of(bytes).into_owned()).collect();
 
-    // Gemini's balance: a vertex weighs as much as 8(p - 1) edges, for p partitions.
-    let alpha = 8 * (nodes.iter().map(Vec::len).sum::<usize>() as u64 - 1);
+    let alpha = vertex_cost(nodes.iter().map(Vec::len).sum());
     let cost = |ordinal: u32| alpha + u64::from(degrees[ordinal as usize]);
     let chunks = Chunks::new(session.rank(), cut(0..count as u32, &vec![1; nodes.len()], cost));
     let partitions: Vec<Vec<u32>> =
@@ -57,6 +56,11 @@ pub(super) fn number(session: &Session, runs: &[EdgeRun], count: usize) -> Resul
     Ok(Numbering { chunks, globals, degrees: by_global, reordered, partition_ends })
 }
 
+/// Gemini's balance: a vertex weighs as much as 8(p - 1) edges, for p partitions.
+pub(super) fn vertex_cost(partitions: usize) -> u64 {
+    8 * (partitions as u64 - 1)
+}
+
 fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Pages<u32>, Stop> {
     let ends: usize = runs.iter().map(|run| run.ends.len()).sum();
     let counters = (ends / count / 4).clamp(1, MOST_COUNTERS.min(session.threads()));
@@ -76,7 +80,7 @@ fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Pa
 }
 
 /// The boundaries, first and last included, that divide the cost of `range` in the ratio of `shares`.
-fn cut(range: Range<u32>, shares: &[usize], cost: impl Fn(u32) -> u64) -> Vec<u32> {
+pub(super) fn cut(range: Range<u32>, shares: &[usize], cost: impl Fn(u32) -> u64) -> Vec<u32> {
     let (mut bounds, mut next) = (vec![range.start], range.start);
     let mut cost_left: u64 = if shares.len() > 1 { range.clone().map(&cost).sum() } else { 0 };
     for part in 0..shares.len() - 1 {

@@ -36,9 +36,6 @@ pub(super) struct EdgeRun {
 
 impl Run {
     pub fn new(ends: Ends, weights: Weights, role: Role) -> Self {
-        fn bounds<T: Copy + Ord + Into<i128>>(ids: &[T]) -> Option<(i128, i128)> {
-            Some((ids.iter().copied().min()?.into(), ids.iter().copied().max()?.into()))
-        }
         let bounds = match &ends {
             Ends::Small(ids) => bounds(ids),
             Ends::Unsigned(ids) => bounds(ids),
@@ -73,4 +70,8 @@ impl Ends {
             Self::Interned(_) => {}
         }
     }
+}
+
+pub(super) fn bounds<T: Copy + Ord + Into<i128>>(ids: &[T]) -> Option<(i128, i128)> {
+    Some((ids.iter().copied().min()?.into(), ids.iter().copied().max()?.into()))
 }

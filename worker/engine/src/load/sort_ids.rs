@@ -67,7 +67,7 @@ pub(super) fn sort(session: &Session, interned: InternedKeys) -> Result<(Pages<u
     Ok((ordinals, SortedShare { keys, first_ordinal, total }))
 }
 
-fn in_key_order<'k>(
+pub(super) fn in_key_order<'k>(
     session: &Session,
     count: usize,
     numbers: impl Iterator<Item = u32>,

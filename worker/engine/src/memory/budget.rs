@@ -16,6 +16,15 @@ impl Budget {
         Self { limit, used: Arc::default() }
     }
 
+    /// For buffers that a larger reservation has paid for.
+    pub fn unlimited() -> Self {
+        Self::new(u64::MAX)
+    }
+
+    pub fn free(&self) -> u64 {
+        self.limit - self.used()
+    }
+
     pub fn limit(&self) -> u64 {
         self.limit
     }

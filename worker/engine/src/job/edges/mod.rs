@@ -136,6 +136,7 @@ impl Job<'_> {
         along: impl Fn(M, f64) -> M + Sync,
         slot: impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync,
     ) -> Result<(), Stop> {
+        self.require_memory()?;
         let mut rows = Window::open(&mut columns, self.session)?;
         let (signal, along, slot, mut active) = (&signal, &along, &slot, seeds);
         while !active.is_empty() {
@@ -165,6 +166,7 @@ impl Job<'_> {
         combine: impl Fn(M, M) -> M + Sync,
         slot: impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync,
     ) -> Result<Frontier, Stop> {
+        self.require_memory()?;
         let mut rows = Window::open(&mut columns, self.session)?;
         let all = self.all();
         let targets = match &to {

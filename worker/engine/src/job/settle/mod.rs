@@ -10,6 +10,7 @@ mod queue;
 use std::any::Any;
 
 use super::frontier::Members;
+use super::streamed::Flow;
 use super::{Along, Column, Combine, Frontier, Job, Mode, Over, Scalar};
 use crate::Stop;
 use crate::graph::View;
@@ -33,6 +34,14 @@ impl Job<'_> {
         }
         let along = if along == Along::PlusWeight && !self.is_weighted() { Along::PlusOne } else { along };
         let search = Search { view, along, limit: limit.unwrap_or(T::UNREACHED) };
+        if let Some(disk) = &self.disk {
+            return self.settle_streamed(
+                disk,
+                Flow { view, along, by: Combine::Min, limit: search.limit },
+                seeds,
+                values,
+            );
+        }
         if self.mode != Mode::Auto {
             return self.settle_by_steps(search, seeds, values);
         }
@@ -68,7 +77,7 @@ impl Job<'_> {
     /// Collective: whether no rank has made an array of `values` yet; and the value of the seeds, if they have the
     /// same one and no other vertex has any.
     fn survey<T: Scalar>(&self, seeds: &Frontier, values: &Column<T>) -> Result<(bool, Option<T>), Stop> {
-        let untouched = values.array().is_none();
+        let untouched = values.is_few();
         let alone = match &seeds.members {
             Members::List { list, .. } => {
                 list.len() == values.few.len() && list.iter().all(|local| values.few.contains_key(local))

@@ -75,6 +75,7 @@ impl<'a> Job<'a> {
     /// The whole rows of the arcs out of this rank's vertices, with their weights if `weighted`. For other views,
     /// see [`Self::undirected`]. In a fleet this takes a copy of the rank's share of the edges.
     pub fn adjacency(&self, weighted: bool) -> Result<Adjacency<'a>, Stop> {
+        self.require_memory()?;
         let (side, vertices) = (&self.graph.sides[0], &*self.graph.vertices);
         let width = if weighted { side.rows.weights.width } else { Width::Unit };
         let gathered = (self.ranks() > 1).then(|| self.gather_rows(side, width)).transpose()?;

@@ -48,6 +48,7 @@ impl Job<'_> {
     /// Runs `work` on the graph with directions ignored; columns serve both. A directed graph is copied for it: an
     /// edge then weighs what its one or two arcs do together, and unless `weighted` each of those weighs 1.
     pub fn undirected<R>(&self, weighted: bool, work: impl FnOnce(&Job) -> Result<R, Stop>) -> Result<R, Stop> {
+        self.require_memory()?;
         if !self.is_directed() {
             return work(self);
         }
@@ -76,6 +77,7 @@ impl Job<'_> {
 
     /// A column of the values of this rank's vertices, given in the order of their numbers.
     pub fn column_of<T: Pod + Send + Sync>(&self, values: &[T]) -> Result<Column<T>, Stop> {
+        self.require_memory()?;
         if values.len() != self.graph.chunks().len() {
             return Err(Stop::internal("a column needs one value for each of the rank's vertices"));
         }
@@ -84,6 +86,7 @@ impl Job<'_> {
 
     /// The values of all vertices on every rank, by ordinal.
     pub fn collect<T: Pod + Send + Sync>(&self, column: &Column<T>) -> Result<Array<T>, Stop> {
+        self.require_memory()?;
         let (vertices, mut all) = (&self.graph.vertices, self.array(self.vertex_count() as usize)?);
         let own = vertices.chunks.ordinals(self.rank());
         self.session.map_pieces(&mut all[own.start as usize..own.end as usize], |first, piece| {

@@ -1,0 +1,40 @@
+//! Steps over vertices, a page at a time.
+
+use std::ops::Range;
+
+use super::Streaming;
+use crate::Stop;
+use crate::disk::words;
+use crate::job::columns::Window;
+use crate::job::frontier::Locals;
+use crate::job::vertex::Facts;
+use crate::job::{Columns, Job};
+
+impl Job<'_> {
+    /// Maps those of `pages` in parallel that have any of `members`, which `None` makes all vertices. `work` gets the
+    /// page's number, and counts its vertices from 0.
+    pub(in crate::job) fn in_pages<C: Columns, R: Send>(
+        &self,
+        disk: &Streaming,
+        pages: Range<usize>,
+        members: Option<&[u64]>,
+        columns: &mut C,
+        work: impl Fn(usize, Facts, Window<C>, Locals) -> R + Sync,
+    ) -> Result<Vec<R>, Stop> {
+        let (graph, stored, cuts) = (self.graph, disk.stored, disk.stored.cuts);
+        let locals = |page: usize| match members.map(|bits| &bits[words(cuts.page(page))]) {
+            Some(bits) => bits.iter().any(|&word| word != 0).then_some(Locals::Words(0, bits)),
+            None => Some(Locals::Range(0..cuts.page(page).len() as u32)),
+        };
+        columns.prepare_pages()?;
+        let columns = &*columns;
+        self.session.try_map(pages.filter_map(|page| Some((page, locals(page)?))), |(page, locals)| {
+            let degrees = stored.degrees.iter().map(|degrees| degrees.page(page)).collect::<Result<Vec<_>, _>>()?;
+            let degrees = [degrees[0].items(), degrees[degrees.len() - 1].items()];
+            let (facts, mut values) =
+                (Facts::of_range(graph, cuts.page(page).start, degrees, &stored.loops), columns.load(page)?);
+            let result = work(page, facts, Window::of_page(&mut values), locals);
+            columns.store(page, values).map(|()| result)
+        })
+    }
+}
