@@ -13,5 +13,5 @@ fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {
     job.update(&job.all(), (&mut out, &mut into), |vertex, (out, into)| {
         (*out, *into) = (vertex.degree(View::Out), vertex.degree(View::In))
     })?;
-    job.scores(out)?.with_column(into)
+    job.scores(out)?.with_column(job, into)
 }

@@ -19,7 +19,7 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         let change = half_step(job, (View::Out, along), &hubs, &mut sums, &mut authorities)?;
         Ok(change + half_step(job, (View::In, along), &authorities, &mut sums, &mut hubs)?)
     })?;
-    Ok(outcome.record(job.scores(hubs)?.with_column(authorities)?))
+    Ok(outcome.record(job.scores(hubs)?.with_column(job, authorities)?))
 }
 
 /// Makes `to` the scaled sums of `from`, and returns its change. Without edges all vertices stay alike.

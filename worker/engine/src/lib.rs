@@ -13,6 +13,7 @@
 
 mod algorithm;
 mod answer;
+mod device;
 mod disk;
 mod fleet;
 mod graph;
@@ -39,13 +40,16 @@ pub use stop::{Stop, StopKind};
 pub mod host {
     pub use crate::algorithm::Arguments;
     pub use crate::answer::{RowColumn, Rows, Values};
+    pub use crate::device::{DeviceInfo, devices};
     pub use crate::fleet::{
-        Config, Control, Direction, DiskWork, Engine, Session, Step, Transport, Tuning, Wish, threads,
+        Config, Control, DeviceWork, Direction, DiskWork, Engine, Session, Step, Transport, Tuning, Wish, threads,
     };
     pub use crate::graph::{DiskInfo, Graph, GraphInfo, Partition};
     pub use crate::ids::{IdKind, Ids};
     pub use crate::job::Mode;
-    pub use crate::load::{Build, Edges, Loader, MAX_VERTICES, Merge, Merged, Placement, Policy, Storage};
+    pub use crate::load::{
+        Among, Build, DeviceUse, Edges, Loader, MAX_VERTICES, Merge, Merged, OnCpu, Placement, Policy, Storage,
+    };
     pub use crate::memory::Reservation;
     pub use crate::stop::{Stop, StopKind};
 }

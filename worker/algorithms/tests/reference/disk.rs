@@ -22,7 +22,7 @@ fn grid(rows: u32, storage: Storage, memory: Option<u64>, name: fn(Vec<u32>) -> 
             loader.add_edges(Edges { ends: name(ends.collect()), weights: None, both_ways: false })
         })
     };
-    Fleet::build(shape, memory, Build::default(), fill).unwrap()
+    Fleet::build(shape, memory, Build::default(), fill).expect("the grid loads")
 }
 
 fn as_text(numbers: Vec<u32>) -> Ids {

@@ -16,11 +16,22 @@ pub struct Shape {
     pub miniature: bool,
     pub storage: Storage,
     pub policy: Policy,
+    pub device_ratio: f64,
+    pub device_memory: Option<u64>,
 }
 
 impl Shape {
     pub fn of(workers: usize) -> Self {
-        Self { workers, threads: 2, mode: Mode::Auto, miniature: true, storage: Storage::Memory, policy: Policy::Chunk }
+        Self {
+            workers,
+            threads: 2,
+            mode: Mode::Auto,
+            miniature: true,
+            storage: Storage::Memory,
+            policy: Policy::Chunk,
+            device_ratio: 2.0,
+            device_memory: None,
+        }
     }
 }
 
@@ -90,6 +101,7 @@ impl Fleet {
             let (graph, _) = engine.session(&(), |session| {
                 let mut placement = Placement::default();
                 (placement.storage, placement.policy) = (shape.storage, shape.policy);
+                (placement.device.ratio, placement.device.memory) = (Some(shape.device_ratio), shape.device_memory);
                 let loader = Loader::placing(session, placement);
                 fill(&loader, session.rank())?;
                 loader.finish(session, build)

@@ -58,7 +58,7 @@ impl Plain {
             2 => (at * 3 + 10).to_string(),
             _ => at.to_string(),
         });
-        Self::new(ids.collect(), edges, seed / 8 % 2 == 0, weights > 0)
+        Self::new(ids.collect(), edges, (seed / 8).is_multiple_of(2), weights > 0)
     }
 
     pub fn len(&self) -> usize {

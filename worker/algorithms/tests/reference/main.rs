@@ -2,6 +2,7 @@
 
 mod centrality;
 mod communities;
+mod device;
 mod disk;
 mod engine;
 mod fleet;
@@ -16,24 +17,32 @@ use graphs::Plain;
 
 /// Runs `check` on graphs of every family, directed and not, with the fleets taking turns.
 fn for_many_graphs(check: impl Fn(&Plain, &Fleet)) {
-    for_seeds(0..96, Storage::Memory, check);
+    for_seeds(0..96, Storage::Memory, &[Policy::Chunk], &check);
+    for_seeds(128..144, Storage::Memory, &device::POLICIES, check);
 }
 
 /// The same in memory and then on disk, in many partitions.
 fn for_many_graphs_in_both_storages(check: impl Fn(&Plain, &Fleet)) {
     for_many_graphs(&check);
-    for_seeds(96..128, Storage::Disk, check);
+    for_seeds(96..128, Storage::Disk, &[Policy::Greedy, Policy::Chunk, Policy::Chunk], check);
 }
 
-fn for_seeds(seeds: std::ops::Range<u64>, storage: Storage, check: impl Fn(&Plain, &Fleet)) {
+fn for_seeds(seeds: std::ops::Range<u64>, storage: Storage, policies: &[Policy], check: impl Fn(&Plain, &Fleet)) {
     let sizes = [(1, 1), (1, 3), (2, 1), (3, 2), (5, 1), (2, 4), (1, 2)];
     let modes = [Mode::Auto, Mode::Sparse, Mode::Auto, Mode::Dense, Mode::Auto];
     for seed in seeds {
         let (graph, turn) = (Plain::random(seed), seed as usize);
         let (workers, threads) = sizes[turn % sizes.len()];
-        let policy = if storage == Storage::Disk && turn % 3 == 0 { Policy::Greedy } else { Policy::Chunk };
-        let shape =
-            Shape { storage, policy, workers, threads, mode: modes[turn % modes.len()], miniature: turn % 11 != 0 };
+        let policy = policies[turn % policies.len()];
+        let shape = Shape {
+            storage,
+            policy,
+            workers,
+            threads,
+            mode: modes[turn % modes.len()],
+            miniature: turn % 11 != 0,
+            ..Shape::of(1)
+        };
         // Shown only for a test that fails.
         println!("seed {seed}: {} vertices, {} edges, {shape:?}", graph.len(), graph.edges.len());
         check(&graph, &Fleet::load(&graph, shape));

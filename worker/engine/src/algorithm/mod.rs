@@ -136,10 +136,14 @@ impl Algorithm {
     pub fn run(&self, session: &mut Session, graph: &Graph, arguments: &Arguments, mode: Mode) -> Result<Answer, Stop> {
         let mut settings = Settings::parse(self, arguments)?;
         self.suits(graph, session.threads())?;
-        settings.resolve(session, &graph.0.vertices)?;
+        settings.resolve(session, &graph.0.home)?;
         session.place(&graph.0.vertices.partition_ends);
         let job = Job::new(session, &graph.0, mode);
-        let answer = (self.body)(&job, &settings)?;
+        let mut answer = (self.body)(&job, &settings)?;
+        if graph.0.offload.is_some() && !job.used_devices.get() {
+            answer = answer
+                .with_warning(format!("{} has no steps that a device can run, so it ran on the CPU alone", self.name));
+        }
         answer.named(self, session.steps())
     }
 }

@@ -10,7 +10,8 @@ impl Job<'_> {
     /// An answer in which [`Scalar::UNREACHED`] stands for no value; with `reached_only` such vertices have no row.
     /// Its summary has the number `reached`, and the `farthest` distance.
     pub fn distances<T: Scalar>(&self, distances: Column<T>, reached_only: bool) -> Result<Answer, Stop> {
-        let (session, vertices) = (self.session, &self.graph.vertices);
+        let (session, vertices) = (self.session, &self.graph.home);
+        let distances = self.sent_home(&distances)?.unwrap_or(distances);
         let few = distances.is_few() && distances.fill == T::UNREACHED;
         let extents = match few {
             true => vec![extent(&distances.few.values().copied().collect::<Vec<_>>())],
@@ -43,7 +44,7 @@ impl Job<'_> {
 
     /// An answer that lists `stops` in their own order, each with a distance. All ranks must give the same.
     pub fn route(&self, stops: &[(Ordinal, f64)]) -> Result<Answer, Stop> {
-        let (session, vertices) = (self.session, &self.graph.vertices);
+        let (session, vertices) = (self.session, &self.graph.home);
         let (ordinals, distances): (Vec<_>, Vec<_>) = stops.iter().copied().filter(|_| session.rank() == 0).unzip();
         let names = Names::fetch(session, vertices, ordinals.iter().copied())?;
         let values = Stored::Real(Column::of(Pages::copy_of(session.budget(), &distances)?));

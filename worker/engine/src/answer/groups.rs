@@ -15,8 +15,8 @@ impl Job<'_> {
     /// An answer that labels each vertex with a vertex, whose id is shown. Its summary has the number of groups
     /// under the name `plural`, and the sizes of the `largest`.
     pub fn groups(&self, plural: &str, labels: Column<Ordinal>) -> Result<Answer, Stop> {
-        let (session, vertices) = (self.session, &self.graph.vertices);
-        let mut best = Best::new(TOP);
+        let (session, vertices) = (self.session, &self.graph.home);
+        let (labels, mut best) = (self.sent_home(&labels)?.unwrap_or(labels), Best::new(TOP));
         let (groups, names) = match &self.graph.stored {
             Some(stored) => {
                 (self.size_in_passes(&labels, stored.vault.room as usize / 16, &mut best)?, Names::default())
@@ -52,7 +52,7 @@ impl Job<'_> {
             self.check_label(greatest)?;
             session.all_reduce_array(&mut sizes, |a, b| a + b)?;
             for (&size, label) in
-                sizes.iter().zip(first as u32..).filter(|&(&size, label)| size > 0 && self.graph.vertices.owns(label))
+                sizes.iter().zip(first as u32..).filter(|&(&size, label)| size > 0 && self.graph.home.owns(label))
             {
                 groups += 1;
                 best.offer(size.into(), || (label, 0));
@@ -63,7 +63,7 @@ impl Job<'_> {
 
     /// Collective: the same in one pass, which leaves lone vertices out of `best`. Also the ids of the labels.
     fn size_in_memory(&self, labels: &[Ordinal], best: &mut Best) -> Result<(u64, Names), Stop> {
-        let (session, vertices) = (self.session, &self.graph.vertices);
+        let (session, vertices) = (self.session, &self.graph.home);
         let (mut groups, followers) = self.count_followers(labels)?;
         self.check_label(followers.last().map_or(0, |tally| tally[0]))?;
         let names = Names::fetch(session, vertices, followers.iter().map(|&[label, _]| label))?;
@@ -89,7 +89,7 @@ impl Job<'_> {
     /// The number of vertices that are their own label, and for each label in order the number of the others.
     /// So neither lone vertices nor the usual giant group make the list long.
     fn count_followers(&self, labels: &[Ordinal]) -> Result<(u64, Vec<[u32; 2]>), Stop> {
-        let vertices = &self.graph.vertices;
+        let vertices = &self.graph.home;
         let mut sample: Vec<_> = labels.iter().copied().step_by(labels.len() / SAMPLES + 1).collect();
         sample.sort_unstable();
         let giant = sample.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map_or(0, |same| same[0]);

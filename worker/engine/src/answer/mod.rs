@@ -2,6 +2,7 @@
 
 mod distances;
 mod groups;
+mod homing;
 mod names;
 mod read;
 mod scores;

@@ -72,7 +72,8 @@ impl Job<'_> {
     /// An answer with one score for each vertex. Its summary has the `top` ten, as ids with their scores, and a
     /// `histogram`, as the lower bound and the count of each bin.
     pub fn scores<T: Scalar>(&self, scores: Column<T>) -> Result<Answer, Stop> {
-        let (session, vertices) = (self.session, &self.graph.vertices);
+        let (session, vertices) = (self.session, &self.graph.home);
+        let scores = self.sent_home(&scores)?.unwrap_or(scores);
         let mut tallies = session.per_thread(|| (Best::new(TOP), vec![[0u64; 2]; OCTAVES]));
         let tally = |(best, octaves): &mut (Best, Vec<[u64; 2]>), piece: usize| {
             scores.read_piece(piece, |first, values| {
@@ -97,10 +98,11 @@ impl Job<'_> {
 
 impl Answer {
     /// Adds a further column to an answer that has a row for every vertex.
-    pub fn with_column<T: Scalar>(mut self, values: Column<T>) -> Result<Self, Stop> {
+    pub fn with_column<T: Scalar>(mut self, job: &Job, values: Column<T>) -> Result<Self, Stop> {
         if !matches!(self.listing, Listing::All) {
             return Err(Stop::internal("only an answer that lists every vertex can take a further column"));
         }
+        let values = job.sent_home(&values)?.unwrap_or(values);
         self.columns.push(Field { name: "", meaning: Meaning::Quantity, values: T::store(values) });
         Ok(self)
     }

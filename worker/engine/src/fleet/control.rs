@@ -38,6 +38,22 @@ pub struct Step {
     pub wait_seconds: f64,
     /// All zero for a graph in memory.
     pub disk: DiskWork,
+    /// All zero unless devices took part.
+    pub device: DeviceWork,
+}
+
+/// How one rank's processor and device shared a step.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct DeviceWork {
+    /// The arcs that the device's kernels read.
+    pub edges: u64,
+    /// The time of those kernels.
+    pub seconds: f64,
+    /// The processor's time on its own part, without waiting for other ranks.
+    pub cpu_seconds: f64,
+    /// Bytes copied to and from the device.
+    pub bytes_moved: u64,
 }
 
 /// What one rank did with its disk in a step.

@@ -9,7 +9,8 @@ use super::link::Link;
 use super::pool::Pool;
 use super::{Control, Session, Transport, Tuning};
 use crate::Stop;
-use crate::memory::Budget;
+use crate::device::{Device, DeviceInfo};
+use crate::memory::{Budget, lock};
 use crate::tiles::Kernel;
 
 /// The share of a host's memory that its workers budget by default; the rest is for buffers and other programs.
@@ -38,6 +39,10 @@ pub struct Engine {
     pub(super) kernel: Kernel,
     rank: usize,
     workers: usize,
+    /// This rank's place among those on its host.
+    seat: usize,
+    /// Opened when it is first wanted.
+    device: Mutex<Option<Arc<Device>>>,
 }
 
 impl Engine {
@@ -53,10 +58,20 @@ impl Engine {
             let memory =
                 config.memory.unwrap_or_else(|| (host_memory() as f64 * DEFAULT_MEMORY_SHARE) as u64 / seats as u64);
             let kernel = Kernel::choose(config.kernel.or_else(|| std::env::var("GEMEL_KERNEL").ok()).as_deref())?;
-            Ok((Pool::new(config.threads, seat, seats)?, Budget::new(memory), kernel))
+            Ok((Pool::new(config.threads, seat, seats)?, Budget::new(memory), kernel, seat))
         };
-        let (pool, budget, kernel) = link.conclude(set_up())?;
-        Ok(Arc::new(Self { transport, pool, budget, tuning: config.tuning, kernel, rank, workers }))
+        let (pool, budget, kernel, seat) = link.conclude(set_up())?;
+        Ok(Arc::new(Self {
+            transport,
+            pool,
+            budget,
+            tuning: config.tuning,
+            kernel,
+            rank,
+            workers,
+            seat,
+            device: Mutex::default(),
+        }))
     }
 
     /// Runs one collective task. Every rank must run the same one, and only one at a time may be outside
@@ -93,6 +108,18 @@ impl Engine {
     /// The name of the kernel that this rank uses for dense sums.
     pub fn kernel(&self) -> &'static str {
         self.kernel.name()
+    }
+
+    /// The device that this rank would use, or why it has none. The first call builds its kernels.
+    pub fn device(&self) -> Result<DeviceInfo, Stop> {
+        Ok(self.open_device()?.info.clone())
+    }
+
+    pub(super) fn open_device(&self) -> Result<Arc<Device>, Stop> {
+        match &mut *lock(&self.device) {
+            Some(device) => Ok(device.clone()),
+            unopened => Ok(unopened.insert(Device::open(self.seat)?).clone()),
+        }
     }
 
     /// Bytes of the budget that are taken.

@@ -141,6 +141,11 @@ impl<'a> Link<'a> {
         }
     }
 
+    /// The seconds waited since the last call of [`Self::take_traffic`].
+    pub fn waited_seconds(&self) -> f64 {
+        self.waited_nanos.load(Relaxed) as f64 * 1e-9
+    }
+
     /// The bytes sent and the seconds waited since the last call.
     pub fn take_traffic(&self) -> (u64, f64) {
         (self.bytes_sent.swap(0, Relaxed), self.waited_nanos.swap(0, Relaxed) as f64 * 1e-9)

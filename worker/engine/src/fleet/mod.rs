@@ -11,7 +11,7 @@ mod topology;
 mod transport;
 mod tuning;
 
-pub use control::{Control, Direction, DiskWork, Step, Wish};
+pub use control::{Control, DeviceWork, Direction, DiskWork, Step, Wish};
 pub use engine::{Config, Engine};
 pub use session::Session;
 pub use transport::{Transport, threads};

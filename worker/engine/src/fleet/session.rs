@@ -1,15 +1,16 @@
 //! One task's hold on the engine: its threads, its budget and its reports.
 
 use std::ops::Range;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use crossbeam_utils::CachePadded;
 
 use super::link::Link;
-use super::{Control, Direction, DiskWork, Engine, Step, Tuning, Wish};
+use super::{Control, Direction, Engine, Step, Tuning, Wish};
 use crate::Stop;
+use crate::device::Device;
 use crate::memory::{Budget, Reservation, lock};
 use crate::tiles::Kernel;
 
@@ -65,6 +66,10 @@ impl<'a> Session<'a> {
         &self.engine.tuning
     }
 
+    pub(crate) fn device(&self) -> Result<Arc<Device>, Stop> {
+        self.engine.open_device()
+    }
+
     pub(crate) fn kernel(&self) -> Kernel {
         self.engine.kernel
     }
@@ -95,15 +100,24 @@ impl<'a> Session<'a> {
     }
 
     pub(crate) fn report_step(&self, mode: Direction, active_vertices: u64, active_edges: u64) {
-        self.report_step_with(mode, active_vertices, active_edges, DiskWork::default());
+        self.report_step_with(mode, active_vertices, active_edges, |_| ());
     }
 
-    pub(crate) fn report_step_with(&self, mode: Direction, active_vertices: u64, active_edges: u64, disk: DiskWork) {
+    pub(crate) fn report_step_with(
+        &self,
+        mode: Direction,
+        active_vertices: u64,
+        active_edges: u64,
+        complete: impl FnOnce(&mut Step),
+    ) {
         self.steps.fetch_add(1, Relaxed);
         let now = Instant::now();
         let seconds = (now - std::mem::replace(&mut *lock(&self.step_start), now)).as_secs_f64();
         let (bytes_sent, wait_seconds) = self.link.take_traffic();
-        self.control.step(&Step { mode, active_vertices, active_edges, seconds, bytes_sent, wait_seconds, disk });
+        let (disk, device) = Default::default();
+        let mut step = Step { mode, active_vertices, active_edges, seconds, bytes_sent, wait_seconds, disk, device };
+        complete(&mut step);
+        self.control.step(&step);
     }
 
     /// One value for each thread, to be used with [`Self::parallel_with`].

@@ -18,7 +18,7 @@ impl Graph {
     ///
     /// [`Loader::add_vertices`]: crate::host::Loader::add_vertices
     pub fn export_ids(&self, positions: Range<usize>) -> Result<Ids, Stop> {
-        let (vertices, mut ids) = (&self.0.vertices, Ids::of_kind(self.0.vertices.kind));
+        let (vertices, mut ids) = (&self.0.home, Ids::of_kind(self.0.home.kind));
         let ordinals: Vec<u32> = positions.map(|position| vertices.first_ordinal() + position as u32).collect();
         vertices.each_key(&ordinals, |key| ids.push(key)).map(|()| ids)
     }

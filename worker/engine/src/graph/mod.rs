@@ -21,7 +21,9 @@ pub(crate) use vertices::{IdList, Permutation, Vertices};
 pub(crate) use weights::{Weights, Width};
 
 use crate::Stop;
+use crate::device::Offload;
 use crate::disk::Stored;
+use crate::fleet::Session;
 use crate::ids::IdKind;
 use crate::tiles::Tiles;
 
@@ -80,6 +82,8 @@ pub struct GraphInfo {
     pub memory_bytes: u64,
     /// Set for a graph that is kept on disk.
     pub disk: Option<DiskInfo>,
+    /// What the user should know about where the graph went; the same on every rank.
+    pub warnings: Vec<String>,
 }
 
 /// One rank's part of a graph on disk.
@@ -100,11 +104,17 @@ pub struct Partition {
     pub vertices: u64,
     /// The arcs out of them; an undirected edge is an arc at each end.
     pub edges: u64,
+    /// The name of the device that holds it, and its bytes there. `None` for the processor.
+    pub device: Option<(String, u64)>,
 }
 
 pub(crate) struct Resident {
     pub info: GraphInfo,
+    /// Those that this rank computes for.
     pub vertices: Arc<Vertices>,
+    /// The range whose ids and results this rank holds. The same, unless a policy has scattered the vertices.
+    pub home: Arc<Vertices>,
+    pub offload: Option<Offload>,
     /// Arcs out, then arcs in; an undirected graph has one side for both.
     pub sides: Vec<Side>,
     /// The arcs out of this rank's vertices once more, laid out for dense sums.
@@ -131,16 +141,20 @@ impl Graph {
 
     /// Whether this rank owns a vertex with this id.
     pub fn contains(&self, id: &str) -> Result<bool, Stop> {
-        Ok(self.0.vertices.find(id)?.is_some())
+        Ok(self.0.home.find(id)?.is_some())
     }
 
-    /// The number of arcs out of and into a vertex, or of its undirected edges, if this rank owns it and can read it.
-    pub fn degree(&self, id: &str) -> Option<u64> {
-        let local = self.0.vertices.local(self.0.vertices.find(id).ok()??);
-        let in_memory = self.0.sides.iter().map(|side| Some(side.degrees[local as usize]));
-        let on_disk =
-            self.0.stored.iter().flat_map(|stored| &stored.degrees).map(|degrees| degrees.gather(&[local]).ok()?.pop());
-        in_memory.chain(on_disk).map(|degree| degree.map(u64::from)).sum()
+    /// Collective: the number of arcs out of and into a vertex, or of its undirected edges; 0 if there is none.
+    pub fn degree(&self, session: &Session, id: &str) -> Result<u64, Stop> {
+        let (ordinal, mut degree) = (session.all_reduce(self.0.home.find(id)?.unwrap_or(u32::MAX), u32::min)?, 0);
+        if self.0.vertices.owns(ordinal) {
+            let local = self.0.vertices.local(ordinal);
+            degree = self.0.sides.iter().map(|side| u64::from(side.degrees[local as usize])).sum();
+            for degrees in self.0.stored.iter().flat_map(|stored| &stored.degrees) {
+                degree += u64::from(degrees.gather(&[local])?[0]);
+            }
+        }
+        Ok(session.sums([degree])?[0])
     }
 }
 

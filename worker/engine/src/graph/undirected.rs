@@ -39,6 +39,8 @@ impl Resident {
         Ok(Self {
             info: GraphInfo { edges: (arcs + loops) / 2, directed: false, weighted: true, ..self.info.clone() },
             vertices: self.vertices.clone(),
+            home: self.home.clone(),
+            offload: None,
             sides: vec![side],
             tiles: None,
             stored: None,

@@ -14,6 +14,8 @@ pub(crate) struct Vertices {
     pub permutation: Option<Permutation>,
     /// The local number at which each NUMA node's partition ends.
     pub partition_ends: Vec<u32>,
+    /// The global number of every ordinal, where ranks do not own ranges of them. The ids are then elsewhere.
+    pub scattered: Option<Pages<u32>>,
 }
 
 /// This rank's ids, ascending.
@@ -47,12 +49,20 @@ impl Vertices {
     /// The local number of one of this rank's ordinals.
     #[inline]
     pub fn local(&self, ordinal: u32) -> u32 {
+        if let Some(globals) = &self.scattered {
+            return globals[ordinal as usize] - self.chunks.start();
+        }
         let index = ordinal - self.first_ordinal();
         self.permutation.as_ref().map_or(index, |order| order.locals[index as usize])
     }
 
     pub fn owns(&self, ordinal: u32) -> bool {
-        self.chunks.ordinals(self.chunks.rank()).contains(&ordinal)
+        match &self.scattered {
+            Some(globals) => globals
+                .get(ordinal as usize)
+                .is_some_and(|global| self.chunks.globals(self.chunks.rank()).contains(global)),
+            None => self.chunks.ordinals(self.chunks.rank()).contains(&ordinal),
+        }
     }
 
     /// The local numbers at some positions in this rank's id order, as far as those exist.
@@ -102,6 +112,7 @@ impl Vertices {
             IdList::Text(keys) => keys.bytes(),
             IdList::Stored(file) => file.memory_bytes(),
         };
-        ids + self.permutation.as_ref().map_or(0, |order| order.locals.bytes() + order.ordinals.bytes())
+        ids + self.scattered.as_ref().map_or(0, Pages::bytes)
+            + self.permutation.as_ref().map_or(0, |order| order.locals.bytes() + order.ordinals.bytes())
     }
 }

@@ -4,6 +4,7 @@ mod column;
 mod columns;
 mod edges;
 mod frontier;
+mod offloaded;
 mod propagate;
 mod reduce;
 pub(crate) mod scalar;
@@ -14,7 +15,7 @@ mod update;
 mod vertex;
 mod whole;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use bytemuck::Pod;
 
@@ -61,6 +62,7 @@ pub struct Job<'a> {
     facts: Facts<'a>,
     /// Set for a graph on disk.
     disk: Option<Streaming<'a>>,
+    pub(crate) used_devices: Cell<bool>,
     /// Empty bitmaps of the local vertices, kept so that a small step need not allocate and clear one.
     spare_bitmaps: RefCell<Vec<Bitmap>>,
 }
@@ -68,7 +70,15 @@ pub struct Job<'a> {
 impl<'a> Job<'a> {
     pub(crate) fn new(session: &'a Session<'a>, graph: &'a Resident, mode: Mode) -> Self {
         let disk = graph.stored.as_ref().map(Streaming::new);
-        Self { session, graph, mode, facts: Facts::of(graph), disk, spare_bitmaps: RefCell::default() }
+        Self {
+            session,
+            graph,
+            mode,
+            facts: Facts::of(graph),
+            disk,
+            used_devices: false.into(),
+            spare_bitmaps: RefCell::default(),
+        }
     }
 
     /// The number of vertices in the whole graph.

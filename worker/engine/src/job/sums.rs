@@ -22,20 +22,43 @@ impl Job<'_> {
         view: View,
         values: &Column<f64>,
         along: Along,
-        mut columns: C,
+        columns: C,
         visit: impl Fn(Vertex, f64, C::Row<'_>) -> R + Sync,
     ) -> Result<R, Stop> {
         if let Some(disk) = &self.disk {
             return self.sum_streamed(disk, (view, along), values, columns, visit);
         }
-        let (session, facts) = (self.session, self.facts);
-        let plain = along == Along::Same || (along == Along::TimesWeight && !self.is_weighted());
-        let tiled = plain && self.mode != Mode::Sparse && (view == View::Out || !self.is_directed());
-        let Some(tiles) = self.graph.tiles.as_ref().filter(|_| tiled) else {
+        if let Some(offload) = &self.graph.offload {
+            return self.sum_offloaded(offload, (view, along), values, columns, visit);
+        }
+        let Some(tiles) = self.tiles_for(view, along) else {
             let mut sums = self.column(0.0);
             self.propagate(view, &self.all(), values, along, Combine::Sum, &mut sums)?;
             return self.update(&self.all(), (&sums, columns), |vertex, (sum, row)| visit(vertex, sum, row));
         };
+        let merged = self.sum_tiles(tiles, values, columns, visit)?;
+        self.session.checkpoint()?;
+        self.session.report_step(Direction::Dense, self.vertex_count(), self.graph.arcs);
+        Ok(merged)
+    }
+
+    /// The tiles, if they can serve a step. They lack weights, the arcs in, and those of a device.
+    pub(super) fn tiles_for(&self, view: View, along: Along) -> Option<&Tiles> {
+        let plain = along == Along::Same || (along == Along::TimesWeight && !self.is_weighted());
+        self.graph
+            .tiles
+            .as_ref()
+            .filter(|_| plain && self.mode != Mode::Sparse && (view == View::Out || !self.is_directed()))
+    }
+
+    pub(super) fn sum_tiles<C: Columns, R: Reduce>(
+        &self,
+        tiles: &Tiles,
+        values: &Column<f64>,
+        mut columns: C,
+        visit: impl Fn(Vertex, f64, C::Row<'_>) -> R + Sync,
+    ) -> Result<R, Stop> {
+        let (session, facts) = (self.session, self.facts);
         let values = values.values(session)?;
         let _held = session.reserve(8 * ((session.workers() - 1) * values.len()) as u64)?;
         let received = self.exchange_sums(tiles, values)?;
@@ -53,11 +76,7 @@ impl Job<'_> {
             }
             *result = merged;
         })?;
-        let merged = windows.iter().fold(R::NEUTRAL, |merged, window| merged.merge(lock(window).1));
-        let merged = self.reduce(merged)?;
-        session.checkpoint()?;
-        session.report_step(Direction::Dense, self.vertex_count(), self.graph.arcs);
-        Ok(merged)
+        self.reduce(windows.iter().fold(R::NEUTRAL, |merged, window| merged.merge(lock(window).1)))
     }
 
     /// Collective: for each of this rank's stripes, the payloads with the other ranks' sums.

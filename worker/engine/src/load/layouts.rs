@@ -3,18 +3,20 @@
 use std::sync::Arc;
 
 use super::assemble::Assembled;
+use super::numbering::Placed;
 use super::{Build, Merged};
-use crate::Stop;
+use crate::device::Offload;
 use crate::fleet::Session;
-use crate::graph::{Graph, GraphInfo, Partition, Resident, Side, Vertices, WeightFacts};
+use crate::graph::{Graph, GraphInfo, Partition, Resident, Side, WeightFacts};
 use crate::tiles::Tiles;
+use crate::{Reduce, Stop};
 
 const WEIGHT_SAMPLES: usize = 4096;
 
 /// Collective. `offered` is the number of edges in this rank's input.
 pub(super) fn finish(
     session: &Session,
-    vertices: Vertices,
+    Placed { vertices, home, by_degree, devices, first_on_device }: Placed,
     assembled: Vec<Assembled>,
     build: Build,
     offered: u64,
@@ -27,13 +29,25 @@ pub(super) fn finish(
         session.sums([out.rows.len() as u64, out.loops.count() as u64, offered, differing, chunks.len() as u64])?;
     let edges = if build.directed { arcs } else { (arcs + loops) / 2 };
     let weights = weight_facts(session, out, arcs)?;
-    let tiles = Tiles::build(session, chunks, &into.rows, vertices.permutation.is_some())?;
+    let on_cpu = if first_on_device as usize == chunks.len() { u32::MAX } else { first_on_device };
+    let tiles = Tiles::build(session, chunks, &into.rows, by_degree, on_cpu)?;
+    let offload =
+        devices.any().then(|| Offload::new(devices.own, session.budget(), first_on_device, &sides)).transpose()?;
+    let part = offload.as_ref().and_then(|offload| offload.part.as_ref());
+    let [host_bytes, device_bytes] =
+        part.iter().flat_map(|part| &part.sides).fold([0; 2], |sum, rows| sum.merge(rows.bytes()));
 
-    let starts = [0].iter().chain(&vertices.partition_ends);
-    let partitions = starts.zip(&vertices.partition_ends).map(|(&start, &end)| Partition {
+    let partition = |start: u32, end: u32, device| Partition {
         vertices: (end - start).into(),
         edges: out.degrees[start as usize..end as usize].iter().map(|&degree| u64::from(degree)).sum(),
+        device,
+    };
+    let bounds = [0].iter().chain(&vertices.partition_ends).zip(&vertices.partition_ends);
+    let on_device = part.map(|part| {
+        partition(first_on_device, chunks.len() as u32, Some((part.device.info.name.clone(), device_bytes)))
     });
+    let partitions = bounds.map(|(&start, &end)| partition(start, end.min(first_on_device), None)).chain(on_device);
+    let home_bytes = if vertices.scattered.is_some() { home.bytes() } else { 0 };
     let info = GraphInfo {
         vertices: count,
         edges,
@@ -42,11 +56,18 @@ pub(super) fn finish(
         id_kind: vertices.kind,
         partitions: partitions.collect(),
         disk: None,
-        memory_bytes: vertices.bytes() + tiles.bytes() + sides.iter().map(Side::bytes).sum::<u64>(),
+        warnings: devices.warnings,
+        memory_bytes: vertices.bytes()
+            + home_bytes
+            + host_bytes
+            + tiles.bytes()
+            + sides.iter().map(Side::bytes).sum::<u64>(),
     };
     let graph = Graph(Arc::new(Resident {
         info,
-        vertices: Arc::new(vertices),
+        vertices,
+        home,
+        offload,
         sides,
         tiles: Some(tiles),
         stored: None,

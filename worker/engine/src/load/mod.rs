@@ -6,12 +6,14 @@
 //! in memory takes another way (`external`).
 
 mod assemble;
+mod devices;
 mod dictionary;
 mod external;
 mod intake;
 mod layouts;
 mod numbering;
 mod ordinals;
+mod policy;
 mod runs;
 mod shuffle;
 mod sort_ids;
@@ -20,7 +22,10 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
+pub use self::devices::DeviceUse;
+use self::devices::Devices;
 use self::intake::Intake;
+pub use self::policy::{Among, OnCpu, Policy};
 use self::runs::Role;
 use crate::Stop;
 use crate::fleet::Session;
@@ -90,18 +95,7 @@ pub enum Storage {
     Disk,
 }
 
-/// How vertices are assigned to partitions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Policy {
-    /// Ranges of ids.
-    #[default]
-    Chunk,
-    /// On disk, V-Part's greedy choice within each rank's range.
-    Greedy,
-}
-
-/// Where a graph goes; the same on every rank, but for the directory.
+/// Where a graph goes; the same on every rank, but for the directory and the device's figures.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Placement {
@@ -111,6 +105,8 @@ pub struct Placement {
     pub policy: Policy,
     /// Where the files of a graph on disk go; by default the system's directory for temporary files.
     pub directory: Option<PathBuf>,
+    /// For a policy that uses devices.
+    pub device: DeviceUse,
 }
 
 /// Collects one rank's share of the input. Any number of threads may add to it.
@@ -118,6 +114,7 @@ pub struct Loader {
     intake: Intake,
     ranges: Mutex<Vec<Range<u64>>>,
     policy: Policy,
+    device: DeviceUse,
 }
 
 impl Loader {
@@ -127,9 +124,11 @@ impl Loader {
     }
 
     /// An empty loader.
-    pub fn placing(session: &Session, Placement { storage, policy, directory }: Placement) -> Self {
+    pub fn placing(session: &Session, Placement { storage, policy, directory, device }: Placement) -> Self {
+        let needs_memory = storage == Storage::Auto && !matches!(policy, Policy::Chunk | Policy::Greedy);
+        let storage = if needs_memory { Storage::Memory } else { storage };
         let intake = Intake::new(session, storage, directory.unwrap_or_else(std::env::temp_dir));
-        Self { intake, ranges: Mutex::default(), policy }
+        Self { intake, ranges: Mutex::default(), policy, device }
     }
 
     /// Adds edges, and the vertices at their ends.
@@ -180,9 +179,14 @@ impl Loader {
     fn build(self, session: &mut Session, build: Build) -> Result<(Graph, Merged), Stop> {
         let (intake, ranges) = (self.intake, lock(&self.ranges));
         if let Some(spill) = intake.spilled(session, &ranges, build.weighted)? {
+            if !matches!(self.policy, Policy::Chunk | Policy::Greedy) {
+                return Err(Stop::invalid("a graph on disk uses no device, and only --partition chunk or greedy"));
+            }
             release_heap();
             return external::build(session, spill, &ranges, build, self.policy);
         }
+        let devices =
+            if self.policy.uses_devices() { Devices::open(session, &self.device)? } else { Devices::none(session) };
         let runs = std::mem::take(&mut *lock(&intake.runs));
         let (mut runs, directory) = ordinals::assign(session, runs, &ranges, &intake.dictionary)?;
         let exported = std::mem::take(&mut *lock(&intake.exported));
@@ -194,14 +198,18 @@ impl Loader {
         let own_width = runs.iter().map(|run| run.weights.width).filter(|_| build.weighted).max();
         let width = Width::ALL[session.all_reduce(own_width.map_or(0, |width| width as usize), usize::max)?];
 
-        let numbering = numbering::number(session, &runs, directory.count)?;
-        let vertices = numbering.vertices(session, directory)?;
-        session.place(&vertices.partition_ends);
+        let numbering = match self.policy {
+            Policy::Chunk | Policy::Greedy => numbering::by_chunks(session, &runs, directory.count)?,
+            policy if policy.uses_devices() && !devices.any() => numbering::by_chunks(session, &runs, directory.count)?,
+            policy => numbering::by_policy(session, &runs, directory.count, (policy, &devices), (build, width))?,
+        };
+        let placed = numbering.placed(session, directory, devices)?;
+        session.place(&placed.vertices.partition_ends);
         let shuffled = shuffle::to_owners(session, runs, numbering, build.directed, width)?;
         let sides =
             shuffled.sides.into_iter().map(|runs| assemble::rows(session, runs, &shuffled.buckets, width, build.merge));
         let sides = sides.collect::<Result<Vec<_>, _>>()?;
-        layouts::finish(session, vertices, sides, build, shuffled.offered)
+        layouts::finish(session, placed, sides, build, shuffled.offered)
     }
 }
 

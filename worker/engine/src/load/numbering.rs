@@ -1,13 +1,18 @@
 //! The partitioning policy: cuts the ordinals into chunks and sub-chunks, and orders the vertices within them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::devices::Devices;
 use super::ordinals::Directory;
+use super::policy::{self, Policy};
 use super::runs::EdgeRun;
+use super::{Build, Merge};
 use crate::Stop;
+use crate::device;
 use crate::fleet::Session;
 use crate::fleet::payload::{bytes_of, items_of};
-use crate::graph::{Chunks, Permutation, Vertices};
+use crate::graph::{Chunks, IdList, Permutation, Vertices, Width};
 use crate::memory::Pages;
 
 /// Degrees are counted in at most this many arrays, one for each thread that takes part.
@@ -21,11 +26,22 @@ pub(super) struct Numbering {
     pub degrees: Pages<u32>,
     reordered: bool,
     partition_ends: Vec<u32>,
+    /// Under a policy: the local number of the device's first vertex, and whether ranks own scattered ordinals.
+    assigned: Option<(u32, bool)>,
+}
+
+/// This rank's vertices, and what computes for them.
+pub(super) struct Placed {
+    pub vertices: Arc<Vertices>,
+    pub home: Arc<Vertices>,
+    pub by_degree: bool,
+    pub devices: Devices,
+    pub first_on_device: u32,
 }
 
 /// Collective. Every rank works out the whole numbering from the same degrees.
-pub(super) fn number(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Numbering, Stop> {
-    let degrees = count_degrees(session, runs, count)?;
+pub(super) fn by_chunks(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Numbering, Stop> {
+    let degrees = count_degrees(session, runs, count, false)?;
     let nodes = session.all_gather(bytes_of(&session.threads_by_node()))?;
     let nodes: Vec<Vec<usize>> = nodes.iter().map(|bytes| items_of(bytes).into_owned()).collect();
 
@@ -53,7 +69,53 @@ pub(super) fn number(session: &Session, runs: &[EdgeRun], count: usize) -> Resul
     }
     globals.iter().zip(degrees.iter()).for_each(|(&global, &degree)| by_global[global as usize] = degree);
     let globals = (reordered || session.workers() > 1).then_some(globals);
-    Ok(Numbering { chunks, globals, degrees: by_global, reordered, partition_ends })
+    Ok(Numbering { chunks, globals, degrees: by_global, reordered, partition_ends, assigned: None })
+}
+
+/// Collective: numbers the vertices unit by unit, as a policy assigns them.
+pub(super) fn by_policy(
+    session: &Session,
+    runs: &[EdgeRun],
+    count: usize,
+    (policy, devices): (Policy, &Devices),
+    (build, width): (Build, Width),
+) -> Result<Numbering, Stop> {
+    let (budget, degrees) = (session.budget(), count_degrees(session, runs, count, false)?);
+    let out_degrees = build.directed.then(|| count_degrees(session, runs, count, true)).transpose()?;
+    // Sums of weights may need any width.
+    let (width, sides) = (if build.merge == Merge::Sum { Width::F64 } else { width }, 1 + u64::from(build.directed));
+    let bytes_for = |vertices, arcs| device::bytes_for(vertices, arcs, count as u64, sides, width);
+    let units = policy::assign(
+        budget,
+        policy,
+        [out_degrees.as_ref().unwrap_or(&degrees), &degrees],
+        &devices.capacities,
+        &bytes_for,
+    )?;
+    session.checkpoint()?;
+
+    let reordered = is_skewed(&degrees);
+    let group =
+        |ordinal: usize| units[ordinal] as usize * CLASSES + if reordered { class(degrees[ordinal]) } else { 0 };
+    let mut next = vec![0u32; 2 * session.workers() * CLASSES];
+    (0..count).for_each(|ordinal| next[group(ordinal)] += 1);
+    let ends = next
+        .chunks(2 * CLASSES)
+        .scan(0, |end, of_rank| Some(*end + of_rank.iter().sum::<u32>()).inspect(|next| *end = *next));
+    let chunks = Chunks::new(session.rank(), [0].into_iter().chain(ends).collect());
+    for (rank, of_rank) in next.chunks_mut(2 * CLASSES).enumerate() {
+        of_rank.iter_mut().fold(chunks.globals(rank).start, |start, count| start + std::mem::replace(count, start));
+    }
+    let first_on_device = next[(2 * session.rank() + 1) * CLASSES] - chunks.start();
+    let (mut globals, mut by_global, mut scattered) =
+        (Pages::zeroed(budget, count)?, Pages::zeroed(budget, chunks.limit())?, false);
+    for (ordinal, global) in globals.iter_mut().enumerate() {
+        (*global, by_global[next[group(ordinal)] as usize]) = (next[group(ordinal)], degrees[ordinal]);
+        next[group(ordinal)] += 1;
+        scattered |= chunks.owner_of_ordinal(ordinal as u32) != units[ordinal] as usize / 2;
+    }
+    let (partition_ends, assigned) = (vec![chunks.len() as u32], Some((first_on_device, scattered)));
+    Ok(Numbering { chunks, globals: Some(globals), degrees: by_global, reordered, partition_ends, assigned })
 }
 
 /// Gemini's balance: a vertex weighs as much as 8(p - 1) edges, for p partitions.
@@ -61,7 +123,7 @@ pub(super) fn vertex_cost(partitions: usize) -> u64 {
     8 * (partitions as u64 - 1)
 }
 
-fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Pages<u32>, Stop> {
+fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize, out_only: bool) -> Result<Pages<u32>, Stop> {
     let ends: usize = runs.iter().map(|run| run.ends.len()).sum();
     let counters = (ends / count / 4).clamp(1, MOST_COUNTERS.min(session.threads()));
     let mut counters = (0..counters)
@@ -69,7 +131,9 @@ fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Pa
         .collect::<Result<Vec<_>, _>>()?;
     session.parallel_with(runs.len(), &mut counters, |degrees, run| {
         let degrees = &mut **degrees;
-        runs[run].ends.iter().for_each(|&end| degrees[end as usize] = degrees[end as usize].saturating_add(1));
+        let (ends, add) =
+            (runs[run].ends.iter(), |&end: &u32| degrees[end as usize] = degrees[end as usize].saturating_add(1));
+        if out_only && !runs[run].both_ways { ends.step_by(2).for_each(add) } else { ends.for_each(add) }
     })?;
     let mut degrees = counters.swap_remove(0).into_inner();
     for other in counters {
@@ -105,13 +169,16 @@ fn is_skewed(degrees: &[u32]) -> bool {
     5 * degrees.iter().map(|&degree| u64::from(degree)).filter(|&degree| degree > hub).sum::<u64>() > total
 }
 
+const CLASSES: usize = 8 * 32;
+
+/// Eight to a doubling of the degree, from the highest down.
+fn class(degree: u32) -> usize {
+    let shift = degree.checked_ilog2().unwrap_or(0).saturating_sub(3);
+    CLASSES - 1 - (8 * shift + (degree >> shift)) as usize
+}
+
 /// Numbers vertices from `first` by falling degree. Those of about one degree keep their order, and so their locality.
 fn order_by_degree(degrees: &[u32], first: u32, globals: &mut [u32]) {
-    const CLASSES: usize = 8 * 32;
-    let class = |degree: u32| {
-        let shift = degree.checked_ilog2().unwrap_or(0).saturating_sub(3);
-        CLASSES - 1 - (8 * shift + (degree >> shift)) as usize
-    };
     let mut next = [0; CLASSES];
     degrees.iter().for_each(|&degree| next[class(degree)] += 1);
     next.iter_mut().fold(first, |start, count| start + std::mem::replace(count, start));
@@ -122,21 +189,45 @@ fn order_by_degree(degrees: &[u32], first: u32, globals: &mut [u32]) {
 }
 
 impl Numbering {
-    /// Collective: this rank's vertices.
-    pub fn vertices(&self, session: &Session, directory: Directory) -> Result<Vertices, Stop> {
-        let chunks = self.chunks.clone();
-        let mut permutation = None;
-        if let Some(globals) = self.globals.as_ref().filter(|_| self.reordered) {
-            let mut locals = Pages::zeroed(session.budget(), chunks.len())?;
-            let mut ordinals = Pages::zeroed(session.budget(), chunks.len())?;
-            for (local, ordinal) in locals.iter_mut().zip(chunks.ordinals(session.rank())) {
-                *local = globals[ordinal as usize] - chunks.start();
-                ordinals[*local as usize] = ordinal;
+    /// Collective.
+    pub fn placed(&self, session: &Session, directory: Directory, devices: Devices) -> Result<Placed, Stop> {
+        let (chunks, budget, kind) = (&self.chunks, session.budget(), directory.kind);
+        let (first_on_device, is_scattered) = self.assigned.unwrap_or((chunks.len() as u32, false));
+        let (mut permutation, mut scattered) = (None, None);
+        if let Some(globals) = self.globals.as_ref().filter(|_| self.reordered || self.assigned.is_some()) {
+            let (own, candidates) = (chunks.globals(session.rank()), chunks.ordinals(session.rank()));
+            let mut locals = Pages::zeroed(budget, if is_scattered { 0 } else { chunks.len() })?;
+            locals
+                .iter_mut()
+                .zip(&globals[candidates.start as usize..])
+                .for_each(|(local, global)| *local = global - own.start);
+            let mut ordinals = Pages::zeroed(budget, chunks.len())?;
+            for ordinal in if is_scattered { 0..globals.len() as u32 } else { candidates } {
+                let place = ordinals.get_mut(globals[ordinal as usize].wrapping_sub(own.start) as usize);
+                place.into_iter().for_each(|place| *place = ordinal);
             }
             permutation = Some(Permutation { locals, ordinals });
+            scattered = is_scattered.then(|| Pages::copy_of(budget, globals)).transpose()?;
         }
-        let (kind, partition_ends) = (directory.kind, self.partition_ends.clone());
-        Ok(Vertices { ids: directory.into_chunk(session, &chunks)?, chunks, kind, permutation, partition_ends })
+        let make = |ids, permutation, scattered| {
+            Arc::new(Vertices {
+                ids,
+                chunks: chunks.clone(),
+                kind,
+                permutation,
+                partition_ends: self.partition_ends.clone(),
+                scattered,
+            })
+        };
+        let ids = directory.into_chunk(session, chunks)?;
+        let (vertices, home) = match is_scattered {
+            true => (make(IdList::Consecutive(0), permutation, scattered), make(ids, None, None)),
+            false => {
+                let vertices = make(ids, permutation, None);
+                (vertices.clone(), vertices)
+            }
+        };
+        Ok(Placed { vertices, home, by_degree: self.reordered, devices, first_on_device })
     }
 }
 

@@ -15,8 +15,14 @@ const MOST_SLAB_ARCS: usize = 1 << 22;
 const SAMPLES: usize = 4096;
 
 impl Tiles {
-    /// Collective. `rows` lists the local sources of each target.
-    pub fn build(session: &Session, chunks: &Chunks, rows: &Rows, by_degree: bool) -> Result<Self, Stop> {
+    /// Collective. `rows` lists the local sources of each target; those from `source_limit` on are left out.
+    pub fn build(
+        session: &Session,
+        chunks: &Chunks,
+        rows: &Rows,
+        by_degree: bool,
+        source_limit: u32,
+    ) -> Result<Self, Stop> {
         let wanted = session.tuning().tile_bits.unwrap_or_else(|| target_bits(chunks, rows, by_degree));
         let target_bits = session.all_reduce(wanted, u32::max)?;
         let shape = Shape::new(target_bits, session.tuning().tile_bits);
@@ -28,7 +34,9 @@ impl Tiles {
             let mut of_owner = Vec::new();
             for start in globals.clone().step_by(1 << target_bits) {
                 let targets = start..globals.end.min(start.saturating_add(1 << target_bits));
-                let cuts = cut_sources(rows, &targets, slab_arcs);
+                let mut cuts = cut_sources(rows, &targets, slab_arcs);
+                cuts.iter_mut().for_each(|cut| *cut = source_limit.min(*cut));
+                cuts.dedup();
                 plans.extend(cuts.windows(2).map(|cut| (owner, of_owner.len(), targets.clone(), cut[0]..cut[1])));
                 of_owner
                     .push(Stripe { targets: start - globals.start..targets.end - globals.start, slabs: Vec::new() });

@@ -17,7 +17,7 @@ use super::{Columns, Frontier, Job, Mode, Vertex};
 use crate::Stop;
 use crate::fleet::Direction;
 use crate::graph::View;
-use crate::memory::{Bitmap, SharedBits};
+use crate::memory::SharedBits;
 
 /// Gemini's switch: a step pulls once more than this fraction of the arcs is active.
 const DENSE_FRACTION: u64 = 20;
@@ -152,12 +152,28 @@ impl Job<'_> {
                 activated: marks.shared(),
             };
             let activated = self.push(&rule, &active, &mut rows, true)?;
-            active = self.finish_step(Direction::Sparse, view, &active, activated, marks)?;
+            let before = std::mem::replace(&mut active, self.frontier_marked(activated, Some(marks))?);
+            self.session.report_step(Direction::Sparse, before.len(), self.arcs(&before, view));
         }
         Ok(())
     }
 
     pub(super) fn step<C: Columns, M: Pod + Send + Sync>(
+        &self,
+        over: (Over, bool),
+        columns: C,
+        signal: impl Fn(Vertex, C::Row<'_>) -> M + Sync,
+        along: impl Fn(M, f64) -> M + Sync,
+        combine: impl Fn(M, M) -> M + Sync,
+        slot: impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync,
+    ) -> Result<Frontier, Stop> {
+        let (vertices, arcs) = (over.0.from.len(), self.arcs(over.0.from, over.0.view));
+        let (direction, activated) = self.unreported_step(over, columns, signal, along, combine, slot)?;
+        self.session.report_step(direction, vertices, arcs);
+        Ok(activated)
+    }
+
+    pub(super) fn unreported_step<C: Columns, M: Pod + Send + Sync>(
         &self,
         (Over { view, from, to }, weighted): (Over, bool),
         mut columns: C,
@@ -165,7 +181,7 @@ impl Job<'_> {
         along: impl Fn(M, f64) -> M + Sync,
         combine: impl Fn(M, M) -> M + Sync,
         slot: impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync,
-    ) -> Result<Frontier, Stop> {
+    ) -> Result<(Direction, Frontier), Stop> {
         self.require_memory()?;
         let mut rows = Window::open(&mut columns, self.session)?;
         let all = self.all();
@@ -183,11 +199,11 @@ impl Job<'_> {
                 Direction::Dense => self.pull(&rule, &combine, from, &mut rows),
             }
         })?;
-        let activated = self.finish_step(direction, view, from, activated, marks)?;
+        let activated = self.frontier_marked(activated, Some(marks))?;
         if let To::Claim(open) = to {
             self.subtract(open, &activated)?;
         }
-        Ok(activated)
+        Ok((direction, activated))
     }
 
     fn direction(&self, view: View, from: &Frontier, to: &To, targets: &Frontier) -> Direction {
@@ -200,18 +216,5 @@ impl Job<'_> {
             (Mode::Auto, _) => 2 * pushed > pulled + self.vertex_count() / 8,
         };
         if dense { Direction::Dense } else { Direction::Sparse }
-    }
-
-    fn finish_step(
-        &self,
-        direction: Direction,
-        view: View,
-        from: &Frontier,
-        activated: Vec<Vec<u32>>,
-        marks: Bitmap,
-    ) -> Result<Frontier, Stop> {
-        let activated = self.frontier_marked(activated, Some(marks))?;
-        self.session.report_step(direction, from.len(), self.arcs(from, view));
-        Ok(activated)
     }
 }

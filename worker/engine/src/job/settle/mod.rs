@@ -7,7 +7,7 @@ mod forest;
 mod levels;
 mod queue;
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 
 use super::frontier::Members;
 use super::streamed::Flow;
@@ -37,6 +37,16 @@ impl Job<'_> {
         if let Some(disk) = &self.disk {
             return self.settle_streamed(
                 disk,
+                Flow { view, along, by: Combine::Min, limit: search.limit },
+                seeds,
+                values,
+            );
+        }
+        let is_exact_as_real =
+            TypeId::of::<T>() == TypeId::of::<f64>() || (size_of::<T>() == 4 && !along.reads_weights());
+        if let Some(offload) = self.graph.offload.as_ref().filter(|_| is_exact_as_real) {
+            return self.settle_offloaded(
+                offload,
                 Flow { view, along, by: Combine::Min, limit: search.limit },
                 seeds,
                 values,

@@ -159,12 +159,9 @@ impl Job<'_> {
         let [bytes_read, bytes_written] = disk.stored.vault.take_traffic();
         let [arcs] = self.session.sums([arcs])?;
         let direction = if vertices == self.vertex_count() { Direction::Dense } else { Direction::Sparse };
-        self.session.report_step_with(
-            direction,
-            vertices,
-            arcs,
-            DiskWork { bytes_read, bytes_written, mirror_seconds },
-        );
+        self.session.report_step_with(direction, vertices, arcs, |step| {
+            step.disk = DiskWork { bytes_read, bytes_written, mirror_seconds }
+        });
         Ok(())
     }
 }

@@ -87,7 +87,9 @@ impl Job<'_> {
     /// The values of all vertices on every rank, by ordinal.
     pub fn collect<T: Pod + Send + Sync>(&self, column: &Column<T>) -> Result<Array<T>, Stop> {
         self.require_memory()?;
-        let (vertices, mut all) = (&self.graph.vertices, self.array(self.vertex_count() as usize)?);
+        let moved = self.sent_home(column)?;
+        let column = moved.as_ref().unwrap_or(column);
+        let (vertices, mut all) = (&self.graph.home, self.array(self.vertex_count() as usize)?);
         let own = vertices.chunks.ordinals(self.rank());
         self.session.map_pieces(&mut all[own.start as usize..own.end as usize], |first, piece| {
             piece

@@ -84,11 +84,13 @@ pub(super) fn build(
     let partitions = arcs_out
         .iter()
         .enumerate()
-        .map(|(at, &edges)| Partition { vertices: cuts.partition(at).len() as u64, edges })
+        .map(|(at, &edges)| Partition { vertices: cuts.partition(at).len() as u64, edges, device: None })
         .collect();
 
-    let (mirrors, vertices) =
-        (facts.mirrors, Vertices { partition_ends: vec![cuts.len as u32], chunks, kind, ids, permutation });
+    let (mirrors, vertices) = (
+        facts.mirrors,
+        Vertices { partition_ends: vec![cuts.len as u32], chunks, kind, ids, permutation, scattered: None },
+    );
     let stored = assemble(session, (vault, cuts), written, (bitmaps, bitmap_budget.used()))?;
     let id_bytes = if let IdList::Stored(file) = &vertices.ids { file.disk_bytes() } else { 0 };
     let side_bytes: u64 = stored.sides.iter().map(|side| side.shelf.len() + 4 * cuts.len as u64).sum();
@@ -100,11 +102,15 @@ pub(super) fn build(
         id_kind: kind,
         partitions,
         memory_bytes: vertices.bytes() + stored.index.bytes() + stored.loops.bytes(),
+        warnings: Vec::new(),
         disk: Some(DiskInfo { bytes: id_bytes + side_bytes + stored.bitmaps.len(), mirrors }),
     };
+    let vertices = Arc::new(vertices);
     let resident = Resident {
+        home: vertices.clone(),
+        offload: None,
         info,
-        vertices: vertices.into(),
+        vertices,
         sides: Vec::new(),
         tiles: None,
         stored: Some(stored),
