@@ -37,8 +37,11 @@ fn reply(worker: &Worker, Question { subject, kind }: Question) -> Result<Reply,
         Kind::Check(named) => {
             let (algorithm, arguments) = convert::call(&worker.registry, &named)?;
             let graph = worker.graph(subject)?;
-            let mut absent_vertices = algorithm.check(&arguments)?;
-            absent_vertices.retain(|id| !graph.contains(id));
+            let mut absent_vertices = Vec::new();
+            for id in algorithm.check(&arguments)? {
+                absent_vertices.extend((!graph.contains(&id)?).then_some(id));
+            }
+            algorithm.suits(&graph, worker.engine.threads())?;
             absent_vertices.sort();
             absent_vertices.dedup();
             return Ok(Reply { absent_vertices, ..Reply::default() });
@@ -47,5 +50,5 @@ fn reply(worker: &Worker, Question { subject, kind }: Question) -> Result<Reply,
         Kind::Top(count) => worker.answer(subject)?.top(count as usize),
         Kind::LookUp(vertices) => worker.answer(subject)?.look_up(&vertices.ids),
     };
-    Ok(Reply { batch: Some(columns::batch(rows)), ..Reply::default() })
+    Ok(Reply { batch: Some(columns::batch(rows?)), ..Reply::default() })
 }

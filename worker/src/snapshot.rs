@@ -28,7 +28,7 @@ pub(crate) fn export(session: &Session, graph: &Graph, send: impl Fn(Vec<u8>) ->
     let mut starts = (0..own).step_by(BATCH_IDS);
     in_rounds(session, |_| {
         let Some(start) = starts.next() else { return Ok(true) };
-        let ids = Some(columns::of_ids(graph.export_ids(start..own.min(start + BATCH_IDS))));
+        let ids = Some(columns::of_ids(graph.export_ids(start..own.min(start + BATCH_IDS))?));
         send(Batch { ids, ..Batch::default() }.encode_to_vec()).map(|()| false)
     })?;
     graph.export_edges(session, |ends, weights| {

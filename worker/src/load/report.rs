@@ -1,10 +1,8 @@
 //! The load report: what the readers and the engine found, with the warnings that need the whole graph.
 
 use gemel_engine::host::{Graph, Merged, Session, Stop};
-use gemel_formats::{Columns, FirstRow, Report};
+use gemel_formats::{Columns, Report};
 use gemel_proto::v1::{Format, LoadOptions, LoadReport, MergeWeights};
-
-use super::gather;
 
 /// Collective.
 pub(super) fn of(
@@ -15,13 +13,11 @@ pub(super) fn of(
     merged: Merged,
 ) -> Result<LoadReport, Stop> {
     let mut warnings = found.warnings;
-    let recurs = |row: &FirstRow| row.ids.iter().any(|id| graph.degree(id) > Some(1));
-    let by_rank: Vec<Vec<bool>> = gather(session, &found.first_rows.iter().map(recurs).collect())?;
-    for (index, row) in found.first_rows.into_iter().enumerate() {
-        if !by_rank.iter().any(|recurs| recurs[index]) {
-            warnings.push(row.warning);
-        }
+    for row in found.first_rows {
+        let degrees = row.ids.iter().map(|id| graph.degree(session, id)).collect::<Result<Vec<_>, _>>()?;
+        warnings.extend(degrees.iter().all(|&degree| degree <= 1).then_some(row.warning));
     }
+    warnings.extend_from_slice(&graph.info().warnings);
     if merged.differing_weights && options.merge_weights() == MergeWeights::Unspecified {
         warnings.push("repeated edges differed in weight and kept the smallest; see --merge-weights".into());
     }

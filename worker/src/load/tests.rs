@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::Path;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use gemel_engine::host::{Config, Control, Engine, IdKind, StopKind, Wish, threads};
 
@@ -14,7 +14,7 @@ use super::*;
 
 struct Loaded {
     /// One for each rank.
-    graphs: Vec<Graph>,
+    graphs: Vec<(Arc<Engine>, Graph)>,
     report: LoadReport,
     progress: Vec<u64>,
 }
@@ -32,7 +32,7 @@ fn load_on(workers: usize, control: &dyn Control, input: impl Fn(usize) -> Input
         let task =
             |session: &mut Session| load_with(session, &LoadOptions::default(), options, input(engine.rank()), &note);
         let (graph, report) = engine.session(control, task)?;
-        Ok(Loaded { graphs: vec![graph], report, progress: progress.into_inner() })
+        Ok(Loaded { graphs: vec![(engine, graph)], report, progress: progress.into_inner() })
     };
     let outcomes: Vec<Result<Loaded, Stop>> = thread::scope(|scope| {
         let ranks: Vec<_> = threads(workers).into_iter().map(|transport| scope.spawn(|| rank(transport))).collect();
@@ -105,12 +105,16 @@ fn every_route_gives_the_graph_that_was_written() {
 
         for loaded in load_every_way(&[&parts[0], &parts[1]]) {
             let Loaded { graphs, report, progress } = loaded.unwrap();
-            let info = graphs[0].info();
+            let info = graphs[0].1.info();
             assert_eq!((info.vertices, info.edges), (degrees.len() as u64, distinct.len() as u64));
             assert_eq!(info.id_kind, if has_text { IdKind::Text } else { IdKind::Unsigned });
-            for (id, &degree) in &degrees {
-                assert_eq!(graphs.iter().find_map(|graph| graph.degree(id)), Some(degree), "seed {seed}, vertex {id}");
-            }
+            thread::scope(|scope| {
+                for (engine, graph) in &graphs {
+                    let found = |session: &mut Session| degrees.keys().map(|id| graph.degree(session, id)).collect();
+                    let expected: Vec<u64> = degrees.values().copied().collect();
+                    scope.spawn(move || assert_eq!(engine.session(&(), found), Ok(expected), "seed {seed}"));
+                }
+            });
             assert_eq!((report.rows, report.merged_rows, report.bytes_read), (900, 900 - info.edges, bytes));
             assert_eq!(report.columns, ["src", "dst"]);
             assert!(progress.is_sorted() && progress.last() == Some(&bytes), "{progress:?}");
