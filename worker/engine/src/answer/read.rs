@@ -125,12 +125,8 @@ impl Answer {
         let merit = |value: T| if Some(value) == absent { f64::NEG_INFINITY } else { sign * value.real() };
         let mut best = Best::new(count);
         for piece in 0..column.pieces() {
-            column.read_piece(piece, |first, values| {
-                values
-                    .iter()
-                    .zip(first..)
-                    .for_each(|(&value, slot)| best.offer(merit(value), || (self.ordinal(slot), slot)));
-            })?;
+            column
+                .read_piece(piece, |first, values| best.offer_all(first, values, merit, |slot| self.ordinal(slot)))?;
         }
         Ok(best.finish().into_iter().map(|entry| entry.slot).collect())
     }

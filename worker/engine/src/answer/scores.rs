@@ -48,6 +48,23 @@ impl Best {
         }
     }
 
+    /// [`Self::offer`] for `values` in consecutive slots. Most runs of them hold nothing to keep, which is quick to see.
+    #[inline(always)]
+    pub fn offer_all<T: Copy>(
+        &mut self,
+        first: u32,
+        values: &[T],
+        merit: impl Fn(T) -> f64,
+        ordinal: impl Fn(u32) -> u32,
+    ) {
+        for (run, first) in values.chunks(32).zip((first..).step_by(32)) {
+            let bar = self.bar.merit;
+            if !run.iter().fold(true, |below, &value| below & (merit(value) < bar)) {
+                run.iter().zip(first..).for_each(|(&value, slot)| self.offer(merit(value), || (ordinal(slot), slot)));
+            }
+        }
+    }
+
     #[cold]
     fn prune(&mut self) {
         self.entries
@@ -77,8 +94,9 @@ impl Job<'_> {
         let mut tallies = session.per_thread(|| (Best::new(TOP), vec![[0u64; 2]; OCTAVES]));
         let tally = |(best, octaves): &mut (Best, Vec<[u64; 2]>), piece: usize| {
             scores.read_piece(piece, |first, values| {
+                best.offer_all(first, values, T::real, |slot| vertices.ordinal(slot));
+                let octaves = &mut octaves[..OCTAVES];
                 for (slot, value) in (first..).zip(values) {
-                    best.offer(value.real(), || (vertices.ordinal(slot), slot));
                     // Two counters by turns, so that a run of like values does not wait on one.
                     octaves[(value.real().max(0.0).to_bits() >> 52) as usize % OCTAVES][slot as usize % 2] += 1;
                 }

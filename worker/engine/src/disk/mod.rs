@@ -23,9 +23,6 @@ use crate::graph::View;
 use crate::job::Column;
 use crate::memory::{Bitmap, Reservation};
 
-/// Up to this mean degree a graph is taken to be deep, so that a search should finish a partition before it leaves.
-pub(crate) const LOW_DEGREE: u64 = 8;
-
 pub(crate) struct Stored {
     pub vault: Arc<Vault>,
     pub cuts: Cuts,

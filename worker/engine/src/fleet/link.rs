@@ -72,6 +72,10 @@ impl<'a> Link<'a> {
 
     /// Hands `take` every message that `from` sends in the current round, but for empty ones.
     pub fn drain(&self, from: usize, mut take: impl FnMut(Vec<u8>) -> Result<(), Stop>) -> Result<(), Stop> {
+        self.drain_into(from, &mut take)
+    }
+
+    fn drain_into(&self, from: usize, take: &mut dyn FnMut(Vec<u8>) -> Result<(), Stop>) -> Result<(), Stop> {
         let mut payload = Vec::new();
         loop {
             let (message, kind) = self.receive(from);

@@ -63,30 +63,31 @@ impl Pool {
         self.rayon.install(work)
     }
 
-    /// Runs `work` on every item below `count`, each thread with one of `states`, and tells whether all were done.
+    /// Runs `work` on every item below `count`, and tells whether all were done. It also gets a number below
+    /// `threads` that no other thread has.
     ///
     /// `node_ends` gives the share of the items, from 0 to 1, at which each NUMA node's own items end.
     /// The caller works too, and between items asks `go_on`; so a short loop never waits for a wake-up.
-    pub fn run<S: Send>(
+    pub fn run(
         &self,
         count: usize,
         node_ends: &[f64],
-        states: &mut [S],
-        work: &(dyn Fn(&mut S, usize) + Sync),
+        threads: usize,
+        work: &(dyn Fn(usize, usize) + Sync),
         go_on: &dyn Fn() -> bool,
     ) -> bool {
-        let helpers = self.threads().min(count).min(states.len()).saturating_sub(1);
-        let Some((own, others)) = states.split_first_mut() else { return count == 0 };
+        let helpers = self.threads().min(count).min(threads).saturating_sub(1);
+
         if helpers == 0 {
             return (0..count).all(|item| {
-                work(own, item);
+                work(0, item);
                 go_on()
             });
         }
         let shares = self.shares(count, node_ends);
         let (abandoned, finished) = (AtomicBool::new(false), AtomicUsize::new(0));
         // Threads of a node are neighbours, so a thread steals within its node first.
-        let drain = |thread: usize, state: &mut S, go_on: &dyn Fn() -> bool| {
+        let drain = |thread: usize, seat: usize, go_on: &dyn Fn() -> bool| {
             let _done = CountOnDrop(&finished);
             let node = self.node_of_thread[thread];
             let ring = (thread..shares.len()).chain(0..thread);
@@ -94,7 +95,7 @@ impl Pool {
             for share in near.chain(ring).map(|other| &shares[other]) {
                 while !abandoned.load(Relaxed) {
                     match share.next.fetch_add(1, Relaxed) {
-                        item if item < share.end => work(state, item),
+                        item if item < share.end => work(seat, item),
                         _ => break,
                     }
                     if !go_on() {
@@ -104,13 +105,13 @@ impl Pool {
             }
         };
         self.rayon.in_place_scope(|scope| {
-            for (helper, state) in others[..helpers].iter_mut().enumerate() {
+            for helper in 1..=helpers {
                 let drain = &drain;
                 let several_nodes = self.node_of_thread.last() != Some(&0);
-                let thread = move || rayon::current_thread_index().filter(|_| several_nodes).unwrap_or(helper + 1);
-                scope.spawn(move |_| drain(thread(), state, &|| true));
+                let thread = move || rayon::current_thread_index().filter(|_| several_nodes).unwrap_or(helper);
+                scope.spawn(move |_| drain(thread(), helper, &|| true));
             }
-            drain(0, own, go_on);
+            drain(0, 0, go_on);
             // The others are on their last item: sleeping and waking would take longer than that.
             while finished.load(Acquire) <= helpers {
                 if !go_on() {

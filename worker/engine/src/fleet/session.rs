@@ -133,8 +133,22 @@ impl<'a> Session<'a> {
         states: &mut [CachePadded<S>],
         work: impl Fn(&mut S, usize) + Sync,
     ) -> Result<(), Stop> {
-        let go_on = || self.keep_up().is_ok();
-        let finished = self.engine.pool.run(count, &self.node_ends, states, &|state, item| work(state, item), &go_on);
+        self.run(count, states, &work)
+    }
+
+    fn run<S: Send>(
+        &self,
+        count: usize,
+        states: &mut [CachePadded<S>],
+        work: &(dyn Fn(&mut S, usize) + Sync),
+    ) -> Result<(), Stop> {
+        let states: Vec<_> = states.iter_mut().map(Mutex::new).collect();
+        self.run_on_threads(count, states.len(), &|thread, item| work(&mut lock(&states[thread]), item))
+    }
+
+    /// All parallel loops end here, so that the code for them exists once.
+    fn run_on_threads(&self, count: usize, threads: usize, work: &(dyn Fn(usize, usize) + Sync)) -> Result<(), Stop> {
+        let finished = self.engine.pool.run(count, &self.node_ends, threads, work, &|| self.keep_up().is_ok());
         if finished { Ok(()) } else { Err(Stop::cancelled()) }
     }
 
@@ -144,7 +158,7 @@ impl<'a> Session<'a> {
         items: impl IntoIterator<Item = I>,
         work: impl Fn(I) -> R + Sync,
     ) -> Result<Vec<R>, Stop> {
-        self.map_with(&mut self.per_thread(|| ()), items, |(), item| work(item))
+        self.map_on_threads(self.threads(), &mut items.into_iter(), &|_, item| work(item))
     }
 
     /// [`Self::map`], on as many threads as there are `states`.
@@ -154,13 +168,34 @@ impl<'a> Session<'a> {
         items: impl IntoIterator<Item = I>,
         work: impl Fn(&mut S, I) -> R + Sync,
     ) -> Result<Vec<R>, Stop> {
-        let slots: Vec<Mutex<(Option<I>, Option<R>)>> =
-            items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
-        self.parallel_with(slots.len(), states, |state, at| {
+        let states: Vec<_> = states.iter_mut().map(Mutex::new).collect();
+        self.map_on_threads(states.len(), &mut items.into_iter(), &|thread, item| {
+            work(&mut lock(&states[thread]), item)
+        })
+    }
+
+    #[inline(never)]
+    fn map_on_threads<I: Send, R: Send>(
+        &self,
+        threads: usize,
+        items: &mut dyn Iterator<Item = I>,
+        work: &(dyn Fn(usize, I) -> R + Sync),
+    ) -> Result<Vec<R>, Stop> {
+        // Plain loops: these compile to a fraction of what `collect` does, in hundreds of instances.
+        let (mut slots, mut results) = (Vec::new(), Vec::new());
+        for item in items {
+            slots.push(Mutex::new((Some(item), None)));
+        }
+        self.run_on_threads(slots.len(), threads, &|thread, at| {
             let mut slot = lock(&slots[at]);
-            slot.1 = slot.0.take().map(|item| work(state, item));
+            slot.1 = slot.0.take().map(|item| work(thread, item));
         })?;
-        Ok(slots.iter().filter_map(|slot| lock(slot).1.take()).collect())
+        for slot in &slots {
+            if let Some(result) = lock(slot).1.take() {
+                results.push(result);
+            }
+        }
+        Ok(results)
     }
 
     /// [`Self::map`] for work that can fail.

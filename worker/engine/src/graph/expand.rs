@@ -7,9 +7,12 @@ use std::ops::Range;
 
 use super::rows::PADDING;
 use super::{Rows, Width};
-use crate::memory::has;
+use crate::memory::{has, prefetch};
 
-const BLOCK_ARCS: usize = 1024;
+/// A block is handed on once it has this many arcs, and has room for as many again.
+const BLOCK_ARCS: usize = 512;
+
+const LOCATED_ROWS: usize = 128;
 
 /// Some rows of a list, or part of one long row.
 #[derive(Clone)]
@@ -28,10 +31,10 @@ impl Piece {
 
 /// A buffer of arcs. Only as many entries as the sink is told are meaningful.
 pub(crate) struct Block {
-    pub targets: [u32; BLOCK_ARCS + PADDING],
+    pub targets: [u32; 2 * BLOCK_ARCS],
     /// The position in the list of each arc's row.
-    pub origins: [u32; BLOCK_ARCS + PADDING],
-    pub weights: [f64; BLOCK_ARCS + PADDING],
+    pub origins: [u32; 2 * BLOCK_ARCS],
+    pub weights: [f64; 2 * BLOCK_ARCS],
 }
 
 impl Block {
@@ -85,7 +88,17 @@ impl Rows {
         block: &mut Block,
         sink: &mut dyn FnMut(&Block, usize),
     ) -> usize {
-        if weighted && self.weights.width != Width::Unit {
+        let weighted = weighted && self.weights.width != Width::Unit;
+        if let Some(bits) = filter.filter(|_| !weighted && self.has_long_rows()) {
+            let pass = |block: &mut Block, mut filled: usize, _, arcs: Range<usize>| {
+                for &target in &self.neighbours[arcs] {
+                    block.targets[filled % block.targets.len()] = target;
+                    filled += usize::from(has(bits, target));
+                }
+                filled
+            };
+            self.sift(list, piece, false, block, pass, |block, count| sink(block, count))
+        } else if weighted {
             self.expand::<true, true>(list, piece, block, |block, count| {
                 let count = filter.map_or(count, |bits| block.retain::<true>(count, |target| has(bits, target)));
                 sink(block, count);
@@ -96,6 +109,67 @@ impl Rows {
                 sink(block, count);
             })
         }
+    }
+
+    /// [`Self::expand`] with origins and weights, for the arcs that weigh at most what `bound` says for their origin.
+    #[inline(always)]
+    pub fn expand_light(
+        &self,
+        list: &[u32],
+        piece: &Piece,
+        bound: impl Fn(usize) -> f64,
+        block: &mut Block,
+        sink: impl FnMut(&mut Block, usize),
+    ) -> usize {
+        let (neighbours, width, bytes) = (&*self.neighbours, self.weights.width, &*self.weights.bytes);
+        let pass = |block: &mut Block, before: usize, position: usize, arcs: Range<usize>| {
+            let (bound, mut filled) = (bound(position), before);
+            let mut note = |offset: usize, is_light: bool| {
+                block.targets[filled % block.targets.len()] = offset as u32;
+                filled += usize::from(is_light);
+            };
+            match width {
+                Width::U8 => bytes[arcs.clone()]
+                    .iter()
+                    .enumerate()
+                    .for_each(|(offset, &weight)| note(offset, weight <= bound as u8)),
+                _ => arcs.clone().enumerate().for_each(|(offset, arc)| note(offset, width.read(bytes, arc) <= bound)),
+            }
+            for (target, weight) in block.targets[before..filled].iter_mut().zip(&mut block.weights[before..filled]) {
+                (*weight, *target) =
+                    (width.read(bytes, arcs.start + *target as usize), neighbours[arcs.start + *target as usize]);
+            }
+            filled
+        };
+        self.sift(list, piece, true, block, pass, sink)
+    }
+
+    /// For long rows of which many arcs are dropped. `pass` appends those of a stretch of a row that it wants to the
+    /// block, given the block's length and the row's position, and returns the new length.
+    #[inline(always)]
+    fn sift(
+        &self,
+        list: &[u32],
+        piece: &Piece,
+        weighted: bool,
+        block: &mut Block,
+        pass: impl Fn(&mut Block, usize, usize, Range<usize>) -> usize,
+        mut sink: impl FnMut(&mut Block, usize),
+    ) -> usize {
+        let (mut filled, mut total) = (0, 0);
+        self.each_span(list, piece, weighted, |position, start, end| {
+            for at in (start..end).step_by(BLOCK_ARCS) {
+                let before = filled;
+                filled = pass(block, filled, position, at..end.min(at + BLOCK_ARCS));
+                block.origins[before..filled].fill(position as u32);
+                if filled >= BLOCK_ARCS {
+                    sink(block, std::mem::take(&mut filled));
+                }
+            }
+            total += end - start;
+        });
+        sink(block, filled);
+        total
     }
 
     /// Hands `sink` the arcs of a piece of `list`, a block and its length at a time. Returns their number.
@@ -110,10 +184,7 @@ impl Rows {
         let neighbours = &*self.neighbours;
         let (width, weight_bytes) = (self.weights.width, &*self.weights.bytes);
         let (mut filled, mut total) = (0, 0);
-        for position in piece.positions.clone() {
-            self.prefetch_ahead(list, position, WEIGHTS);
-            let arcs = self.arcs(list[position]);
-            let (mut at, end) = (arcs.start + piece.within.start, arcs.start + arcs.len().min(piece.within.end));
+        self.each_span(list, piece, WEIGHTS, |position, mut at, end| {
             // The first pass is unconditional, and copies past the end of a short row: one branch less to guess.
             loop {
                 block.targets[filled..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
@@ -134,9 +205,33 @@ impl Rows {
                     break;
                 }
             }
-        }
+        });
         sink(block, filled);
         total + filled
+    }
+
+    /// Calls `visit` with the position, the first arc and the end of each row of a piece, prefetching those ahead.
+    #[inline(always)]
+    fn each_span(&self, list: &[u32], piece: &Piece, weighted: bool, mut visit: impl FnMut(usize, usize, usize)) {
+        let (neighbours, is_long, Range { start: skip, end: most }) =
+            (&*self.neighbours, self.has_long_rows(), piece.within.clone());
+        let (ahead, mut spans) = (if is_long { 8 } else { 32 }, [[0; 2]; LOCATED_ROWS + 32]);
+        for first in piece.positions.clone().step_by(LOCATED_ROWS) {
+            let rows = &list[first..piece.positions.end];
+            self.locate(rows, &mut spans);
+            for (at, &[start, end]) in spans[..rows.len().min(LOCATED_ROWS)].iter().enumerate() {
+                let coming = spans[at + ahead][0];
+                prefetch(neighbours, coming);
+                if is_long {
+                    prefetch(neighbours, coming + 16);
+                    prefetch(neighbours, coming + 32);
+                }
+                if weighted {
+                    self.weights.prefetch(coming);
+                }
+                visit(first + at, start + skip, start + (end - start).min(most));
+            }
+        }
     }
 }
 

@@ -27,6 +27,9 @@ use crate::fleet::Session;
 use crate::ids::IdKind;
 use crate::tiles::Tiles;
 
+/// Up to this mean degree a graph is taken to be deep, like a road map: a search in it has many small steps.
+pub(crate) const LOW_DEGREE: u64 = 8;
+
 /// Which edges of a vertex a step follows. On an undirected graph the three are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -108,6 +111,13 @@ pub struct Partition {
     pub device: Option<(String, u64)>,
 }
 
+impl WeightFacts {
+    /// For a graph that no search by buckets will run on.
+    pub fn plain(least: f64) -> Self {
+        Self { least, bucket_width: 1.0, light: f64::INFINITY }
+    }
+}
+
 pub(crate) struct Resident {
     pub info: GraphInfo,
     /// Those that this rank computes for.
@@ -131,6 +141,8 @@ pub(crate) struct WeightFacts {
     pub least: f64,
     /// The width of a bucket of distances in which a vertex expects about one arc.
     pub bucket_width: f64,
+    /// Arcs up to about this weight are enough to reach most vertices.
+    pub light: f64,
 }
 
 impl Graph {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::Weights;
+use super::{LOW_DEGREE, Weights};
 use crate::Stop;
 use crate::memory::{Bitmap, Budget, Pages, Ranks, has, prefetch};
 
@@ -98,19 +98,39 @@ impl Rows {
         self.ranks.is_none().then(|| &self.first.as_chunks().0[word])
     }
 
+    /// Where each of `rows` starts and ends. In a loop of its own, the cache misses of many rows overlap.
+    #[inline(never)]
+    pub fn locate(&self, rows: &[u32], spans: &mut [[usize; 2]]) {
+        let (starts, is_plain) = (&*self.starts, self.ranks.is_none() && self.carries.is_empty());
+        if is_plain {
+            spans
+                .iter_mut()
+                .zip(rows)
+                .for_each(|(span, &row)| *span = [starts[row as usize] as usize, starts[row as usize + 1] as usize]);
+        } else {
+            spans.iter_mut().zip(rows).for_each(|(span, &row)| *span = [self.arcs(row).start, self.arcs(row).end]);
+        }
+    }
+
     /// Prefetches what a loop that has reached `rows[at]` will need a little later.
     #[inline(always)]
-    pub fn prefetch_ahead(&self, rows: &[u32], at: usize, weighted: bool) {
+    pub fn prefetch_ahead(&self, rows: &[u32], at: usize) {
         if let Some(&far) = rows.get(at + 24) {
             prefetch(&self.starts, self.slot(far));
         }
         if let Some(&near) = rows.get(at + 12) {
             let start = self.offset(self.slot(near));
             prefetch(&self.neighbours, start);
-            if weighted {
-                self.weights.prefetch(start);
+            if self.has_long_rows() {
+                prefetch(&self.neighbours, start + 16);
+                prefetch(&self.neighbours, start + 32);
             }
         }
+    }
+
+    #[inline(always)]
+    pub fn has_long_rows(&self) -> bool {
+        self.neighbours.len() > LOW_DEGREE as usize * self.starts.len()
     }
 
     /// The number of arcs.

@@ -45,7 +45,7 @@ impl Resident {
             tiles: None,
             stored: None,
             arcs,
-            weights: if weighted { self.weights } else { WeightFacts { least: 1.0, bucket_width: 1.0 } },
+            weights: if weighted { self.weights } else { WeightFacts::plain(1.0) },
         })
     }
 

@@ -226,7 +226,12 @@ impl<'part, C: Open> Window<'part, C> {
     }
 
     /// A window from each of `starts`, which ascend, to the next.
-    pub fn split(&mut self, starts: impl DoubleEndedIterator<Item = u32>) -> Vec<Window<'_, C>> {
+    pub fn split(&mut self, mut starts: impl DoubleEndedIterator<Item = u32>) -> Vec<Window<'_, C>> {
+        self.split_at(&mut starts)
+    }
+
+    #[inline(never)]
+    fn split_at(&mut self, starts: &mut dyn DoubleEndedIterator<Item = u32>) -> Vec<Window<'_, C>> {
         let (mut rest, mut windows) = (C::reborrow(&mut self.part), Vec::new());
         for first in starts.rev() {
             let part;

@@ -89,7 +89,7 @@ impl<'a> Job<'a> {
             let mut marks = self.bitmap_of(&changed)?;
             let work = self.deliver_from_device(offload, workspace.as_mut(), began, |local, offer| {
                 let is_new =
-                    improve(&mut own[local as usize], T::from_real(offer)) && marks.shared().claim_alone(local, true);
+                    improve(&mut own[local as usize], T::from_real(offer)) && marks.shared().claim_alone(local);
                 changed.extend(is_new.then_some(local));
             })?;
             let before = std::mem::replace(&mut active, self.frontier_marked(vec![changed], Some(marks))?);

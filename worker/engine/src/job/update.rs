@@ -6,6 +6,9 @@ use super::vertex::Facts;
 use super::{Columns, Frontier, Job, Reduce, Vertex};
 use crate::Stop;
 
+/// Behind a pointer, so that its loop is compiled once for memory and disk.
+type Work<'w, C, R> = dyn Fn(Facts, Window<C>, Locals) -> R + Sync + 'w;
+
 impl Job<'_> {
     /// Calls `visit` for each vertex of `on` with its row of `columns`, and merges what it returns over all ranks.
     pub fn update<C: Columns, R: Reduce>(
@@ -14,7 +17,7 @@ impl Job<'_> {
         mut columns: C,
         visit: impl Fn(Vertex, C::Row<'_>) -> R + Sync,
     ) -> Result<R, Stop> {
-        let work = |facts: Facts, mut rows: Window<C>, locals: Locals| {
+        let work: &Work<C, _> = &|facts, mut rows, locals| {
             let mut merged = R::NEUTRAL;
             locals.for_each(|local| merged = merged.merge(visit(facts.vertex(local), rows.row(local))));
             merged
@@ -40,7 +43,7 @@ impl Job<'_> {
         mut columns: C,
         keep: impl Fn(Vertex, C::Row<'_>) -> bool + Sync,
     ) -> Result<Frontier, Stop> {
-        let work = |facts: Facts, mut rows: Window<C>, locals: Locals| {
+        let work: &Work<C, _> = &|facts, mut rows, locals| {
             let mut kept = Vec::new();
             locals.for_each(|local| kept.extend(keep(facts.vertex(local), rows.row(local)).then_some(local)));
             kept
@@ -55,7 +58,7 @@ impl Job<'_> {
             self.in_pages(disk, 0..cuts.pages(), members, &mut columns, |page, facts, rows, locals| {
                 work(facts, rows, locals)
                     .into_iter()
-                    .for_each(|at| _ = marks.claim_alone(cuts.page(page).start as u32 + at, true));
+                    .for_each(|at| _ = marks.claim_alone(cuts.page(page).start as u32 + at));
             })
         })?;
         self.frontier_of_bits(kept)
@@ -73,11 +76,28 @@ impl Job<'_> {
         rows: &mut Window<C>,
         work: impl Fn(Window<C>, Locals) -> R + Sync,
     ) -> Result<Vec<R>, Stop> {
+        self.map_members(frontier, rows, &work)
+    }
+
+    #[inline(never)]
+    fn map_members<C: Columns, R: Send>(
+        &self,
+        frontier: &Frontier,
+        rows: &mut Window<C>,
+        work: &(dyn Fn(Window<C>, Locals) -> R + Sync),
+    ) -> Result<Vec<R>, Stop> {
+        let pieces = self.pieces_of(frontier);
+        if let [only] = &pieces[..] {
+            return Ok(vec![work(rows.reborrow(), only.clone())]);
+        }
+        let windows = rows.split(pieces.iter().map(Locals::start));
+        self.session.map(windows.into_iter().zip(pieces), |(rows, locals)| work(rows, locals))
+    }
+
+    fn pieces_of<'f>(&self, frontier: &'f Frontier) -> Vec<Locals<'f>> {
         let (size, len) = (self.session.tuning().piece_vertices, self.graph.chunks().len());
-        let pieces: Vec<Locals> = match &frontier.members {
-            Members::List { list, .. } if list.len() <= size => {
-                return Ok(vec![work(rows.reborrow(), Locals::List(list))]);
-            }
+        match &frontier.members {
+            Members::List { list, .. } if list.len() <= size => vec![Locals::List(list)],
             Members::List { list, .. } => list.chunks(size / 8).map(Locals::List).collect(),
             Members::All => {
                 (0..len).step_by(size).map(|start| Locals::Range(start as u32..len.min(start + size) as u32)).collect()
@@ -85,8 +105,6 @@ impl Job<'_> {
             Members::Bits(bits) => {
                 bits.chunks(size / 64).enumerate().map(|(at, words)| Locals::Words(at * size / 64, words)).collect()
             }
-        };
-        let windows = rows.split(pieces.iter().map(Locals::start));
-        self.session.map(windows.into_iter().zip(pieces), |(rows, locals)| work(rows, locals))
+        }
     }
 }

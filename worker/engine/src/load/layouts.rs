@@ -12,6 +12,8 @@ use crate::tiles::Tiles;
 use crate::{Reduce, Stop};
 
 const WEIGHT_SAMPLES: usize = 4096;
+/// With this many arcs each, nearly all vertices are connected.
+const LIGHT_ARCS: f64 = 8.0;
 
 /// Collective. `offered` is the number of edges in this rank's input.
 pub(super) fn finish(
@@ -47,7 +49,7 @@ pub(super) fn finish(
         partition(first_on_device, chunks.len() as u32, Some((part.device.info.name.clone(), device_bytes)))
     });
     let partitions = bounds.map(|(&start, &end)| partition(start, end.min(first_on_device), None)).chain(on_device);
-    let home_bytes = if vertices.scattered.is_some() { home.bytes() } else { 0 };
+    let home_bytes = home.as_ref().map_or(0, |home| home.bytes());
     let info = GraphInfo {
         vertices: count,
         edges,
@@ -63,6 +65,8 @@ pub(super) fn finish(
             + tiles.bytes()
             + sides.iter().map(Side::bytes).sum::<u64>(),
     };
+    let vertices = Arc::new(vertices);
+    let home = home.map_or_else(|| vertices.clone(), Arc::new);
     let graph = Graph(Arc::new(Resident {
         info,
         vertices,
@@ -92,5 +96,8 @@ fn weight_facts(session: &Session, out: &Side, arcs: u64) -> Result<WeightFacts,
     let [logs, sampled, squares] = session.all_reduce([logs, sampled, squares], add)?;
     let (typical, degree_at_arc_end) = ((logs / sampled.max(1.0)).exp(), (squares / arcs.max(1) as f64).max(1.0));
     let bucket_width = (1.5 * typical / degree_at_arc_end).max(least.min(typical)).max(f64::MIN_POSITIVE);
-    Ok(WeightFacts { least, bucket_width })
+    // Were the weights spread evenly up to e times the typical one, a vertex would have this many arcs below it.
+    let [connected] = session.sums([out.connected.count() as u64])?;
+    let light = std::f64::consts::E * typical * LIGHT_ARCS * connected as f64 / arcs.max(1) as f64;
+    Ok(WeightFacts { least, bucket_width, light })
 }

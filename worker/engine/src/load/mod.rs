@@ -6,6 +6,7 @@
 //! in memory takes another way (`external`).
 
 mod assemble;
+mod clusters;
 mod devices;
 mod dictionary;
 mod external;
@@ -29,7 +30,7 @@ pub use self::policy::{Among, OnCpu, Policy};
 use self::runs::Role;
 use crate::Stop;
 use crate::fleet::Session;
-use crate::graph::{Graph, Width};
+use crate::graph::{Graph, LOW_DEGREE, Width};
 use crate::ids::Ids;
 use crate::memory::{lock, release_heap};
 
@@ -203,12 +204,18 @@ impl Loader {
             policy if policy.uses_devices() && !devices.any() => numbering::by_chunks(session, &runs, directory.count)?,
             policy => numbering::by_policy(session, &runs, directory.count, (policy, &devices), (build, width))?,
         };
-        let placed = numbering.placed(session, directory, devices)?;
+        let mut placed = numbering.placed(session, directory, devices)?;
         session.place(&placed.vertices.partition_ends);
         let shuffled = shuffle::to_owners(session, runs, numbering, build.directed, width)?;
         let sides =
             shuffled.sides.into_iter().map(|runs| assemble::rows(session, runs, &shuffled.buckets, width, build.merge));
-        let sides = sides.collect::<Result<Vec<_>, _>>()?;
+        let mut sides = sides.collect::<Result<Vec<_>, _>>()?;
+        let [arcs, count] =
+            session.sums([sides[0].rows.len(), placed.vertices.chunks.len()].map(|count| count as u64))?;
+        let is_large = count > 2 * session.tuning().piece_vertices as u64;
+        if is_large && arcs <= LOW_DEGREE * count && placed.vertices.permutation.is_none() {
+            clusters::renumber(session, &mut placed.vertices, &mut sides)?;
+        }
         layouts::finish(session, placed, sides, build, shuffled.offered)
     }
 }

@@ -1,7 +1,6 @@
 //! The partitioning policy: cuts the ordinals into chunks and sub-chunks, and orders the vertices within them.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::devices::Devices;
 use super::ordinals::Directory;
@@ -32,8 +31,9 @@ pub(super) struct Numbering {
 
 /// This rank's vertices, and what computes for them.
 pub(super) struct Placed {
-    pub vertices: Arc<Vertices>,
-    pub home: Arc<Vertices>,
+    pub vertices: Vertices,
+    /// The ids, where the vertices are scattered.
+    pub home: Option<Vertices>,
     pub by_degree: bool,
     pub devices: Devices,
     pub first_on_device: u32,
@@ -209,23 +209,18 @@ impl Numbering {
             permutation = Some(Permutation { locals, ordinals });
             scattered = is_scattered.then(|| Pages::copy_of(budget, globals)).transpose()?;
         }
-        let make = |ids, permutation, scattered| {
-            Arc::new(Vertices {
-                ids,
-                chunks: chunks.clone(),
-                kind,
-                permutation,
-                partition_ends: self.partition_ends.clone(),
-                scattered,
-            })
+        let make = |ids, permutation, scattered| Vertices {
+            ids,
+            chunks: chunks.clone(),
+            kind,
+            permutation,
+            partition_ends: self.partition_ends.clone(),
+            scattered,
         };
         let ids = directory.into_chunk(session, chunks)?;
         let (vertices, home) = match is_scattered {
-            true => (make(IdList::Consecutive(0), permutation, scattered), make(ids, None, None)),
-            false => {
-                let vertices = make(ids, permutation, None);
-                (vertices.clone(), vertices)
-            }
+            true => (make(IdList::Consecutive(0), permutation, scattered), Some(make(ids, None, None))),
+            false => (make(ids, permutation, None), None),
         };
         Ok(Placed { vertices, home, by_degree: self.reordered, devices, first_on_device })
     }

@@ -102,10 +102,21 @@ impl SharedBits<'_> {
         !self.has(index) && self.0[index as usize / 64].fetch_or(bit, Relaxed) & bit == 0
     }
 
-    /// A cheaper `claim`, if `wanted`, for a thread that is alone in writing this word.
+    /// Moves those of `indexes` that `claim_alone` adds to the front, and returns their number.
+    pub fn keep_claimed(self, indexes: &mut [u32]) -> usize {
+        let mut kept = 0;
+        for at in 0..indexes.len() {
+            let index = indexes[at];
+            indexes[kept] = index;
+            kept += usize::from(self.claim_alone(index));
+        }
+        kept
+    }
+
+    /// A cheaper `claim` for a thread that is alone in writing this word.
     #[inline(always)]
-    pub fn claim_alone(self, index: u32, wanted: bool) -> bool {
-        let (word, bit) = (&self.0[index as usize / 64], u64::from(wanted) << (index % 64));
+    pub fn claim_alone(self, index: u32) -> bool {
+        let (word, bit) = (&self.0[index as usize / 64], 1 << (index % 64));
         let before = word.load(Relaxed);
         word.store(before | bit, Relaxed);
         !before & bit != 0

@@ -93,5 +93,5 @@ fn target_bits(chunks: &Chunks, rows: &Rows, by_degree: bool) -> u32 {
         return CACHED_TARGET_BITS;
     }
     let targets_per_use = chunks.len() as f64 * chunks.limit() as f64 / rows.len().max(1) as f64;
-    ((targets_per_use / 2.0).log2().round() as u32).clamp(CACHED_TARGET_BITS, MOST_TARGET_BITS)
+    (targets_per_use.log2().round() as u32).clamp(CACHED_TARGET_BITS, MOST_TARGET_BITS)
 }

@@ -169,12 +169,16 @@ pub(super) fn take<'a, T>(items: &mut &'a [T], count: u32) -> &'a [T] {
 /// Each pair's source must index `values`, and its target `sums`.
 unsafe fn add_pairs(pairs: &[u32], target_bits: u32, values: &[f64], sums: &mut [f64]) {
     let mask = (1 << target_bits) - 1;
-    for &pair in pairs {
+    let mut add = |pair: u32| {
         // SAFETY: the caller vouches for both indexes.
         unsafe {
             *sums.get_unchecked_mut((pair & mask) as usize) += values.get_unchecked((pair >> target_bits) as usize)
         };
-    }
+    };
+    // Eight pairs are loaded before any sum is stored, so that no load waits to learn where a store goes.
+    let (eights, rest) = pairs.as_chunks::<8>();
+    eights.iter().for_each(|&eight| eight.into_iter().for_each(&mut add));
+    rest.iter().copied().for_each(add);
 }
 
 impl Loose<'_> {

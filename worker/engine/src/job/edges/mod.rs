@@ -78,17 +78,18 @@ impl<Signal, Along, Slot> Rule<'_, Signal, Along, Slot> {
     ) where
         Slot: Fn(Vertex, M, C::Row<'_>) -> bool,
     {
-        let (facts, marks, mut end) = (self.facts, self.activated, activated.len());
-        activated.resize(end + count, 0);
-        let list = &mut activated[..];
+        let (facts, marks, before) = (self.facts, self.activated, activated.len());
+        activated.resize(before + count, 0);
+        let (list, mut end) = (&mut activated[before..], 0);
+        (0..count.min(32)).for_each(|at| rows.prefetch(target(at)));
         for at in 0..count {
-            rows.prefetch(target((at + 16).min(count - 1)));
+            rows.prefetch(target((at + 32).min(count - 1)));
             let local = target(at);
-            let active = (self.slot)(facts.vertex(local), message(at), rows.row(local));
             list[end] = local;
-            end += usize::from(marks.claim_alone(local, active));
+            end += usize::from((self.slot)(facts.vertex(local), message(at), rows.row(local)));
         }
-        activated.truncate(end);
+        let kept = marks.keep_claimed(&mut list[..end]);
+        activated.truncate(before + kept);
     }
 }
 
@@ -212,8 +213,8 @@ impl Job<'_> {
             (Mode::Sparse, _) => false,
             (Mode::Dense, _) => true,
             (Mode::Auto, To::Any) => pushed * DENSE_FRACTION > pulled,
-            // Filtering an arc costs the same either way, so compare their numbers. A pull also scans bitmaps.
-            (Mode::Auto, _) => 2 * pushed > pulled + self.vertex_count() / 8,
+            // A pull passes over an arc in a fraction of the time that a push needs for one, but also scans bitmaps.
+            (Mode::Auto, _) => 4 * pushed > pulled + self.vertex_count() / 8,
         };
         if dense { Direction::Dense } else { Direction::Sparse }
     }

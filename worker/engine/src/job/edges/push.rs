@@ -15,7 +15,7 @@ use crate::job::{Columns, Frontier, Job, Vertex};
 use crate::memory::has;
 
 /// The messages that one thread sorts before they are delivered take about this many bytes for each arc of a piece.
-const BATCH_BYTES: usize = 128;
+const BATCH_BYTES: usize = 256;
 
 /// Active vertices by global number, each with its message.
 pub(in crate::job) struct Signals<M> {
@@ -90,10 +90,13 @@ impl Job<'_> {
     ) -> Result<Vec<Vec<u32>>, Stop> {
         let start = self.graph.chunks().start();
         let signals_of = |mut rows: Window<C>, locals: Locals| {
-            let mut signals = Signals::with_capacity(if let Locals::List(list) = locals { list.len() } else { 0 });
-            locals.for_each(|local| {
-                signals.push(start + local, (rule.signal)(rule.facts.vertex(local), rows.row(local)))
-            });
+            let mut signal = |local: u32| (rule.signal)(rule.facts.vertex(local), rows.row(local));
+            if let Locals::List(list) = locals {
+                let messages = list.iter().map(|&local| signal(local)).collect();
+                return Signals { globals: list.iter().map(|local| start + local).collect(), messages };
+            }
+            let mut signals = Signals::with_capacity(0);
+            locals.for_each(|local| signals.push(start + local, signal(local)));
             signals
         };
         let mut pieces = self.in_pieces(from, rows, signals_of)?.into_iter();
@@ -104,8 +107,10 @@ impl Job<'_> {
         let (mut outbox, mut block, mut activated) = (Signals::with_capacity(0), Block::new(), vec![Vec::new()]);
         self.keep_mirrored(rule.view, &signals, &mut outbox);
         let (mut crossed, few) = (self.arcs(from, rule.view) as usize, self.session.tuning().parallel_arcs);
+        let is_small = !run_on && crossed < few;
         while run_on && crossed < few && !signals.globals.is_empty() {
-            crossed += self.spread(rule, (&signals.globals, &signals.messages), rows, &mut block, &mut activated)?;
+            crossed +=
+                self.spread(rule, (&signals.globals, &signals.messages, false), rows, &mut block, &mut activated)?;
             let next = activated.concat();
             activated.truncate(1);
             activated[0].clear();
@@ -114,16 +119,17 @@ impl Job<'_> {
             self.keep_mirrored(rule.view, &signals, &mut outbox);
         }
         self.broadcast(&outbox, &signals, |globals, messages| {
-            self.spread(rule, (globals, messages), rows, &mut block, &mut activated).map(drop)
+            self.spread(rule, (globals, messages, is_small), rows, &mut block, &mut activated).map(drop)
         })?;
         Ok(activated)
     }
 
-    /// Delivers signals along the arcs that this rank has for them. Returns the number of those arcs.
+    /// Delivers signals along the arcs that this rank has for them, which may be known to be few. Returns their number.
+    #[inline(never)]
     fn spread<C: Columns, M: Pod + Send + Sync>(
         &self,
         rule: &Rule<impl Sync, impl Fn(M, f64) -> M + Sync, impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync>,
-        (globals, messages): (&[u32], &[M]),
+        (globals, messages, is_small): (&[u32], &[M], bool),
         rows: &mut Window<C>,
         block: &mut Block,
         activated: &mut Vec<Vec<u32>>,
@@ -131,7 +137,8 @@ impl Job<'_> {
         let (session, tuning) = (self.session, self.session.tuning());
         let mut crossed = 0;
         for side in self.graph.sides(rule.view) {
-            let pieces = side.rows.cut(globals, tuning.piece_arcs);
+            let pieces =
+                if is_small { vec![Piece::whole(globals.len())] } else { side.rows.cut(globals, tuning.piece_arcs) };
             if session.threads() > 1 && pieces.len() * tuning.piece_arcs > 4 * tuning.parallel_arcs {
                 crossed += pieces.len() * tuning.piece_arcs;
                 self.spread_in_bands(rule, (&side.rows, globals, messages), &pieces, rows, activated)?;

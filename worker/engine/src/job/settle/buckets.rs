@@ -3,17 +3,21 @@
 //! A round either shares out the lowest bucket, if that is much work, or lets every thread of every rank run on
 //! through a window of its own buckets. The window grows while rounds are short. Running on may visit a vertex
 //! too early; it is then simply visited again.
+//!
+//! Where rows are long, most arcs are too heavy to matter. Once buckets get large the search sets a horizon, within
+//! which it expects most vertices, and ignores what leads beyond. The few that are left then pull what they missed.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crossbeam_utils::CachePadded;
 
+use super::Search;
 use super::queue::{Entry, NEAR_BUCKETS, NO_BUCKET, Queue};
 use crate::Stop;
 use crate::fleet::{Direction, Session};
-use crate::graph::{Block, Piece, Side, View};
+use crate::graph::{Block, LOW_DEGREE, Piece, Side, View};
 use crate::job::edges::Signals;
-use crate::job::{Column, Frontier, Job};
+use crate::job::{Along, Column, Frontier, Job, Over};
 use crate::memory::{atomic_u64, has, prefetch};
 
 /// What all threads share in a round.
@@ -25,6 +29,8 @@ struct Relaxer<'a> {
     settled: &'a [u64],
     buckets_per_unit: f64,
     limit: f64,
+    /// Whether `limit` is a horizon, so that few arcs stay within it.
+    sifts: bool,
 }
 
 struct Thread {
@@ -47,10 +53,41 @@ impl Job<'_> {
         column: &mut Column<f64>,
         limit: f64,
     ) -> Result<(), Stop> {
+        let has_long_rows = self.graph.arcs > 2 * LOW_DEGREE * self.vertex_count();
+        let horizon = self.empty_buckets(view, seeds, column, limit, has_long_rows)?;
+        if horizon == limit {
+            return Ok(());
+        }
+        let within = self.select(&self.all(), &*column, |_, distance| distance <= horizon)?;
+        let beyond = self.select(&self.all(), &*column, |vertex, distance| {
+            distance > horizon && vertex.degree(view.reversed()) > 0
+        })?;
+        let search = Search { view, along: Along::PlusWeight, limit };
+        self.step(
+            (Over::new(view, &within).only_to(&beyond), true),
+            &mut *column,
+            |_, distance| *distance,
+            |distance, weight| distance + weight,
+            f64::min,
+            |_, offer, own| search.improve(own, offer),
+        )?;
+        let seeds = self.select(&beyond, &*column, |_, distance| distance < f64::INFINITY)?;
+        self.empty_buckets(view, &seeds, column, limit, false).map(drop)
+    }
+
+    /// Returns the distance up to which all is settled: `limit`, or with `may_stop_short` a horizon.
+    fn empty_buckets(
+        &self,
+        view: View,
+        seeds: &Frontier,
+        column: &mut Column<f64>,
+        limit: f64,
+        may_stop_short: bool,
+    ) -> Result<f64, Stop> {
         let (session, start) = (self.session, self.graph.chunks().start());
         let distances = atomic_u64(bytemuck::cast_slice_mut(column.values_mut(session)?));
         let (sides, buckets_per_unit) = (self.graph.sides(view), self.graph.weights.bucket_width.recip());
-        let shared = Relaxer { sides, start, distances, settled: &[], buckets_per_unit, limit };
+        let mut shared = Relaxer { sides, start, distances, settled: &[], buckets_per_unit, limit, sifts: false };
         let mut threads = session.per_thread(|| Thread {
             queue: Queue::new(),
             block: Block::new(),
@@ -69,8 +106,12 @@ impl Job<'_> {
             if round > 0 {
                 session.report_step(Direction::Sparse, vertices, arcs);
             }
-            if lowest == NO_BUCKET {
+            let lowest_distance = lowest as f64 / buckets_per_unit;
+            if lowest == NO_BUCKET || (shared.sifts && lowest > shared.bucket(shared.limit)) {
                 break;
+            }
+            if may_stop_short && !shared.sifts && (met_large_bucket > 0 || arcs > round_arcs) {
+                (shared.limit, shared.sifts) = (limit.min(lowest_distance + self.graph.weights.light), true);
             }
             if lowest > floor {
                 visited_at_floor.drain(..).for_each(|global| settled.insert(global - start));
@@ -105,7 +146,7 @@ impl Job<'_> {
                 relaxer.share_out(session, &mut threads, globals, distances)
             })?;
         }
-        Ok(())
+        Ok(shared.limit)
     }
 }
 
@@ -126,8 +167,13 @@ impl Relaxer<'_> {
     }
 
     #[inline(always)]
+    fn bucket(&self, distance: f64) -> u64 {
+        ((distance * self.buckets_per_unit) as i64).max(0) as u64
+    }
+
+    #[inline(always)]
     fn enqueue(&self, queue: &mut Queue, local: u32, distance: f64) {
-        queue.push(((distance * self.buckets_per_unit) as i64).max(0) as u64, Entry::new(local, distance));
+        queue.push(self.bucket(distance), Entry::new(local, distance));
     }
 
     /// Replaces `live` by those of `entries` whose distance is still the one that they were queued with.
@@ -225,7 +271,7 @@ impl Relaxer<'_> {
         piece: &Piece,
     ) {
         let (Thread { queue, block, work, .. }, distances, settled) = (thread, self.distances, self.settled);
-        work[1] += side.rows.expand::<true, true>(globals, piece, block, |block, mut count| {
+        let sink = |block: &mut Block, mut count: usize| {
             if FILTER {
                 count = block.retain::<true>(count, |target| !has(settled, target));
             }
@@ -246,7 +292,13 @@ impl Relaxer<'_> {
                     self.enqueue(queue, target, offer);
                 }
             }
-        }) as u64;
+        };
+        // The slack is for rounding: offers are compared with the limit again.
+        let room = |position: usize| self.limit - from[position] + 1e-9 * self.limit.abs();
+        work[1] += match FILTER && self.sifts {
+            true => side.rows.expand_light(globals, piece, room, block, sink),
+            false => side.rows.expand::<true, true>(globals, piece, block, sink),
+        } as u64;
     }
 }
 

@@ -77,7 +77,7 @@ impl Job<'_> {
         session.map(roots, |roots| {
             for rows in sides.iter().map(|side| &side.rows) {
                 for (at, &root) in roots.iter().enumerate() {
-                    rows.prefetch_ahead(&roots, at, false);
+                    rows.prefetch_ahead(&roots, at);
                     rows.row(root).iter().take(2).for_each(|&neighbour| _ = forest.join(root - start, neighbour));
                 }
             }

@@ -10,7 +10,7 @@ use crate::graph::{Block, Piece, Rows, View};
 use crate::job::edges::Signals;
 use crate::job::frontier::{Members, total};
 use crate::job::{Column, Frontier, Job, Scalar};
-use crate::memory::{Bitmap, has, ones};
+use crate::memory::{Bitmap, has, ones, prefetch};
 
 /// After this many levels of at most `NARROW_VERTICES`, a fleet stops waiting for each one.
 const NARROW_LEVELS: u32 = 64;
@@ -68,20 +68,17 @@ impl Job<'_> {
         self.keep_mirrored(view, &own, &mut outbox);
         let arcs = self.arcs(active, view) as usize;
         if arcs <= tuning.parallel_arcs || (session.threads() == 1 && arcs <= 16 * tuning.parallel_arcs) {
-            let (mut found, mut count, seen) = (vec![0; arcs + 1], 0, seen.shared());
+            let mut found = Vec::with_capacity(arcs);
             self.broadcast(&outbox, &own, |globals, _| {
                 for side in self.graph.sides(view) {
                     side.rows.expand::<false, false>(globals, &Piece::whole(globals.len()), block, |block, arcs| {
-                        for &target in &block.targets[..arcs] {
-                            found[count] = target;
-                            count += usize::from(seen.claim_alone(target, true));
-                        }
+                        let count = keep_unreached(&mut block.targets[..arcs], values, level);
+                        found.extend_from_slice(&block.targets[..count]);
                     });
                 }
                 Ok(())
             })?;
-            found.truncate(count);
-            found.iter().for_each(|&local| values[local as usize] = level);
+            found.iter().for_each(|&local| seen.insert(local));
             return self.frontier_of(vec![found]);
         }
 
@@ -181,6 +178,21 @@ impl Job<'_> {
     }
 }
 
+/// Gives `level` to the `targets` that have no value, moves them to the front, and returns their number.
+#[inline(never)]
+fn keep_unreached<T: Scalar>(targets: &mut [u32], values: &mut [T], level: T) -> usize {
+    targets.iter().for_each(|&target| prefetch(values, target as usize));
+    let mut kept = 0;
+    for at in 0..targets.len() {
+        let (target, value) = (targets[at], &mut values[targets[at] as usize]);
+        let is_new = level < *value;
+        *value = std::hint::select_unpredictable(is_new, level, *value);
+        targets[kept] = target;
+        kept += usize::from(is_new);
+    }
+    kept
+}
+
 /// Adds to `seen`, whose first word is number `first`, the rows that have an `active` neighbour.
 fn find_parents(rows: &Rows, active: &[u64], first: usize, seen: &mut [u64]) {
     // The first neighbour is the greatest hub, and these lie in sequence: try it before touching any row.
@@ -197,7 +209,7 @@ fn find_parents(rows: &Rows, active: &[u64], first: usize, seen: &mut [u64]) {
         undecided.extend(ones(word, open & !found));
     }
     for (at, &row) in undecided.iter().enumerate() {
-        rows.prefetch_ahead(&undecided, at, false);
+        rows.prefetch_ahead(&undecided, at);
         // Several at a time, so that the branch is easier to guess.
         let mut groups = rows.row(row)[1..].chunks(8);
         let found = groups.any(|group| group.iter().fold(false, |found, &neighbour| found | has(active, neighbour)));

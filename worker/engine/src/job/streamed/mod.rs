@@ -15,9 +15,9 @@ use self::reader::Cache;
 use super::frontier::{Locals, Members};
 use super::{Along, Column, Columns, Combine, Frontier, Job, Reduce, Scalar, Vertex};
 use crate::Stop;
-use crate::disk::{Buffer, LOW_DEGREE, Shelf, Stored, words};
+use crate::disk::{Buffer, Shelf, Stored, words};
 use crate::fleet::{Direction, DiskWork};
-use crate::graph::View;
+use crate::graph::{LOW_DEGREE, View};
 use crate::memory::{Bitmap, Budget, Pages};
 
 /// What a job keeps from one step to the next.

@@ -22,10 +22,10 @@ use self::spill::Batch;
 pub(super) use self::spill::{Form, Spill};
 use super::{Build, Merged, Policy};
 use crate::Stop;
-use crate::disk::{BlockInfo, Cell, Cuts, LOW_DEGREE, Shelf, Stored, Vault};
+use crate::disk::{BlockInfo, Cell, Cuts, Shelf, Stored, Vault};
 use crate::fleet::Session;
 use crate::graph::{
-    Chunks, DiskInfo, Graph, GraphInfo, IdList, Partition, Permutation, Resident, Vertices, WeightFacts,
+    Chunks, DiskInfo, Graph, GraphInfo, IdList, LOW_DEGREE, Partition, Permutation, Resident, Vertices, WeightFacts,
 };
 use crate::memory::{Budget, Pages};
 
@@ -78,7 +78,7 @@ pub(super) fn build(
     let facts = &written[0].facts;
     let own = [facts.arcs.iter().sum(), facts.loops.count() as u64, offered, facts.differing_weights.into()];
     let [arcs, loops, offered, differing] = session.sums(own)?;
-    let weights = WeightFacts { least: session.all_reduce(facts.least_weight, f64::min)?, bucket_width: 1.0 };
+    let weights = WeightFacts::plain(session.all_reduce(facts.least_weight, f64::min)?);
     let edges = if build.directed { arcs } else { (arcs + loops) / 2 };
     let arcs_out = &written[written.len() - 1].facts.arcs;
     let partitions = arcs_out
