@@ -162,6 +162,8 @@ pub(crate) fn graph(ended: Vec<Ended>) -> Result<Graph, Status> {
     let whole = shares.reduce(|mut whole, share| {
         whole.memory_bytes += share.memory_bytes;
         whole.partitions.extend(share.partitions);
+        whole.degree_counts.resize(whole.degree_counts.len().max(share.degree_counts.len()), 0);
+        whole.degree_counts.iter_mut().zip(share.degree_counts).for_each(|(sum, count)| *sum += count);
         whole
     });
     Ok(Graph { load_seconds, ..whole.ok_or_else(|| Status::internal("the workers described no graph"))? })

@@ -119,6 +119,7 @@ pub(crate) fn graph(info: &GraphInfo, rank: usize) -> v1::Graph {
         edges: info.edges,
         directed: info.directed,
         weighted: info.weighted,
+        degree_counts: info.degree_counts.clone(),
         id_kind: id_kind.into(),
         memory_bytes: info.memory_bytes,
         partitions: partitions

@@ -2,6 +2,7 @@
 
 mod bands;
 mod chunks;
+mod degree_counts;
 mod expand;
 mod export;
 mod rows;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 pub(crate) use bands::Bands;
 pub(crate) use chunks::Chunks;
+pub(crate) use degree_counts::count_degrees;
 pub(crate) use expand::{Block, Piece};
 pub(crate) use rows::Rows;
 pub(crate) use side::Side;
@@ -81,6 +83,8 @@ pub struct GraphInfo {
     pub id_kind: IdKind,
     /// This rank's partitions, one for each of its NUMA nodes, or as many as it has on disk.
     pub partitions: Vec<Partition>,
+    /// This rank's vertices by their arcs out: first those with none, then at k those with 2^(k-1) to 2^k - 1.
+    pub degree_counts: Vec<u64>,
     /// Bytes that the graph takes on this rank.
     pub memory_bytes: u64,
     /// Set for a graph that is kept on disk.

@@ -7,7 +7,7 @@ use super::numbering::Placed;
 use super::{Build, Merged};
 use crate::device::Offload;
 use crate::fleet::Session;
-use crate::graph::{Graph, GraphInfo, Partition, Resident, Side, WeightFacts};
+use crate::graph::{Graph, GraphInfo, Partition, Resident, Side, WeightFacts, count_degrees};
 use crate::tiles::Tiles;
 use crate::{Reduce, Stop};
 
@@ -50,6 +50,8 @@ pub(super) fn finish(
     });
     let partitions = bounds.map(|(&start, &end)| partition(start, end.min(first_on_device), None)).chain(on_device);
     let home_bytes = home.as_ref().map_or(0, |home| home.bytes());
+    let mut degree_counts = Vec::new();
+    count_degrees(&mut degree_counts, &out.degrees);
     let info = GraphInfo {
         vertices: count,
         edges,
@@ -57,6 +59,7 @@ pub(super) fn finish(
         weighted: build.weighted,
         id_kind: vertices.kind,
         partitions: partitions.collect(),
+        degree_counts,
         disk: None,
         warnings: devices.warnings,
         memory_bytes: vertices.bytes()

@@ -26,6 +26,7 @@ use crate::disk::{BlockInfo, Cell, Cuts, Shelf, Stored, Vault};
 use crate::fleet::Session;
 use crate::graph::{
     Chunks, DiskInfo, Graph, GraphInfo, IdList, LOW_DEGREE, Partition, Permutation, Resident, Vertices, WeightFacts,
+    count_degrees,
 };
 use crate::memory::{Budget, Pages};
 
@@ -94,6 +95,10 @@ pub(super) fn build(
     let stored = assemble(session, (vault, cuts), written, (bitmaps, bitmap_budget.used()))?;
     let id_bytes = if let IdList::Stored(file) = &vertices.ids { file.disk_bytes() } else { 0 };
     let side_bytes: u64 = stored.sides.iter().map(|side| side.shelf.len() + 4 * cuts.len as u64).sum();
+    let mut degree_counts = Vec::new();
+    for piece in 0..stored.degrees[0].pieces() {
+        stored.degrees[0].read_piece(piece, |_, degrees| count_degrees(&mut degree_counts, degrees))?;
+    }
     let info = GraphInfo {
         vertices: count as u64,
         edges,
@@ -101,6 +106,7 @@ pub(super) fn build(
         weighted: build.weighted,
         id_kind: kind,
         partitions,
+        degree_counts,
         memory_bytes: vertices.bytes() + stored.index.bytes() + stored.loops.bytes(),
         warnings: Vec::new(),
         disk: Some(DiskInfo { bytes: id_bytes + side_bytes + stored.bitmaps.len(), mirrors }),
