@@ -13,6 +13,7 @@ mod import;
 mod job;
 mod load;
 mod metrics;
+mod page;
 mod queue;
 mod records;
 mod restore;

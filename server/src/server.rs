@@ -21,7 +21,7 @@ use crate::{
     door::{Door, LONGEST_SILENCE},
     fleet::{Launched, Plan, Supervisor},
     import::ImportRoot,
-    metrics,
+    metrics, page,
     store::Store,
 };
 
@@ -100,7 +100,7 @@ impl Server {
             server.spawn_service(serving.serve_with_incoming(Door::open(listener, grpc_tls)));
         }
         if let Some(listener) = http {
-            let routes = metrics::routes(&coordinator, access);
+            let routes = metrics::routes(&coordinator, access).merge(page::routes(&coordinator, access));
             server.spawn_service(axum::serve(Door::open(listener, http_tls), routes).into_future());
         }
         server.services.spawn(async move { coordinator.records.expire_in_time().await });

@@ -23,7 +23,7 @@ pub(crate) struct ServeArgs {
     /// Where to serve gRPC
     #[arg(long, env = "GEMEL_LISTEN", value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
     pub listen: String,
-    /// Where to serve /metrics and /healthz
+    /// Where to serve /metrics, /healthz and the status page
     #[arg(long, env = "GEMEL_METRICS_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:7412")]
     pub metrics_listen: String,
     /// The folder from which `load --on-workers` may read
