@@ -19,3 +19,10 @@ bench: build
 
 setup:
 	deploy/setup.sh
+
+.PHONY: dist
+dist: build
+	deploy/setup.sh dpkg-dev help2man python3-pip
+	rm -rf dist
+	deploy/debian/build.sh target/release/gemel dist
+	python3 -m pip wheel --quiet --no-deps --wheel-dir dist ./client/python
