@@ -10,6 +10,8 @@ mod formats;
 #[cfg(feature = "mpi")]
 mod hosts;
 #[cfg(feature = "mpi")]
+mod manual;
+#[cfg(feature = "mpi")]
 mod recovery;
 mod rig;
 mod sharing;
