@@ -93,3 +93,19 @@ fn what_cannot_run_from_disk_is_refused_with_the_memory_that_it_needs() {
         .unwrap();
     assert!(refusal.kind == StopKind::OutOfMemory && refusal.message.contains("--partition greedy"));
 }
+
+#[test]
+fn the_degree_distribution_counts_arcs_out_wherever_the_graph_is() {
+    for storage in [Storage::Memory, Storage::Disk] {
+        // Each of 1,000 vertices points to the same four.
+        let fill = |loader: &gemel_engine::host::Loader, _| {
+            let ends = Ids::Small((0..4000).flat_map(|arc| [4 + arc / 4, arc % 4]).collect());
+            loader.add_edges(Edges { ends, weights: None, both_ways: false })
+        };
+        let (shape, build) = (Shape { storage, ..Shape::of(1) }, Build { directed: true, ..Build::default() });
+        let fleet = Fleet::build(shape, None, build, fill).expect("the graph loads");
+        let info = fleet.ranks[0].1.info();
+        assert_eq!(info.disk.is_some(), storage == Storage::Disk);
+        assert_eq!(info.degree_counts, [4, 0, 0, 1000]);
+    }
+}
