@@ -49,6 +49,7 @@ pub mod host {
     pub use crate::job::Mode;
     pub use crate::load::{
         Among, Build, DeviceUse, Edges, Loader, MAX_VERTICES, Merge, Merged, OnCpu, Placement, Policy, Storage,
+        peak_bytes,
     };
     pub use crate::memory::Reservation;
     pub use crate::stop::{Stop, StopKind};

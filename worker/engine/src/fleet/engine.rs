@@ -127,6 +127,11 @@ impl Engine {
         self.budget.used()
     }
 
+    /// The most bytes of the budget that were taken at once since the last call.
+    pub fn take_memory_peak(&self) -> u64 {
+        self.budget.take_peak()
+    }
+
     /// The size of the budget, in bytes.
     pub fn memory_limit(&self) -> u64 {
         self.budget.limit()

@@ -221,7 +221,7 @@ impl Loader {
 }
 
 /// About the most that one of `workers` needs to build a graph in memory, from edges with this many `ends`.
-pub(crate) fn peak_bytes(vertices: u64, ends: u64, weight_bytes: u64, workers: u64) -> u64 {
+pub fn peak_bytes(vertices: u64, ends: u64, weight_bytes: u64, workers: u64) -> u64 {
     (ends * (9 + weight_bytes) + 20 * vertices) / workers + 12 * vertices
 }
 

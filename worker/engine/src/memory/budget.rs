@@ -9,11 +9,12 @@ use crate::{Stop, StopKind};
 pub(crate) struct Budget {
     limit: u64,
     used: Arc<AtomicU64>,
+    peak: Arc<AtomicU64>,
 }
 
 impl Budget {
     pub fn new(limit: u64) -> Self {
-        Self { limit, used: Arc::default() }
+        Self { limit, used: Arc::default(), peak: Arc::default() }
     }
 
     /// For buffers that a larger reservation has paid for.
@@ -33,6 +34,11 @@ impl Budget {
         self.used.load(Relaxed)
     }
 
+    /// The most that was used since the last call.
+    pub fn take_peak(&self) -> u64 {
+        self.peak.swap(self.used(), Relaxed)
+    }
+
     pub fn reserve(&self, bytes: u64) -> Result<Reservation, Stop> {
         let mut reservation = Reservation { budget: self.clone(), bytes: 0 };
         reservation.resize(bytes)?;
@@ -41,7 +47,8 @@ impl Budget {
 
     fn charge(&self, bytes: u64) -> Result<(), Stop> {
         let fits = |used: u64| used.checked_add(bytes).filter(|&total| total <= self.limit);
-        self.used.fetch_update(Relaxed, Relaxed, fits).map(drop).map_err(|used| {
+        let note_peak = |before: u64| _ = self.peak.fetch_max(before + bytes, Relaxed);
+        self.used.fetch_update(Relaxed, Relaxed, fits).map(note_peak).map_err(|used| {
             let (limit, free) = (self.limit, self.limit - used);
             let message = format!(
                 "not enough memory: {bytes} more bytes are needed, and {free} of a worker's {limit} are free; \
