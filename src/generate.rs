@@ -3,14 +3,13 @@
 use std::io::{self, BufWriter, Write};
 
 use clap::{Args, ValueEnum, value_parser};
+use gemel_worker::kronecker_edges;
 use rand_xoshiro::{
     Xoshiro256PlusPlus,
     rand_core::{Rng, SeedableRng},
 };
 
 const HEAVIEST: u64 = 255;
-/// Graph500's chances of 0.57, 0.19, 0.19 and 0.05 for the four quadrants, added up, in 65536ths.
-const QUADRANT_BOUNDS: [u16; 3] = [37_356, 49_807, 62_259];
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Kind {
@@ -54,11 +53,7 @@ impl Recipe {
             |ends| self.write_edge(&mut out, ends, self.weighted.then(|| (1 + weights.next_u64() % HEAVIEST) as u8));
         let edges = 0..u64::from(self.edge_factor) << self.scale;
         match self.kind {
-            Kind::Kronecker => {
-                let keys = [random.next_u32(), random.next_u32()];
-                let edge = |_| kronecker_edge(&mut random, self.scale).map(|id| scramble(id, self.scale, keys));
-                edges.map(edge).try_for_each(write)
-            }
+            Kind::Kronecker => edges.zip(kronecker_edges(random, self.scale)).map(|(_, ends)| ends).try_for_each(write),
             Kind::Uniform => {
                 edges.map(|_| [(); 2].map(|()| random.next_u32() >> (32 - self.scale))).try_for_each(write)
             }
@@ -82,26 +77,6 @@ impl Recipe {
     }
 }
 
-/// Descends into one quadrant of the adjacency matrix for each bit of the ids.
-fn kronecker_edge(random: &mut impl Rng, scale: u32) -> [u32; 2] {
-    let (mut source, mut target, mut draws) = (0, 0, 0);
-    for level in 0..scale {
-        draws = if level % 4 == 0 { random.next_u64() } else { draws >> 16 };
-        let quadrant: u32 = QUADRANT_BOUNDS.iter().map(|&bound| u32::from(draws as u16 >= bound)).sum();
-        (source, target) = (source << 1 | quadrant >> 1, target << 1 | quadrant & 1);
-    }
-    [source, target]
-}
-
-/// A permutation of the ids that needs no table. Without it, an id's bits would give its degree away.
-fn scramble(id: u32, scale: u32, keys: [u32; 2]) -> u32 {
-    keys.into_iter().fold(id, |id, key| {
-        // Adding, multiplying by an odd number and folding the high half into the low can each be undone.
-        let mixed = id.wrapping_add(key).wrapping_mul(0x9e37_79b1) & (u32::MAX >> (32 - scale));
-        mixed ^ mixed >> scale.div_ceil(2)
-    })
-}
-
 /// A square, or at an odd scale two squares side by side, numbered row by row.
 fn grid_edges(scale: u32) -> impl Iterator<Item = [u32; 2]> {
     let (vertices, width) = (1u32 << scale, 1u32 << scale.div_ceil(2));
@@ -110,30 +85,4 @@ fn grid_edges(scale: u32) -> impl Iterator<Item = [u32; 2]> {
         let below = Some(vertex + width).filter(|&next| next < vertices);
         right.into_iter().chain(below).map(move |neighbour| [vertex, neighbour])
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn scrambling_is_a_permutation_at_every_scale() {
-        for scale in 1..=12 {
-            let mut ids: Vec<u32> = (0..1 << scale).map(|id| scramble(id, scale, [77, 123_456_789])).collect();
-            ids.sort_unstable();
-            assert!(ids.into_iter().eq(0..1 << scale), "scale {scale}");
-        }
-    }
-
-    #[test]
-    fn every_level_picks_quadrants_with_the_stated_chances() {
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(5);
-        let edges: Vec<[u32; 2]> = (0..20_000).map(|_| kronecker_edge(&mut random, 6)).collect();
-        for bit in 0..6 {
-            for (quadrant, chance) in [([0, 0], 0.57), ([0, 1], 0.19), ([1, 0], 0.19), ([1, 1], 0.05)] {
-                let hits = edges.iter().filter(|ends| ends.map(|id| id >> bit & 1) == quadrant).count();
-                assert!((hits as f64 / 20_000.0 - chance).abs() < 0.015, "bit {bit}, {quadrant:?}: {hits}");
-            }
-        }
-    }
 }

@@ -114,6 +114,16 @@ impl Client {
         Ok(Rows(self.service().read_result(request).await?.into_inner()))
     }
 
+    /// The memory that a job or a load would need, and what is free.
+    pub async fn estimate(&self, subject: v1::estimate_request::Subject) -> Result<v1::EstimateResponse, Error> {
+        Ok(self.service().estimate(v1::EstimateRequest { subject: Some(subject) }).await?.into_inner())
+    }
+
+    /// Measures the workers' devices, for later loads. Dropping the future cancels that.
+    pub async fn profile(&self, request: v1::ProfileDevicesRequest) -> Result<Vec<v1::DeviceProfile>, Error> {
+        Ok(self.service().profile_devices(request).await?.into_inner().workers)
+    }
+
     /// What the server can run.
     pub async fn algorithms(&self) -> Result<Vec<v1::AlgorithmInfo>, Error> {
         Ok(self.service().list_algorithms(v1::ListAlgorithmsRequest {}).await?.into_inner().algorithms)

@@ -74,3 +74,19 @@ impl v1::Job {
         !matches!(self.state(), v1::JobState::Queued | v1::JobState::Running)
     }
 }
+
+impl v1::Work {
+    /// Adds `more` to a total that may not have been begun.
+    pub fn add(total: &mut Option<Self>, more: Option<Self>) {
+        let Some(more) = more else { return };
+        let total = total.get_or_insert_default();
+        total.disk_bytes_read += more.disk_bytes_read;
+        total.disk_bytes_written += more.disk_bytes_written;
+        total.mirror_seconds += more.mirror_seconds;
+        total.cpu_seconds += more.cpu_seconds;
+        total.device_seconds += more.device_seconds;
+        total.exchange_seconds += more.exchange_seconds;
+        total.device_edges += more.device_edges;
+        total.device_bytes_moved += more.device_bytes_moved;
+    }
+}

@@ -7,7 +7,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::{blocking, coordinator::Coordinator, job, load, watch};
+use crate::{blocking, coordinator::Coordinator, estimate, job, load, profile, watch};
 
 pub(crate) type Responses<T> = ReceiverStream<Result<T, Status>>;
 type Answer<T> = Result<Response<T>, Status>;
@@ -74,6 +74,15 @@ impl GraphService for Api {
     async fn read_result(&self, request: Request<ReadResultRequest>) -> Answer<Self::ReadResultStream> {
         let ReadResultRequest { job_id, selection } = request.into_inner();
         self.0.records.result(&job_id)?.read(selection).map(Response::new)
+    }
+
+    async fn estimate(&self, request: Request<EstimateRequest>) -> Answer<EstimateResponse> {
+        estimate::ask(&self.0, request.into_inner()).await.map(Response::new)
+    }
+
+    async fn profile_devices(&self, request: Request<ProfileDevicesRequest>) -> Answer<ProfileDevicesResponse> {
+        let workers = profile::measure(self.0.clone(), request.into_inner()).await?;
+        Ok(Response::new(ProfileDevicesResponse { workers }))
     }
 
     async fn list_algorithms(&self, _: Request<ListAlgorithmsRequest>) -> Answer<ListAlgorithmsResponse> {

@@ -37,10 +37,10 @@ impl Entry {
         Arc::new(Self { name, snapshot, restoring: Default::default(), fleets_lost: 0.into(), placed })
     }
 
-    /// A graph that is only on disk has no partitions and takes no memory.
+    /// A graph that is only in its snapshot has no partitions and takes no memory.
     pub fn describe(&self) -> Graph {
         let graph = lock(&self.placed).0.clone();
-        if self.lease().is_some() { graph } else { Graph { partitions: Vec::new(), memory_bytes: 0, ..graph } }
+        if self.lease().is_some() { graph } else { unplaced(graph) }
     }
 
     /// Where the graph is, if living workers hold it.
@@ -51,6 +51,13 @@ impl Entry {
     pub fn place(&self, graph: Graph, lease: Arc<Lease>) {
         *lock(&self.placed) = (graph, Some(lease));
     }
+}
+
+/// Without what depends on the fleet.
+pub(crate) fn unplaced(graph: Graph) -> Graph {
+    let (partitions, warnings, storage, replication_factor) = Default::default();
+    let (memory_bytes, peak_memory_bytes, disk_bytes) = Default::default();
+    Graph { partitions, warnings, storage, replication_factor, memory_bytes, peak_memory_bytes, disk_bytes, ..graph }
 }
 
 type Graphs = BTreeMap<String, Arc<Entry>>;

@@ -2,12 +2,16 @@
 
 use std::{
     io,
+    os::unix::ffi::OsStringExt,
     sync::Arc,
     time::{Duration, Instant},
 };
 
-use gemel_proto::v1::GetStatusResponse;
-use tokio::{sync::watch, time::timeout};
+use gemel_proto::{fleet::Site, store::DeviceRatio, v1::GetStatusResponse};
+use tokio::{
+    sync::{Mutex, watch},
+    time::timeout,
+};
 use tonic::Status;
 
 use crate::{
@@ -27,6 +31,8 @@ pub(crate) struct Coordinator {
     pub metrics: Metrics,
     pub import_root: Option<ImportRoot>,
     pub store: Option<Arc<Store>>,
+    /// Held while they are being stored.
+    pub device_ratios: Mutex<Vec<DeviceRatio>>,
     /// The latest fleet, which may be dead.
     fleet: watch::Sender<Arc<Fleet>>,
     is_closed: watch::Sender<bool>,
@@ -42,11 +48,21 @@ impl Coordinator {
             queue: Queue::new(limits),
             metrics: Metrics::new(),
             import_root,
+            device_ratios: store.as_ref().map(|store| store.device_ratios()).unwrap_or_default().into(),
             store,
             fleet: watch::Sender::new(Fleet::absent()),
             is_closed: watch::Sender::new(false),
             started: Instant::now(),
         })
+    }
+
+    /// What the workers need to know to place a graph.
+    pub async fn site(&self) -> Site {
+        let directory = self.store.as_ref().and_then(|store| store.scratch()).unwrap_or_default();
+        Site {
+            directory: directory.into_os_string().into_vec().into(),
+            ratios: self.device_ratios.lock().await.clone(),
+        }
     }
 
     pub fn fleet(&self) -> Arc<Fleet> {

@@ -16,7 +16,7 @@ use tracing::Instrument;
 
 use crate::{
     api::{Responses, responses},
-    blocking,
+    blocking, catalog,
     coordinator::Coordinator,
     fleet::Lease,
     save,
@@ -24,7 +24,9 @@ use crate::{
 };
 
 /// Pieces on their way to worker 0. It bounds both the memory that an upload holds and a command's wait.
-const PIECES_UNDER_WAY: usize = 8;
+const PIECES_UNDER_WAY: u64 = 8;
+/// Pieces are not charged to the workers' budgets, so small budgets allow fewer.
+const BUDGET_PER_PIECE: u64 = 64 << 20;
 /// A pipe may be slow to start, but must not keep its place for ever.
 const LONGEST_SILENCE: Duration = Duration::from_secs(600);
 
@@ -38,7 +40,8 @@ pub(crate) async fn start(
         return Err(Status::invalid_argument("the first request of a load must be `start`"));
     };
     coordinator.catalog.check_name(&request.name, request.replace)?;
-    let mut command = StartLoad { options: request.options.clone(), ..StartLoad::default() };
+    let mut command =
+        StartLoad { options: request.options.clone(), site: Some(coordinator.site().await), ..StartLoad::default() };
     if let Some(paths) = request.paths.take() {
         (command.paths, command.import_root) = resolve(&coordinator, paths).await?;
     }
@@ -77,8 +80,7 @@ async fn load(
         Graph { name: request.name, ..task::graph(build(coordinator, &lease, command, requests, client).await?)? };
     let mut saved = None;
     if let Some(store) = coordinator.store.clone() {
-        let portable = Graph { partitions: Vec::new(), memory_bytes: 0, ..graph.clone() };
-        let header = Header { graph: Some(portable), options: request.options };
+        let header = Header { graph: Some(catalog::unplaced(graph.clone())), options: request.options };
         saved = Some(save::snapshot(coordinator, store, &lease, header, left(client)).await?);
     }
     let coordinator = coordinator.clone();
@@ -121,7 +123,9 @@ async fn build(
     };
     let mut bytes_read = vec![0; lease.fleet.size()];
     let on_event = |event| match event {
-        Event::Started => credit.add_permits(PIECES_UNDER_WAY),
+        Event::Started => {
+            credit.add_permits((lease.fleet.memory_limit() / BUDGET_PER_PIECE).clamp(2, PIECES_UNDER_WAY) as usize)
+        }
         Event::PieceTaken => credit.add_permits(1),
         Event::Activity { rank, activity } => {
             bytes_read[rank] = activity.bytes_read;

@@ -1,6 +1,6 @@
 //! `/metrics` and `/healthz`. No label holds a user's text, so users cannot grow the number of series.
 
-use std::sync::{Arc, atomic::AtomicU64};
+use std::sync::{Arc, Mutex, atomic::AtomicU64};
 
 use axum::{
     Router,
@@ -11,12 +11,12 @@ use axum::{
 };
 use gemel_proto::{
     fleet::Activity,
-    v1::{Graph, Job, JobState, Worker},
+    v1::{Graph, Job, JobState, Work, Worker},
 };
 use prometheus_client::{
     encoding::text::encode,
     metrics::{
-        counter::Counter,
+        counter::{ConstCounter, Counter},
         family::Family,
         gauge::{ConstGauge, Gauge},
         histogram::{Histogram, exponential_buckets},
@@ -25,7 +25,7 @@ use prometheus_client::{
 };
 use tonic::{Code, Status};
 
-use crate::{Access, coordinator::Coordinator};
+use crate::{Access, coordinator::Coordinator, lock};
 
 type Labelled<M, const N: usize = 1> = Family<[(&'static str, String); N], M>;
 
@@ -41,6 +41,7 @@ pub(crate) struct Metrics {
     edges: Counter,
     bytes_exchanged: Counter,
     wait_seconds: Counter<f64, AtomicU64>,
+    work: Mutex<Option<Work>>,
     step: Gauge,
     active_vertices: Gauge,
 }
@@ -60,18 +61,24 @@ impl Metrics {
             edges: Counter::default(),
             bytes_exchanged: Counter::default(),
             wait_seconds: Counter::default(),
+            work: Mutex::default(),
             step: Gauge::default(),
             active_vertices: Gauge::default(),
         }
     }
 
-    pub fn count_activity(&self, activity: &Activity) {
+    pub fn count_activity(&self, rank: usize, activity: &Activity) {
+        self.bytes_exchanged.inc_by(activity.bytes_sent);
+        self.wait_seconds.inc_by(activity.wait_seconds);
+        Work::add(&mut lock(&self.work), activity.work);
+        // The rest is about the whole fleet, and every worker reports it.
+        if rank != 0 {
+            return;
+        }
         for (mode, steps) in [("sparse", activity.sparse_steps), ("dense", activity.dense_steps)] {
             self.steps.get_or_create(&[("mode", mode.to_owned())]).inc_by(steps);
         }
         self.edges.inc_by(activity.edges);
-        self.bytes_exchanged.inc_by(activity.bytes_sent);
-        self.wait_seconds.inc_by(activity.wait_seconds);
         if let Some(step) = activity.steps.last() {
             self.step.set((step.number + step.count - 1) as i64);
             self.active_vertices.set(activity.active_vertices as i64);
@@ -114,6 +121,19 @@ impl Metrics {
         registry.register("job_step", "The running job's latest step", self.step.clone());
         registry.register("job_active_vertices", "Active vertices in that step", self.active_vertices.clone());
         registry.register("fleet_restarts", "Times that the workers were restarted", self.fleet_restarts.clone());
+
+        let work = lock(&self.work).unwrap_or_default();
+        for (name, help, total) in [
+            ("disk_read_bytes", "Bytes that steps read from graphs on disk", work.disk_bytes_read as f64),
+            ("disk_written_bytes", "Bytes that they wrote", work.disk_bytes_written as f64),
+            ("mirror_update_seconds", "Their time updating mirrors", work.mirror_seconds),
+            ("device_cpu_seconds", "The CPUs' time in steps shared with devices", work.cpu_seconds),
+            ("device_seconds", "The time of the devices' kernels", work.device_seconds),
+            ("device_edges", "Edges that the kernels read", work.device_edges as f64),
+            ("device_moved_bytes", "Bytes copied to and from devices", work.device_bytes_moved as f64),
+        ] {
+            registry.register(name, help, ConstCounter::new(total));
+        }
     }
 }
 
@@ -128,6 +148,7 @@ fn register_present(coordinator: &Coordinator, registry: &mut Registry) {
         ("resident_vertices", "Their vertices", total(|graph| graph.vertices)),
         ("resident_edges", "Their edges", total(|graph| graph.edges)),
         ("resident_bytes", "Their memory", total(|graph| graph.memory_bytes)),
+        ("resident_disk_bytes", "The files of those on disk", total(|graph| graph.disk_bytes)),
     ] {
         registry.register(name, help, ConstGauge::new(value as i64));
     }

@@ -93,10 +93,16 @@ async fn restore(coordinator: &Arc<Coordinator>, entry: &Arc<Entry>) -> Result<A
         Event::PieceTaken => credit.add_permits(1),
         _ => {}
     };
-    let start = command::Kind::StartRestore(StartRestore { directed: stored.directed, weighted: stored.weighted });
+    let start = command::Kind::StartRestore(StartRestore {
+        directed: stored.directed,
+        weighted: stored.weighted,
+        options: snapshot.options(),
+        site: Some(coordinator.site().await),
+    });
     let built = task::run(coordinator, &lease, start, stop, on_event).await.and_then(task::graph);
     let damage = match built {
         Ok(graph) if (graph.vertices, graph.edges) == (stored.vertices, stored.edges) => {
+            graph.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
             let lease = Arc::new(lease);
             entry.place(Graph { name: stored.name, report: stored.report, ..graph }, lease.clone());
             entry.fleets_lost.store(0, Relaxed);

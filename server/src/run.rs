@@ -4,7 +4,7 @@ use std::{future::pending, sync::Arc, time::Duration};
 
 use gemel_proto::{
     fleet::{Ended, StartJob, command, ended::Outcome},
-    v1::{AlgorithmInfo, Job, JobState, NamedAlgorithm},
+    v1::{AlgorithmInfo, Job, JobState, NamedAlgorithm, Work},
 };
 use tokio::{sync::OwnedSemaphorePermit, time::Instant};
 use tonic::{Code, Status};
@@ -16,6 +16,7 @@ use crate::{
     records::{Kept, Record},
     restore,
     result::HeldResult,
+    steps::Steps,
     task::{self, Event},
 };
 
@@ -72,7 +73,7 @@ impl Run {
             tracing::warn!(reason = reason.message(), "interrupted");
             self.record.state.send_modify(|job| {
                 job.set_state(JobState::Queued);
-                (job.steps, job.progress, job.bytes_exchanged, job.wait_seconds) = Default::default();
+                (job.steps, job.progress, job.bytes_exchanged, job.wait_seconds, job.work) = Default::default();
             });
         }
     }
@@ -86,6 +87,7 @@ impl Run {
         let lease = graph.fleet.lease();
         let start =
             StartJob { graph: graph.id, algorithm: Some(self.algorithm.clone()), mode: self.record.request.mode };
+        let mut steps = Steps::new(lease.fleet.size());
         let on_event = |event| match event {
             Event::Baton { held } => *holds_baton = held,
             Event::Started => self.record.state.send_modify(|job| {
@@ -93,17 +95,19 @@ impl Run {
                 job.set_state(JobState::Running);
                 job.queued_seconds = self.submitted.elapsed().as_secs_f64();
             }),
-            Event::Activity { activity, .. } => self.record.state.send_modify(|job| {
-                job.steps.extend(activity.steps);
+            Event::Activity { rank, activity } => self.record.state.send_modify(|job| {
+                job.steps.extend(steps.add(rank, activity.steps));
+                Work::add(&mut job.work, activity.work);
                 job.progress = activity.progress.or(job.progress.take());
                 job.bytes_exchanged += activity.bytes_sent;
                 job.wait_seconds += activity.wait_seconds;
             }),
             _ => {}
         };
-        let ended = task::run(&self.coordinator, &lease, command::Kind::StartJob(start), self.stop(), on_event).await?;
+        let ended = task::run(&self.coordinator, &lease, command::Kind::StartJob(start), self.stop(), on_event).await;
+        self.record.state.send_modify(|job| job.steps.extend(steps.rest()));
         let mut job = self.record.job();
-        let held = Arc::new(HeldResult::new(lease, succeed(&mut job, ended), &self.info));
+        let held = Arc::new(HeldResult::new(lease, succeed(&mut job, ended?), &self.info));
         let Some(store) = self.coordinator.store.clone().filter(|_| self.record.request.detached) else {
             return Ok((job, Kept { held, stored: None }));
         };
@@ -136,6 +140,7 @@ impl Run {
 fn succeed(job: &mut Job, ended: Vec<Ended>) -> Vec<u64> {
     job.set_state(JobState::Succeeded);
     job.compute_seconds = task::seconds(&ended);
+    job.peak_memory_bytes = task::peak_bytes(&ended);
     job.has_result = true;
     let mut rows = Vec::new();
     for ended in ended {

@@ -8,10 +8,10 @@ use clap::{
 };
 use gemel_client::{
     Load,
-    v1::{self, Format, MergeWeights},
+    v1::{self, DeviceKind, Format, MergeWeights, Partitioning, Storage},
 };
 
-use super::Style;
+use super::{Style, size};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -90,6 +90,21 @@ pub(crate) struct LoadOptions {
     /// For GraphML, GML and Pajek: use the labels as ids
     #[arg(long)]
     labels: bool,
+    /// Where the workers keep the graph [default: auto, which is disk if it will not fit in memory]
+    #[arg(long, value_name = "WHERE", value_parser = one_of(Storage::word))]
+    storage: Option<Storage>,
+    /// How vertices are assigned to partitions [default: chunk, or c-pg with a device]
+    #[arg(long, value_name = "POLICY", value_parser = one_of(Partitioning::word))]
+    partition: Option<Partitioning>,
+    /// With opencl, each worker shares its part with a GPU or other device [default: cpu]
+    #[arg(long, value_name = "KIND", value_parser = one_of(DeviceKind::word))]
+    device: Option<DeviceKind>,
+    /// How many times faster than its worker's CPU a device is [default: what `gemel profile` found, or 1]
+    #[arg(long, value_name = "R")]
+    device_ratio: Option<f64>,
+    /// The most of each device's memory to use, such as 4GiB [default: 80% of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    device_memory: Option<u64>,
 }
 
 impl LoadOptions {
@@ -111,6 +126,11 @@ impl LoadOptions {
             merge_weights: self.merge_weights.unwrap_or_default().into(),
             skip_bad_rows: self.skip_bad_rows,
             labels: self.labels,
+            storage: self.storage.unwrap_or_default().into(),
+            partition: self.partition.unwrap_or_default().into(),
+            device: self.device.unwrap_or_default().into(),
+            device_ratio: self.device_ratio,
+            device_memory: self.device_memory,
         };
         load
     }

@@ -1,6 +1,7 @@
 //! What the command line may say.
 
 mod access;
+mod capacity;
 mod config_file;
 mod generate;
 mod load;
@@ -51,6 +52,8 @@ pub(crate) enum Command {
     Info(AboutGraph),
     /// Remove a graph
     Drop(AboutGraph),
+    /// Say how much memory a job or a load would need, and how much is free
+    Estimate(capacity::EstimateArgs),
     /// List the jobs on record
     Jobs(Style),
     /// Follow a job step by step, until it ends
@@ -67,6 +70,8 @@ pub(crate) enum Command {
     Status(Style),
     /// List the algorithms with their parameters: the server's, or without one this program's
     Algorithms(Style),
+    /// List the workers' OpenCL devices, and measure their speed for later loads
+    Profile(capacity::ProfileArgs),
     /// Write a random or regular graph to try things on
     Generate(GenerateArgs),
     /// Print a script that completes these commands in a shell

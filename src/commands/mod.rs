@@ -19,6 +19,7 @@ use tokio::{
 use crate::{
     args::{self, Cli, Command, Connection, Style},
     output::{self, Destination, json, text},
+    progress::Bar,
 };
 
 /// The coordinator only passes messages on; the processors belong to the workers.
@@ -57,6 +58,15 @@ async fn dispatch(Cli { command, connection }: Cli, registry: Arc<Registry>) -> 
         Command::Drop(about) => {
             client.await?.drop_graph(&about.name).await?;
             show(about.style, &about.name, |name| json!({ "dropped": name }), |_| String::new())
+        }
+        Command::Estimate(args) => {
+            show(args.style, &client.await?.estimate(args.subject()).await?, json::estimate, text::estimate)
+        }
+        Command::Profile(args) => {
+            let (client, bar) = (client.await?, Bar::new("profiling"));
+            let workers = client.profile(args.request()).await?;
+            drop(bar);
+            show(args.style, &*workers, json::profiles, text::profiles)
         }
         Command::Jobs(style) => show(style, &*client.await?.jobs().await?, json::jobs, text::jobs),
         Command::Watch(about) => watch(&client.await?, &about.job, about.style).await,

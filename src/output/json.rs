@@ -4,13 +4,20 @@ use std::collections::BTreeMap;
 
 use gemel_client::{
     Cell, Code,
-    v1::{self, AlgorithmInfo, GetStatusResponse, Graph, Job, RowBatch, value::Kind},
+    v1::{
+        self, AlgorithmInfo, DeviceProfile, EstimateResponse, GetStatusResponse, Graph, Job, RowBatch, Storage, Work,
+        value::Kind,
+    },
 };
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::{Value, json};
 
 fn list<T>(items: &[T], each: impl Fn(&T) -> Value) -> Value {
     items.iter().map(each).collect()
+}
+
+fn given(text: &str) -> Option<&str> {
+    (!text.is_empty()).then_some(text)
 }
 
 pub(crate) fn graphs(graphs: &[Graph]) -> Value {
@@ -27,9 +34,18 @@ pub(crate) fn graph(graph: &Graph) -> Value {
         "id_kind": graph.id_kind().word(),
         "memory_bytes": graph.memory_bytes,
         "load_seconds": graph.load_seconds,
-        "partitions": list(&graph.partitions, |part| {
-            json!({ "worker": part.worker, "vertices": part.vertices, "edges": part.edges })
-        }),
+        "peak_memory_bytes": graph.peak_memory_bytes,
+        "storage": (graph.storage() != Storage::Unspecified).then(|| graph.storage().word()),
+        "disk_bytes": graph.disk_bytes,
+        "replication_factor": (graph.storage() == Storage::Disk).then_some(graph.replication_factor),
+        "warnings": graph.warnings,
+        "partitions": list(&graph.partitions, |part| json!({
+            "worker": part.worker,
+            "vertices": part.vertices,
+            "edges": part.edges,
+            "device": given(&part.device),
+            "device_bytes": part.device_bytes,
+        })),
         "report": graph.report.as_ref().map(|report| json!({
             "format": report.format().word(),
             "columns": report.columns,
@@ -66,6 +82,8 @@ pub(crate) fn job(job: &Job) -> Value {
         "warnings": job.warnings,
         "bytes_exchanged": job.bytes_exchanged,
         "wait_seconds": job.wait_seconds,
+        "peak_memory_bytes": job.peak_memory_bytes,
+        "work": work(job.work),
         "row_count": job.rows,
         "has_result": job.has_result,
         "steps": list(&job.steps, |step| json!({
@@ -75,6 +93,41 @@ pub(crate) fn job(job: &Job) -> Value {
             "active_vertices": step.active_vertices,
             "active_edges": step.active_edges,
             "seconds": step.seconds,
+            "work": work(step.work),
+        })),
+    })
+}
+
+fn work(work: Option<Work>) -> Value {
+    let work = work.unwrap_or_default();
+    json!({
+        "disk_bytes_read": work.disk_bytes_read,
+        "disk_bytes_written": work.disk_bytes_written,
+        "mirror_seconds": work.mirror_seconds,
+        "cpu_seconds": work.cpu_seconds,
+        "device_seconds": work.device_seconds,
+        "exchange_seconds": work.exchange_seconds,
+        "device_edges": work.device_edges,
+        "device_bytes_moved": work.device_bytes_moved,
+    })
+}
+
+pub(crate) fn estimate(estimate: &EstimateResponse) -> Value {
+    let EstimateResponse { worker, needed_bytes, free_bytes, fits } = estimate;
+    json!({ "needed_bytes": needed_bytes, "free_bytes": free_bytes, "fits": fits, "worker": worker })
+}
+
+pub(crate) fn profiles(workers: &[DeviceProfile]) -> Value {
+    json!({
+        "workers": list(workers, |profile| json!({
+            "rank": profile.worker,
+            "host": profile.host,
+            "device": given(&profile.device),
+            "ratio": profile.ratio,
+            "problem": given(&profile.problem),
+            "devices": list(&profile.devices, |device| {
+                json!({ "name": device.name, "memory_bytes": device.memory_bytes, "has_f64": device.has_f64 })
+            }),
         })),
     })
 }

@@ -4,8 +4,8 @@ use comfy_table::{CellAlignment, Table, presets::NOTHING};
 use gemel_client::{
     Cell,
     v1::{
-        AlgorithmInfo, GetStatusResponse, Graph, Job, JobState, ParameterInfo, ParameterKind, Progress, RowBatch, Step,
-        Value, value::Kind,
+        AlgorithmInfo, DeviceProfile, EstimateResponse, GetStatusResponse, Graph, Job, JobState, ParameterInfo,
+        ParameterKind, Partition, Progress, RowBatch, Step, Storage, Value, Work, value::Kind,
     },
 };
 use indicatif::{HumanBytes, HumanCount};
@@ -58,9 +58,18 @@ pub(crate) fn graphs(graphs: &[Graph]) -> String {
 }
 
 pub(crate) fn graph(graph: &Graph) -> String {
-    let parts = graph.partitions.iter().map(|part| [part.worker.to_string(), count(part.vertices), count(part.edges)]);
-    let parts = table(&[">worker", ">vertices", ">edges"], parts);
-    format!("{}, in {}\n{}\nPartitions:\n{parts}", graph.name, bytes(graph.memory_bytes), load_report(graph))
+    let row = |part: &Partition| {
+        let place = match part.device.as_str() {
+            "" if graph.storage() == Storage::Disk => "disk".to_owned(),
+            "" => "cpu".to_owned(),
+            device => format!("{device} ({})", bytes(part.device_bytes)),
+        };
+        [part.worker.to_string(), count(part.vertices), count(part.edges), place]
+    };
+    let parts = table(&[">worker", ">vertices", ">edges", "where"], graph.partitions.iter().map(row));
+    let warnings: String = graph.warnings.iter().map(|warning| format!("warning: {}\n", printable(warning))).collect();
+    let memory = bytes(graph.memory_bytes);
+    format!("{}, in {memory} of memory\n{}{warnings}\nPartitions:\n{parts}", graph.name, load_report(graph))
 }
 
 pub(crate) fn load_report(graph: &Graph) -> String {
@@ -78,6 +87,11 @@ pub(crate) fn load_report(graph: &Graph) -> String {
             counted(report.loops, "loop", "loops"),
             count(report.skipped_rows),
         );
+    }
+    if graph.storage() == Storage::Disk {
+        let (size, parts) =
+            (bytes(graph.disk_bytes), counted(graph.partitions.len() as u64, "partition", "partitions"));
+        text += &format!("kept on disk: {size} in {parts}, replication factor {:.2}\n", graph.replication_factor);
     }
     text
 }
@@ -105,7 +119,23 @@ pub(crate) fn job(job: &Job) -> String {
         lines[0] += &format!(" in {}, after {iterations}", seconds(job.compute_seconds));
     }
     lines.extend(job.summary.iter().filter(|(_, value)| !is_table(value)).map(figure));
+    lines.extend(work(job.work).map(|part| format!("  {part}")));
     lines.iter().map(|line| printable(line) + "\n").collect()
+}
+
+/// A phrase each for the disk and the devices, if they took part.
+fn work(work: Option<Work>) -> impl Iterator<Item = String> {
+    let work = work.unwrap_or_default();
+    let disk = (work.disk_bytes_read + work.disk_bytes_written > 0).then(|| {
+        let [read, written] = [work.disk_bytes_read, work.disk_bytes_written].map(bytes);
+        format!("disk: {read} read, {written} written, {} on mirrors", seconds(work.mirror_seconds))
+    });
+    let device = (work.cpu_seconds + work.device_seconds > 0.0).then(|| {
+        let [cpu, device, exchange] = [work.cpu_seconds, work.device_seconds, work.exchange_seconds].map(seconds);
+        let (edges, moved) = (counted(work.device_edges, "edge", "edges"), bytes(work.device_bytes_moved));
+        format!("cpu {cpu}, device {device} ({edges}, {moved} moved), exchange {exchange}")
+    });
+    disk.into_iter().chain(device)
 }
 
 pub(crate) fn step(step: &Step) -> String {
@@ -115,11 +145,38 @@ pub(crate) fn step(step: &Step) -> String {
     };
     let (vertices, edges) =
         (counted(step.active_vertices, "vertex", "vertices"), counted(step.active_edges, "edge", "edges"));
-    format!("{name}: {}, {vertices} and {edges} active, {}", step.mode().word(), seconds(step.seconds))
+    let work: String = work(step.work).map(|part| format!("; {part}")).collect();
+    format!("{name}: {}, {vertices} and {edges} active, {}{work}", step.mode().word(), seconds(step.seconds))
 }
 
 pub(crate) fn progress(progress: &Progress) -> String {
     format!("{:.0}% {}", progress.done * 100.0, printable(&progress.note))
+}
+
+pub(crate) fn estimate(estimate: &EstimateResponse) -> String {
+    let [needed, free] = [estimate.needed_bytes, estimate.free_bytes].map(bytes);
+    let verdict = if estimate.fits { "fits" } else { "does not fit" };
+    format!("{verdict} in memory: it needs about {needed} on worker {}, which has {free} free\n", estimate.worker)
+}
+
+pub(crate) fn profiles(workers: &[DeviceProfile]) -> String {
+    let mut rows = Vec::new();
+    for profile in workers {
+        let row = |name: &str, memory, ratio| {
+            [profile.worker.to_string(), profile.host.clone(), name.to_owned(), memory, ratio]
+        };
+        let used = profile.devices.iter().position(|device| device.name == profile.device);
+        for (at, device) in profile.devices.iter().enumerate() {
+            let ratio = match profile.ratio.filter(|_| used == Some(at)) {
+                Some(ratio) => format!("{ratio:.3}"),
+                None if device.has_f64 => String::new(),
+                None => "no 64-bit reals".to_owned(),
+            };
+            rows.push(row(&device.name, bytes(device.memory_bytes), ratio));
+        }
+        rows.extend(profile.ratio.is_none().then(|| row("", String::new(), profile.problem.clone())));
+    }
+    table(&[">worker", "host", "device", ">memory", "ratio"], rows)
 }
 
 pub(crate) fn status(status: &GetStatusResponse) -> String {

@@ -4,6 +4,9 @@
 mod access;
 mod api;
 mod command_line;
+mod devices;
+mod disk;
+mod estimates;
 #[cfg(feature = "mpi")]
 mod fleet;
 mod formats;

@@ -47,6 +47,11 @@ pub fn chain(vertices: u64) -> String {
     (1..vertices).map(|vertex| format!("{} {vertex}\n", vertex - 1)).collect()
 }
 
+/// The sum of one figure over a JSON list.
+pub fn total(list: &Value, pointer: &str) -> f64 {
+    list.as_array().unwrap().iter().map(|item| item.pointer(pointer).unwrap().as_f64().unwrap()).sum()
+}
+
 /// Runs commands in a folder of its own, which is also their home.
 #[derive(Clone)]
 pub struct Shell {

@@ -2,7 +2,7 @@
 
 use gemel_engine::{
     Algorithm, Answer, Parameter, ParameterKind, Registry, Stop, StopKind, Value,
-    host::{Arguments, Direction, GraphInfo, IdKind, Mode, Step},
+    host::{Arguments, Direction, GraphInfo, IdKind, Mode, Partition, Step},
 };
 use gemel_proto::{
     fleet,
@@ -43,11 +43,14 @@ fn parameter(parameter: &Parameter) -> v1::ParameterInfo {
     }
 }
 
+pub(crate) fn algorithm<'a>(registry: &'a Registry, name: &str) -> Result<&'a Algorithm, Stop> {
+    let unknown = || Stop::not_found(format!("this gemel has no algorithm {name:?}; see `gemel algorithms`"));
+    registry.get(name).ok_or_else(unknown)
+}
+
 /// The algorithm that a request names, with its arguments.
 pub(crate) fn call<'a>(registry: &'a Registry, named: &v1::NamedAlgorithm) -> Result<(&'a Algorithm, Arguments), Stop> {
-    let algorithm = registry.get(&named.name).ok_or_else(|| {
-        Stop::not_found(format!("this gemel has no algorithm {:?}; see `gemel algorithms`", named.name))
-    })?;
+    let algorithm = algorithm(registry, &named.name)?;
     Ok((algorithm, named.arguments.iter().map(|(name, value)| (name.clone(), from_wire(value))).collect()))
 }
 
@@ -91,7 +94,17 @@ pub(crate) fn mode(mode: v1::Mode) -> Mode {
 pub(crate) fn step(step: &Step) -> v1::Step {
     let mode = if step.mode == Direction::Dense { v1::Mode::Dense } else { v1::Mode::Sparse };
     let Step { active_vertices, active_edges, seconds, .. } = *step;
-    v1::Step { mode: mode.into(), active_vertices, active_edges, seconds, ..v1::Step::default() }
+    let work = v1::Work {
+        disk_bytes_read: step.disk.bytes_read,
+        disk_bytes_written: step.disk.bytes_written,
+        mirror_seconds: step.disk.mirror_seconds,
+        cpu_seconds: step.device.cpu_seconds,
+        device_seconds: step.device.seconds,
+        exchange_seconds: step.wait_seconds,
+        device_edges: step.device.edges,
+        device_bytes_moved: step.device.bytes_moved,
+    };
+    v1::Step { mode: mode.into(), active_vertices, active_edges, seconds, work: Some(work), ..v1::Step::default() }
 }
 
 pub(crate) fn failure(stop: Stop) -> v1::Failure {
@@ -113,7 +126,10 @@ pub(crate) fn graph(info: &GraphInfo, rank: usize) -> v1::Graph {
         IdKind::Signed => v1::IdKind::Signed,
         _ => v1::IdKind::Text,
     };
-    let partitions = info.partitions.iter();
+    let partition = |part: &Partition| {
+        let (device, device_bytes) = part.device.clone().unwrap_or_default();
+        v1::Partition { worker: rank as u32, vertices: part.vertices, edges: part.edges, device, device_bytes }
+    };
     v1::Graph {
         vertices: info.vertices,
         edges: info.edges,
@@ -122,9 +138,10 @@ pub(crate) fn graph(info: &GraphInfo, rank: usize) -> v1::Graph {
         degree_counts: info.degree_counts.clone(),
         id_kind: id_kind.into(),
         memory_bytes: info.memory_bytes,
-        partitions: partitions
-            .map(|part| v1::Partition { worker: rank as u32, vertices: part.vertices, edges: part.edges })
-            .collect(),
+        partitions: info.partitions.iter().map(partition).collect(),
+        storage: if info.disk.is_some() { v1::Storage::Disk } else { v1::Storage::Memory }.into(),
+        disk_bytes: info.disk.map_or(0, |disk| disk.bytes),
+        replication_factor: info.disk.map_or(0.0, |disk| disk.mirrors as f64 / info.vertices.max(1) as f64),
         ..v1::Graph::default()
     }
 }

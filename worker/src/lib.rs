@@ -4,10 +4,14 @@
 mod columns;
 mod convert;
 mod dial;
+mod estimate;
 mod inbox;
+mod kronecker;
 mod load;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod placement;
+mod profile;
 mod questions;
 mod snapshot;
 mod steps;
@@ -26,6 +30,7 @@ use gemel_engine::{
     host::{Config, threads},
 };
 use gemel_proto::Link;
+pub use kronecker::kronecker_edges;
 
 /// Starts a fleet on threads of this process, a worker for each link. They end when their links close.
 pub fn embed(links: Vec<Link>, config: &Config, registry: &Arc<Registry>) {
@@ -35,6 +40,10 @@ pub fn embed(links: Vec<Link>, config: &Config, registry: &Arc<Registry>) {
         // If it cannot start, its link closes, which the coordinator reports.
         let _ = thread.spawn(move || drop(worker::serve(link, Ok(transport), config, registry)));
     }
+}
+
+fn host_name() -> String {
+    rustix::system::uname().nodename().to_string_lossy().into_owned()
 }
 
 fn no_thread(error: &std::io::Error) -> Stop {

@@ -9,7 +9,7 @@ use std::{
 use gemel_engine::Stop;
 use gemel_proto::fleet::{Question, Reply, question::Kind, report};
 
-use crate::{columns, convert, worker::Worker};
+use crate::{columns, convert, estimate, worker::Worker};
 
 /// A result of up to this many rows is read sooner than a thread would start.
 const FEW_ROWS: usize = 4096;
@@ -33,6 +33,7 @@ fn send(worker: &Worker, id: u64, reply: impl FnOnce() -> Result<Reply, Stop>) {
 }
 
 fn reply(worker: &Worker, Question { subject, kind }: Question) -> Result<Reply, Stop> {
+    let estimated = |estimate| Reply { estimate: Some(estimate), ..Reply::default() };
     let rows = match kind.ok_or_else(|| Stop::internal("the coordinator asked an empty question"))? {
         Kind::Check(named) => {
             let (algorithm, arguments) = convert::call(&worker.registry, &named)?;
@@ -46,6 +47,8 @@ fn reply(worker: &Worker, Question { subject, kind }: Question) -> Result<Reply,
             absent_vertices.dedup();
             return Ok(Reply { absent_vertices, ..Reply::default() });
         }
+        Kind::EstimateJob(name) => return estimate::job(worker, subject, &name).map(estimated),
+        Kind::EstimateLoad(planned) => return estimate::load(&worker.engine, planned).map(estimated),
         Kind::Rows(range) => worker.answer(subject)?.rows(range.start as usize..range.end as usize),
         Kind::Top(count) => worker.answer(subject)?.top(count as usize),
         Kind::LookUp(vertices) => worker.answer(subject)?.look_up(&vertices.ids),

@@ -7,7 +7,7 @@ use std::{
 
 use gemel_engine::{
     Stop,
-    host::{Build, Graph, Ids, Loader, Session},
+    host::{Build, Graph, Ids, Loader, Placement, Session},
 };
 use gemel_proto::{
     store::Batch,
@@ -42,8 +42,13 @@ pub(crate) fn export(session: &Session, graph: &Graph, send: impl Fn(Vec<u8>) ->
 }
 
 /// Collective: builds a graph from the batches that the coordinator deals out among the ranks.
-pub(crate) fn restore(session: &mut Session, build: Build, pieces: &Receiver<Piece>) -> Result<Graph, Stop> {
-    let loader = Loader::new(session);
+pub(crate) fn restore(
+    session: &mut Session,
+    build: Build,
+    placement: Placement,
+    pieces: &Receiver<Piece>,
+) -> Result<Graph, Stop> {
+    let loader = Loader::placing(session, placement);
     in_rounds(session, |time_left| match pieces.recv_timeout(time_left) {
         Ok(Piece::Data(batch)) => add(&loader, &Batch::decode(batch).map_err(|_| malformed())?).map(|()| false),
         Ok(Piece::End) => Ok(true),

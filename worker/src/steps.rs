@@ -2,7 +2,7 @@
 
 use gemel_proto::{
     fleet::Activity,
-    v1::{Mode, Step},
+    v1::{Mode, Step, Work},
 };
 
 /// The steps that are listed one by one.
@@ -30,6 +30,7 @@ impl StepLog {
         group.active_vertices += step.active_vertices;
         group.active_edges += step.active_edges;
         group.seconds += step.seconds;
+        Work::add(&mut group.work, step.work);
         if is_dense {
             group.set_mode(Mode::Dense);
         }

@@ -10,11 +10,11 @@ use std::{
 
 use gemel_engine::{
     Stop,
-    host::{Control, Step, Wish},
+    host::{Control, Engine, Step, Wish},
 };
 use gemel_proto::{
     fleet::{Activity, Ended, Signal, ended::Outcome, report::Kind},
-    v1::Progress,
+    v1::{Progress, Work},
 };
 
 use crate::{convert, lock, steps::StepLog, worker::Worker};
@@ -52,11 +52,35 @@ struct News {
     reported: Instant,
     /// The start, moved on by the time that was given to other tasks.
     started: Instant,
+    work: Option<Work>,
+    memory: Footprint,
+}
+
+/// The task's own part of the budget. Only the holder of the baton allocates, so what changes in a turn is its doing.
+#[derive(Default)]
+struct Footprint {
+    /// What everything else held when this turn began.
+    others: u64,
+    held: u64,
+    peak: u64,
+}
+
+impl Footprint {
+    fn begin_turn(&mut self, engine: &Engine) {
+        engine.take_memory_peak();
+        self.others = engine.memory_used().saturating_sub(self.held);
+    }
+
+    fn end_turn(&mut self, engine: &Engine) {
+        self.peak = self.peak.max(engine.take_memory_peak().saturating_sub(self.others));
+        self.held = engine.memory_used().saturating_sub(self.others);
+    }
 }
 
 impl Task {
     pub fn new(worker: Arc<Worker>, id: u64) -> Self {
-        let now = Instant::now();
+        let (now, mut memory) = (Instant::now(), Footprint::default());
+        memory.begin_turn(&worker.engine);
         Self {
             worker,
             id,
@@ -72,6 +96,8 @@ impl Task {
                 bytes_read: 0,
                 reported: now,
                 started: now,
+                work: None,
+                memory,
             }),
         }
     }
@@ -120,6 +146,11 @@ impl Task {
         self.note(|news| news.bytes_read = news.bytes_read.max(bytes));
     }
 
+    /// This rank's work since the last call.
+    pub fn take_work(&self) -> Work {
+        lock(&self.news).work.take().unwrap_or_default()
+    }
+
     pub fn end(&self, outcome: Result<Outcome, Stop>) {
         let mut news = lock(&self.news);
         let seconds = news.started.elapsed().as_secs_f64();
@@ -128,7 +159,9 @@ impl Task {
         }
         self.send(&mut news);
         let outcome = outcome.unwrap_or_else(|stop| Outcome::Failure(convert::failure(stop)));
-        self.worker.report(self.id, Kind::Ended(Ended { seconds, outcome: Some(outcome) }));
+        news.memory.end_turn(&self.worker.engine);
+        self.worker
+            .report(self.id, Kind::Ended(Ended { seconds, peak_bytes: news.memory.peak, outcome: Some(outcome) }));
     }
 
     fn note(&self, change: impl FnOnce(&mut News)) {
@@ -164,13 +197,16 @@ impl Control for Task {
     fn give_way(&self) {
         let paused = Instant::now();
         self.send(&mut lock(&self.news));
+        lock(&self.news).memory.end_turn(&self.worker.engine);
         let mut baton = lock(&self.baton);
         if *baton == Baton::Held {
             *baton = Baton::Away;
         }
         self.worker.report(self.id, Kind::GaveWay(Signal {}));
         drop(self.baton_passed.wait_while(baton, |baton| *baton == Baton::Away));
-        lock(&self.news).started += paused.elapsed();
+        let mut news = lock(&self.news);
+        news.started += paused.elapsed();
+        news.memory.begin_turn(&self.worker.engine);
     }
 
     fn step(&self, step: &Step) {
@@ -178,9 +214,10 @@ impl Control for Task {
             let activity = news.activity.get_or_insert_default();
             activity.bytes_sent += step.bytes_sent;
             activity.wait_seconds += step.wait_seconds;
-            if self.speaks_for_fleet() {
-                news.steps.add(convert::step(step), activity);
-            }
+            let step = convert::step(step);
+            Work::add(&mut activity.work, step.work);
+            Work::add(&mut news.work, step.work);
+            news.steps.add(step, activity);
         });
     }
 

@@ -19,7 +19,7 @@ use gemel_proto::{
 };
 use tokio::sync::mpsc::UnboundedSender;
 
-use crate::{convert, inbox, load, lock, questions, snapshot, task::Task};
+use crate::{convert, inbox, load, lock, placement::Plan, profile, questions, snapshot, task::Task};
 
 /// What the loop shares with the threads of its tasks and questions.
 pub(crate) struct Worker {
@@ -74,22 +74,32 @@ impl Tasks {
             Some(Kind::StartJob(job)) => self.start(worker, id, move |worker, session, _| worker.run(id, session, job)),
             Some(Kind::StartLoad(start)) => {
                 let input = self.input(worker, id, &start);
-                let options = start.options.unwrap_or_default();
+                let (options, site) = (start.options.unwrap_or_default(), start.site.unwrap_or_default());
                 self.start(worker, id, move |worker, session, task| {
-                    let (graph, report) = load::load(session, &options, input, &|bytes| task.note_bytes_read(bytes))?;
-                    Ok(worker.keep_graph(id, graph, Some(report)))
+                    let plan = Plan::new(session, &worker.engine, &options, &site)?;
+                    let room = load::Room { placement: plan.placement.clone(), budget: worker.engine.memory_limit() };
+                    let (graph, report) =
+                        load::load(session, &options, room, input, &|bytes| task.note_bytes_read(bytes))?;
+                    Ok(worker.keep_graph(id, graph, &plan, Some(report)))
                 });
             }
             Some(Kind::StartExport(export)) => self.start(worker, id, move |worker, session, task| {
                 snapshot::export(session, &worker.graph(export.graph)?, |batch| task.send_batch(batch))?;
                 Ok(Outcome::Exported(Signal {}))
             }),
-            Some(Kind::StartRestore(StartRestore { directed, weighted })) => {
+            Some(Kind::StartRestore(StartRestore { directed, weighted, options, site })) => {
                 let (build, pieces) = (Build { directed, weighted, ..Build::default() }, self.inbox(worker, id));
                 self.start(worker, id, move |worker, session, _| {
-                    Ok(worker.keep_graph(id, snapshot::restore(session, build, &pieces)?, None))
+                    let mut plan =
+                        Plan::new(session, &worker.engine, &options.unwrap_or_default(), &site.unwrap_or_default())?;
+                    plan.placement.device.is_optional = true;
+                    let graph = snapshot::restore(session, build, plan.placement.clone(), &pieces)?;
+                    Ok(worker.keep_graph(id, graph, &plan, None))
                 });
             }
+            Some(Kind::StartProfile(request)) => self.start(worker, id, move |worker, session, task| {
+                profile::measure(worker, session, task, request).map(Outcome::Profile)
+            }),
             Some(Kind::BatchTaken(_)) => task.into_iter().for_each(|task| task.note_batch_taken()),
             Some(Kind::Piece(piece)) => _ = self.inboxes.get(&id).is_some_and(|upload| upload.send(piece).is_ok()),
             Some(Kind::GiveWay(_)) => task.into_iter().for_each(|task| task.ask_to_give_way()),
@@ -158,7 +168,7 @@ impl Worker {
     fn hello(&self) -> Hello {
         let worker = v1::Worker {
             rank: self.engine.rank() as u32,
-            host: rustix::system::uname().nodename().to_string_lossy().into_owned(),
+            host: crate::host_name(),
             pid: std::process::id(),
             threads: self.engine.threads() as u32,
             memory_bytes: self.engine.memory_used(),
@@ -183,8 +193,10 @@ impl Worker {
         Ok(outcome)
     }
 
-    fn keep_graph(&self, id: u64, graph: Graph, report: Option<v1::LoadReport>) -> Outcome {
-        let share = v1::Graph { report, ..convert::graph(graph.info(), self.engine.rank()) };
+    fn keep_graph(&self, id: u64, graph: Graph, plan: &Plan, mut report: Option<v1::LoadReport>) -> Outcome {
+        let warnings = plan.warnings(graph.info());
+        report.iter_mut().for_each(|report| report.warnings.extend_from_slice(&warnings));
+        let share = v1::Graph { report, warnings, ..convert::graph(graph.info(), self.engine.rank()) };
         lock(&self.graphs).insert(id, graph);
         Outcome::Graph(share)
     }

@@ -1,5 +1,6 @@
 //! The data directory. Everything here blocks; `docs/operations.md` describes the files.
 
+mod devices;
 mod frames;
 mod journal;
 mod results;
@@ -47,6 +48,11 @@ impl Store {
         store.files(PARTIAL, "partial")?.into_iter().try_for_each(fs::remove_file)?;
         File::open(root)?.sync_all()?;
         Ok(store)
+    }
+
+    /// Where workers put the files of graphs on disk. Those have no names, so a crash leaves none.
+    pub fn scratch(&self) -> Option<PathBuf> {
+        std::path::absolute(self.root.join(PARTIAL)).ok()
     }
 
     fn files(&self, folder: &str, extension: &str) -> io::Result<Vec<PathBuf>> {

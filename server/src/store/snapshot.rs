@@ -8,7 +8,10 @@ use std::{
     sync::Arc,
 };
 
-use gemel_proto::{store::Header, v1::Graph};
+use gemel_proto::{
+    store::Header,
+    v1::{Graph, LoadOptions},
+};
 use prost::Message;
 use ring::digest::{SHA256, digest};
 use tempfile::NamedTempFile;
@@ -16,12 +19,20 @@ use tempfile::NamedTempFile;
 use super::{GRAPHS, Store, frames, put_in_place, sync_folder_of};
 
 /// The file stays open, so that a job can still restore a graph that has been dropped or replaced since.
-pub(crate) struct Snapshot(Arc<File>);
+pub(crate) struct Snapshot {
+    file: Arc<File>,
+    options: Option<LoadOptions>,
+}
 
 impl Snapshot {
+    /// Those that the graph was loaded with.
+    pub fn options(&self) -> Option<LoadOptions> {
+        self.options.clone()
+    }
+
     /// Yields the batches.
     pub fn read(&self) -> io::Result<frames::Reader> {
-        let mut reader = frames::Reader::new(self.0.clone())?;
+        let mut reader = frames::Reader::new(self.file.clone())?;
         reader.next_frame().map(|_header| reader)
     }
 }
@@ -48,7 +59,9 @@ impl Store {
 
     /// Replaces any snapshot of that name in one step.
     pub fn commit(&self, name: &str, whole: NamedTempFile) -> io::Result<Snapshot> {
-        put_in_place(whole, &self.snapshot_path(name)).map(|file| Snapshot(file.into()))
+        let header: Header = frames::Reader::new(whole.as_file().try_clone()?.into())?.message()?;
+        let file = put_in_place(whole, &self.snapshot_path(name))?.into();
+        Ok(Snapshot { file, options: header.options })
     }
 
     pub fn remove_snapshot(&self, name: &str) -> io::Result<()> {
@@ -86,7 +99,7 @@ impl Store {
             proper if proper.exists() => return Err(frames::damage(format!("another file holds {:?}", graph.name))),
             proper => fs::rename(path, proper)?,
         }
-        Ok((graph, Snapshot(file)))
+        Ok((graph, Snapshot { file, options: header.options }))
     }
 
     /// A digest, so that no name is ever a path.

@@ -21,7 +21,7 @@ use std::thread;
 use std::time::Duration;
 
 use bytes::Bytes;
-use gemel_engine::host::{Graph, Loader, Session, Stop};
+use gemel_engine::host::{Graph, Loader, Placement, Session, Stop};
 use gemel_formats::{Options, Progress};
 use gemel_proto::v1::{LoadOptions, LoadReport};
 use serde::Serialize;
@@ -35,6 +35,14 @@ use self::reading::Summary;
 const LONGEST_WAIT: Duration = Duration::from_millis(50);
 /// Enough that threads seldom idle at the end of a round, and few enough to keep a round short.
 const BLOCKS_PER_THREAD: usize = 4;
+/// Blocks are not charged to the budget, so a small budget allows few: one in a round for this many bytes.
+const BUDGET_PER_BLOCK: u64 = 32 << 20;
+
+/// Where the graph goes, and the size of this rank's memory budget.
+pub struct Room {
+    pub placement: Placement,
+    pub budget: u64,
+}
 
 /// Where the bytes of a graph come from.
 pub enum Input {
@@ -60,24 +68,26 @@ pub enum Piece {
 pub fn load(
     session: &mut Session,
     options: &LoadOptions,
+    room: Room,
     input: Input,
     progress: &dyn Fn(u64),
 ) -> Result<(Graph, LoadReport), Stop> {
-    load_with(session, options, options::for_reader(options)?, input, progress)
+    load_with(session, options, options::for_reader(options)?, room, input, progress)
 }
 
 fn load_with(
     session: &mut Session,
     options: &LoadOptions,
     reader_options: Options,
+    room: Room,
     input: Input,
     progress: &dyn Fn(u64),
 ) -> Result<(Graph, LoadReport), Stop> {
-    let loader = Loader::new(session);
+    let loader = Loader::placing(session, room.placement);
     let declared_vertices = options.vertex_count.unwrap_or(0);
     loader.add_range(0..declared_vertices)?;
     let mut parser = Parser::new(session, &loader);
-    let summary = read(session, &mut parser, reader_options, input, progress)?;
+    let summary = read(session, &mut parser, reader_options, room.budget, input, progress)?;
     let found = summary.survey.conclude(parser.finish()?, declared_vertices > 0).map_err(invalid)?;
     let (graph, merged) = loader.finish(session, options::for_engine(options, &found))?;
     let report = LoadReport { bytes_read: summary.bytes, ..report::of(session, options, found, &graph, merged)? };
@@ -89,22 +99,24 @@ fn read(
     session: &Session,
     parser: &mut Parser<'_>,
     options: Options,
+    budget: u64,
     input: Input,
     progress: &dyn Fn(u64),
 ) -> Result<Summary, Stop> {
-    let threads: usize = gather(session, &session.threads())?.into_iter().sum();
+    let own_blocks = (session.threads() * BLOCKS_PER_THREAD).min((budget / BUDGET_PER_BLOCK).max(2) as usize);
+    let blocks: usize = gather(session, &own_blocks)?.into_iter().sum();
     let reader_progress = &Progress::default();
     thread::scope(|scope| {
         let mut dealer = None;
         if session.rank() == 0 {
-            let (new, events) = Dealer::new(session.workers(), threads * BLOCKS_PER_THREAD, reader_progress, progress);
+            let (new, events) = Dealer::new(session.workers(), blocks, reader_progress, progress);
             thread::Builder::new()
                 .name("gemel-reader".into())
                 .spawn_scoped(scope, move || reading::run(options, input, reader_progress, &events))
                 .map_err(|error| Stop::internal(format!("cannot start a thread to read the input: {error}")))?;
             dealer = Some(new);
         }
-        obey(session, parser, dealer, threads.div_ceil(session.workers()) * BLOCKS_PER_THREAD)
+        obey(session, parser, dealer, blocks.div_ceil(session.workers()))
     })
 }
 

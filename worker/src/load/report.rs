@@ -17,7 +17,6 @@ pub(super) fn of(
         let degrees = row.ids.iter().map(|id| graph.degree(session, id)).collect::<Result<Vec<_>, _>>()?;
         warnings.extend(degrees.iter().all(|&degree| degree <= 1).then_some(row.warning));
     }
-    warnings.extend_from_slice(&graph.info().warnings);
     if merged.differing_weights && options.merge_weights() == MergeWeights::Unspecified {
         warnings.push("repeated edges differed in weight and kept the smallest; see --merge-weights".into());
     }

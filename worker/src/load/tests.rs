@@ -29,8 +29,10 @@ fn load_on(workers: usize, control: &dyn Control, input: impl Fn(usize) -> Input
         options.block_bytes = 64;
         let progress = RefCell::new(Vec::new());
         let note = |bytes| progress.borrow_mut().push(bytes);
-        let task =
-            |session: &mut Session| load_with(session, &LoadOptions::default(), options, input(engine.rank()), &note);
+        let room = super::Room { placement: Default::default(), budget: engine.memory_limit() };
+        let task = |session: &mut Session| {
+            load_with(session, &LoadOptions::default(), options, room, input(engine.rank()), &note)
+        };
         let (graph, report) = engine.session(control, task)?;
         Ok(Loaded { graphs: vec![(engine, graph)], report, progress: progress.into_inner() })
     };

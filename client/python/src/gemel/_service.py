@@ -61,6 +61,11 @@ class Service:
         delimiter: str | None = None,
         encoding: str | None = None,
         labels: bool = False,
+        storage: str | None = None,
+        partition: str | None = None,
+        device: str | None = None,
+        device_ratio: float | None = None,
+        device_memory: int | None = None,
     ) -> Graph:
         """Loads a graph. An interrupt cancels the load. The options are those of `gemel load`.
 
@@ -71,6 +76,7 @@ class Service:
                 NetworkX, `weight` names an attribute of the edges.
             vertices: Further vertices, which need have no edges: a path, or the ids themselves.
             on_workers: The workers read the paths, below the server's import root, instead of receiving them.
+            device_memory: In bytes.
         """
         start = pb.LoadStart(name=name, replace=replace)
         paths = _upload.paths_in(data)
@@ -106,6 +112,11 @@ class Service:
             merge_weights=member(graph_pb2.MergeWeights, merge_weights, "merge_weights"),
             skip_bad_rows=skip_bad_rows,
             labels=labels,
+            storage=member(graph_pb2.Storage, storage, "storage"),
+            partition=member(graph_pb2.Partitioning, partition, "partition"),
+            device=member(graph_pb2.DeviceKind, device, "device"),
+            device_ratio=device_ratio,
+            device_memory=device_memory,
         )
         if directed is not None:
             options.directed = directed

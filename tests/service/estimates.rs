@@ -1,0 +1,30 @@
+//! What `gemel estimate` says, beside what the workers then take.
+
+use serde_json::Value;
+
+use crate::rig::Shell;
+
+#[track_caller]
+fn assert_close(estimate: &Value, outcome: &Value) {
+    let (needed, peak) = (estimate["needed_bytes"].as_f64().unwrap(), outcome["peak_memory_bytes"].as_f64().unwrap());
+    assert!(estimate["fits"] == true && (needed / peak - 1.0).abs() <= 0.25, "{estimate}, but {peak} were taken");
+}
+
+#[test]
+fn estimates_come_close_to_the_peaks() {
+    let service = Shell::new().serve("--ephemeral --memory 1GiB --threads 2");
+    service.ok("generate uniform --scale 17 --binary --output g.bin");
+    let estimate = service.json("estimate --vertices 131072 --edges 2097152");
+    assert_close(&estimate, &service.json("load g g.bin --format binary"));
+    assert_close(&service.json("estimate wcc g"), &service.json("run wcc g"));
+}
+
+#[test]
+fn an_estimate_says_what_does_not_fit_and_what_is_wrong() {
+    let service = Shell::new().serve("--ephemeral --memory 1GiB");
+    let estimate = service.json("estimate --vertices 1000000 --edges 1000000000");
+    assert!(estimate["fits"] == false && estimate["free_bytes"] == 1 << 30, "{estimate}");
+    service.refused("estimate --vertices 1 --edges 18446744073709551615", 1, "at most");
+    service.refused("estimate pagerank absent", 1, "no graph");
+    service.refused("estimate --edges 5", 2, "--vertices");
+}

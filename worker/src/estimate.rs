@@ -1,0 +1,39 @@
+//! What a job or a load would need of this worker's memory.
+
+use gemel_engine::{
+    Stop,
+    host::{Engine, MAX_VERTICES, peak_bytes},
+};
+use gemel_proto::v1::{EstimateResponse, PlannedLoad};
+
+use crate::{convert, worker::Worker};
+
+/// Far beyond any fleet, and low enough that the bytes fit 64 bits.
+const MAX_EDGES: u64 = 1_000_000_000_000_000;
+/// A weight takes from 1 to 8 bytes, by its values.
+const USUAL_WEIGHT_BYTES: u64 = 4;
+
+pub(crate) fn job(worker: &Worker, graph: u64, name: &str) -> Result<EstimateResponse, Stop> {
+    let (algorithm, graph) = (convert::algorithm(&worker.registry, name)?, worker.graph(graph)?);
+    algorithm.suits(&graph, worker.engine.threads())?;
+    let unstated = || Stop::unsuitable(format!("{name} does not state how much memory it needs"));
+    Ok(beside_free(&worker.engine, algorithm.estimate(&graph, worker.engine.threads()).ok_or_else(unstated)?))
+}
+
+pub(crate) fn load(
+    engine: &Engine,
+    PlannedLoad { vertices, edges, weighted }: PlannedLoad,
+) -> Result<EstimateResponse, Stop> {
+    if !(1..=MAX_VERTICES).contains(&vertices) || edges > MAX_EDGES {
+        return Err(Stop::invalid(format!(
+            "a graph has from 1 to {MAX_VERTICES} vertices and at most {MAX_EDGES} edges, not {vertices} and {edges}"
+        )));
+    }
+    let weight_bytes = if weighted { USUAL_WEIGHT_BYTES } else { 0 };
+    Ok(beside_free(engine, peak_bytes(vertices, 2 * edges, weight_bytes, engine.workers() as u64)))
+}
+
+fn beside_free(engine: &Engine, needed_bytes: u64) -> EstimateResponse {
+    let free_bytes = engine.memory_limit() - engine.memory_used();
+    EstimateResponse { worker: engine.rank() as u32, needed_bytes, free_bytes, fits: needed_bytes <= free_bytes }
+}
