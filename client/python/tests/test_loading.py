@@ -105,3 +105,13 @@ def test_warnings_point_at_the_caller(service: gemel.Service) -> None:
     with pytest.warns(gemel.GemelWarning, match="merge-weights") as caught:
         service.load("g", np.array([[0, 1, 2], [0, 1, 3]]), replace=True)
     assert caught[0].filename == __file__
+
+
+def test_placement(service: gemel.Service) -> None:
+    assert distances(service, pa.table(CHAIN), storage="disk", partition="greedy") == DISTANCES
+    assert service.graph("g").info.disk_bytes > 0
+    options: dict[str, Any] = {"device": "opencl", "partition": "dp-oh", "device_ratio": 100, "device_memory": 1 << 20}
+    assert distances(service, pa.table(CHAIN), **options) == DISTANCES
+    assert any(part.device for part in service.graph("g").info.partitions)
+    with pytest.raises(gemel.InvalidArgument, match="auto, memory, disk"):
+        distances(service, pa.table(CHAIN), storage="tape")
