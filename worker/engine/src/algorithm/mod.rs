@@ -113,7 +113,10 @@ impl Algorithm {
     pub fn estimate(&self, graph: &Graph, threads: usize) -> Option<u64> {
         let (info, chunks) = (graph.info(), graph.0.chunks());
         if let Some(stored) = graph.0.stored.as_ref().filter(|_| self.runs_from_disk) {
-            return Some(stored.vault.step_bytes(8 * stored.cuts.partition(0).len()) + chunks.len() as u64 / 4);
+            return Some(
+                stored.vault.step_bytes(8 * stored.vertices_at_once(chunks).iter().sum::<usize>(), threads)
+                    + chunks.len() as u64 / 4,
+            );
         }
         Some(self.memory?(&Share {
             vertices: chunks.len() as u64,

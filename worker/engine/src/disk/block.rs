@@ -1,100 +1,119 @@
-//! The unit in which edges are read from disk: some rows of one cell. A long row goes on in the next block.
+//! The unit in which edges are read from disk: arcs from one stretch of sources into one range, ordered by source.
 //!
-//! It holds the targets (`u32`, counted from the partition's first), the sources (`u16`, counted from the page's
-//! first), where each one's targets end (`u16`), and the weights in their narrowest type.
+//! It holds a `u32` for each arc, with the source's place in its page above the target's place in the range; then for
+//! each page its number and where its arcs end; and then the weights, in their narrowest type.
 
 use std::ops::Range;
 
-use super::{Appender, Extent, Shelf};
+use super::{Appender, Cuts, Extent, Shelf};
 use crate::Stop;
 use crate::graph::Width;
 
 #[derive(Clone, Copy)]
 pub(crate) struct BlockInfo {
     pub extent: Extent,
-    pub first_source: u16,
-    pub last_source: u16,
-    rows: u16,
-    pub arcs: u16,
+    /// Counted from the partition's first.
+    pub range: u32,
+    /// Paged numbers.
+    pub first_source: u32,
+    pub last_source: u32,
+    pages: u16,
+    arcs: u16,
     width: Width,
 }
 
 #[derive(Default)]
 pub(crate) struct BlockWriter {
-    targets: Vec<u32>,
-    sources: Vec<u16>,
-    ends: Vec<u16>,
+    pairs: Vec<u32>,
+    pages: Vec<[u32; 2]>,
     weights: Vec<f64>,
+    /// The range, and the first and the last source.
+    bounds: [u32; 3],
 }
 
 impl BlockWriter {
     /// The number of arcs, which must stay below 2^16.
     pub fn len(&self) -> usize {
-        self.targets.len()
+        self.pairs.len()
     }
 
+    /// `source` is a paged number, and `target` counts from the partition's first.
     #[inline]
-    pub fn push(&mut self, source: u16, target: u32, weight: Option<f64>) {
-        if self.sources.last() == Some(&source) {
-            self.ends.pop();
-        } else {
-            self.sources.push(source);
-        }
-        self.targets.push(target);
-        self.ends.push(self.targets.len() as u16);
+    pub fn push(&mut self, cuts: Cuts, source: u32, target: u32, weight: Option<f64>) {
+        let page = source >> cuts.page_bits;
+        self.bounds = [target >> cuts.range_bits, if self.pairs.is_empty() { source } else { self.bounds[1] }, source];
+        self.pairs.push((source - (page << cuts.page_bits)) << cuts.range_bits | target & ((1 << cuts.range_bits) - 1));
+        self.pages.pop_if(|last| last[0] == page);
+        self.pages.push([page, self.pairs.len() as u32]);
         self.weights.extend(weight);
     }
 
     /// Writes the block, unless it is empty, and starts the next.
     pub fn finish(&mut self, out: &mut Appender) -> Result<Option<BlockInfo>, Stop> {
-        let Self { targets, sources, ends, weights } = std::mem::take(self);
-        let (Some(&first_source), Some(&last_source)) = (sources.first(), sources.last()) else { return Ok(None) };
+        let Self { pairs, pages, weights, bounds: [range, first_source, last_source] } = std::mem::take(self);
+        if pairs.is_empty() {
+            return Ok(None);
+        }
         let width = Width::of(weights.iter().copied());
         let mut narrow = vec![0; weights.len() * width.bytes()];
         weights.iter().enumerate().for_each(|(at, &weight)| width.write(&mut narrow, at, weight));
-        let parts =
-            [bytemuck::cast_slice(&targets), bytemuck::cast_slice(&sources), bytemuck::cast_slice(&ends), &narrow[..]];
-        let (extent, rows, arcs) = (out.push(&parts.concat())?, sources.len() as u16, targets.len() as u16);
-        Ok(Some(BlockInfo { extent, first_source, last_source, rows, arcs, width }))
+        let extent = out.push(&[bytemuck::cast_slice(&pairs), bytemuck::cast_slice(&pages), &narrow[..]].concat())?;
+        Ok(Some(BlockInfo {
+            extent,
+            range,
+            first_source,
+            last_source,
+            pages: pages.len() as u16,
+            arcs: pairs.len() as u16,
+            width,
+        }))
     }
 }
 
-pub(crate) struct BlockRows<'a> {
-    pub targets: &'a [u32],
-    pub sources: &'a [u16],
-    ends: &'a [u16],
+pub(crate) struct BlockArcs<'a> {
+    pub pairs: &'a [u32],
+    pages: &'a [[u32; 2]],
     weights: &'a [u8],
-    width: Width,
+    info: BlockInfo,
 }
 
 impl BlockInfo {
     /// Checks the block within `span`, which was read from `span_offset` on `shelf`.
-    pub fn rows<'a>(&self, shelf: &Shelf, span: &'a [u8], span_offset: u64) -> Result<BlockRows<'a>, Stop> {
+    pub fn open<'a>(&self, shelf: &Shelf, span: &'a [u8], span_offset: u64) -> Result<BlockArcs<'a>, Stop> {
         let bytes = &span[(self.extent.offset - span_offset) as usize..][..self.extent.len];
         shelf.check(self.extent, bytes)?;
-        let (targets, rest) = bytes.split_at(4 * usize::from(self.arcs));
-        let (rows, weights) = rest.split_at(4 * usize::from(self.rows));
-        let (sources, ends) = bytemuck::cast_slice(rows).split_at(self.rows.into());
-        Ok(BlockRows { targets: bytemuck::cast_slice(targets), sources, ends, weights, width: self.width })
+        let (pairs, rest) = bytes.split_at(4 * usize::from(self.arcs));
+        let (pages, weights) = rest.split_at(8 * usize::from(self.pages));
+        Ok(BlockArcs { pairs: bytemuck::cast_slice(pairs), pages: bytemuck::cast_slice(pages), weights, info: *self })
+    }
+
+    /// Whether it may have an arc from any of these paged numbers.
+    pub fn overlaps(&self, sources: &Range<u32>) -> bool {
+        self.first_source < sources.end && sources.start <= self.last_source
     }
 }
 
-impl BlockRows<'_> {
-    /// Where the arcs of the block's row number `row` lie.
-    #[inline(always)]
-    pub fn arcs(&self, row: usize) -> Range<usize> {
-        crate::ids::span(self.ends, row)
+impl BlockArcs<'_> {
+    /// Each page of sources, and where its arcs lie.
+    pub fn pages(&self) -> impl Iterator<Item = (u32, Range<usize>)> {
+        self.pages
+            .iter()
+            .scan(0, |start, &[page, end]| Some((page, std::mem::replace(start, end as usize)..end as usize)))
     }
 
     #[inline(always)]
     pub fn weight(&self, arc: usize) -> f64 {
-        self.width.read(self.weights, arc)
+        self.info.width.read(self.weights, arc)
     }
 
-    /// Each arc's source, target and weight.
-    pub fn iter(&self) -> impl Iterator<Item = (u16, u32, f64)> {
-        (0..self.sources.len()).flat_map(move |row| {
-            self.arcs(row).map(move |arc| (self.sources[row], self.targets[arc], self.weight(arc)))
+    /// Each arc's source as a paged number, its target within the partition, and its weight.
+    pub fn iter(&self, cuts: Cuts) -> impl Iterator<Item = (u32, u32, f64)> {
+        self.pages().flat_map(move |(page, arcs)| {
+            arcs.map(move |arc| {
+                let (source, target) =
+                    (self.pairs[arc] >> cuts.range_bits, self.pairs[arc] & ((1 << cuts.range_bits) - 1));
+                (page << cuts.page_bits | source, self.info.range << cuts.range_bits | target, self.weight(arc))
+            })
         })
     }
 }

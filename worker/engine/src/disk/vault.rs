@@ -1,6 +1,6 @@
 //! Where a graph's files go, and how its share of the memory budget is divided.
 //!
-//! Of the bytes that were free when it was loaded, a quarter holds a partition and an eighth the edges and updates
+//! Of the bytes that were free when it was loaded, a quarter holds a partition and an eighth the mirrors and edges
 //! that are under way. Whatever else a job writes stays in memory for as long as that leaves those free.
 
 use std::path::{Path, PathBuf};
@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crate::memory::{Budget, Reservation};
 use crate::{Stop, StopKind};
 
-const LARGEST_BATCH: u64 = 4 << 20;
+const LARGEST_BATCH: u64 = 1 << 20;
 
 pub(crate) struct Vault {
     pub directory: PathBuf,
@@ -35,22 +35,22 @@ impl Vault {
         Self { directory: directory.into(), budget: budget.clone(), room, working, bytes_read, bytes_written }
     }
 
-    /// The bytes of edges that a step reads at once.
-    pub fn batch_bytes(&self) -> usize {
-        (self.room / 64).min(LARGEST_BATCH) as usize
+    /// The bytes of edges that each of a step's threads reads at once. It has three such batches under way.
+    pub fn batch_bytes(&self, threads: usize) -> usize {
+        (self.room / 16).min(3 * LARGEST_BATCH * threads as u64) as usize / (3 * threads)
     }
 
-    /// The least that a step on a partition of this many bytes needs.
-    pub fn step_bytes(&self, partition_bytes: usize) -> u64 {
-        (partition_bytes + 8 * self.batch_bytes()) as u64
+    /// The least that a step needs to hold this many bytes of values.
+    pub fn step_bytes(&self, value_bytes: usize, threads: usize) -> u64 {
+        (value_bytes + 3 * threads * self.batch_bytes(threads)) as u64
     }
 
-    /// Sets aside the memory for a step on a partition of this many bytes.
-    pub fn work(&self, partition_bytes: usize) -> Result<Working<'_>, Stop> {
-        let needed = self.step_bytes(partition_bytes);
+    /// Sets aside the memory for a step that holds this many bytes of values.
+    pub fn work(&self, value_bytes: usize, threads: usize) -> Result<Working<'_>, Stop> {
+        let needed = self.step_bytes(value_bytes, threads);
         let reservation = self.budget.reserve((self.room / 8 * 3).min(self.budget.free()).max(needed))?;
         self.working.fetch_add(reservation.bytes(), Relaxed);
-        Ok(Working { vault: self, spare: Budget::new(reservation.bytes() - partition_bytes as u64), reservation })
+        Ok(Working { vault: self, spare: Budget::new(reservation.bytes() - value_bytes as u64), reservation })
     }
 
     /// Room to keep `bytes` in memory, if that leaves enough for a step and `spare` bytes more.

@@ -42,7 +42,7 @@ impl Graph {
             let own = vertices.permutation.as_ref().filter(|_| owner == chunks.rank());
             let order = session.all_gather(own.map_or_else(Vec::new, |order| bytes_of(&order.ordinals)))?;
             let (order, globals) = (items_of::<u32>(&order[owner]), chunks.globals(owner));
-            let mut batches = self.arcs_from(globals.clone(), session.tuning().batch_items);
+            let mut batches = self.arcs_from(owner, session.tuning().batch_items);
             loop {
                 let batch = batches.next().transpose()?;
                 for &(source, target, weight) in batch.iter().flatten() {
@@ -69,11 +69,8 @@ impl Graph {
     }
 
     /// This rank's arcs out of a rank's vertices, about `size` at a time.
-    fn arcs_from(
-        &self,
-        sources: Range<u32>,
-        size: usize,
-    ) -> Box<dyn Iterator<Item = Result<Vec<LocalArc>, Stop>> + '_> {
+    fn arcs_from(&self, owner: usize, size: usize) -> Box<dyn Iterator<Item = Result<Vec<LocalArc>, Stop>> + '_> {
+        let sources = self.0.chunks().globals(owner);
         let Some(stored) = &self.0.stored else {
             let rows = &self.0.sides[0].rows;
             let mut arcs = sources
@@ -81,26 +78,25 @@ impl Graph {
             let batches = std::iter::repeat_with(move || arcs.by_ref().take(size).collect::<Vec<_>>());
             return Box::new(batches.take_while(|batch| !batch.is_empty()).map(Ok));
         };
-        let side = &stored.sides[0];
-        let cells = side
-            .cells
+        let (side, cuts, start) = (&stored.sides[0], stored.cuts, stored.cuts.paged_start(self.0.chunks(), owner));
+        let paged = start..start + sources.len() as u32;
+        let runs = side
+            .partitions
             .iter()
             .enumerate()
-            .flat_map(|(partition, cells)| cells.iter().map(move |cell| (partition, cell)));
-        let runs =
-            cells.filter(move |(_, cell)| sources.contains(&cell.first_source)).flat_map(move |(partition, cell)| {
-                side.blocks[cell.blocks.clone()]
-                    .chunks(8)
-                    .map(move |blocks| (stored.cuts.partition(partition).start as u32, cell, blocks))
-            });
-        Box::new(runs.map(|(first_target, cell, blocks)| {
-            let (offset, mut arcs) = (blocks[0].extent.offset, Vec::new());
-            let span = side.shelf.read_span(offset..blocks[blocks.len() - 1].extent.end())?;
-            for block in blocks {
-                let rows = block.rows(&side.shelf, &span, offset)?;
-                arcs.extend(rows.iter().map(|(source, target, weight)| {
-                    (cell.first_source + u32::from(source), first_target + target, weight)
-                }));
+            .flat_map(|(at, partition)| partition.blocks.chunks(16).map(move |run| (at, run)));
+        Box::new(runs.map(move |(partition, run)| {
+            let (wanted, mut arcs): (Vec<_>, _) =
+                (run.iter().filter(|block| block.overlaps(&paged)).collect(), Vec::new());
+            let (Some(first), Some(last)) = (wanted.first(), wanted.last()) else { return Ok(arcs) };
+            let (span, first_target) =
+                (side.shelf.read_span(first.extent.offset..last.extent.end())?, cuts.partition(partition).start as u32);
+            for block in &wanted {
+                let block = block.open(&side.shelf, &span, first.extent.offset)?;
+                let own = block.iter(cuts).filter(|arc| paged.contains(&arc.0));
+                own.for_each(|(source, target, weight)| {
+                    arcs.push((source - start + sources.start, first_target + target, weight))
+                });
             }
             Ok(arcs)
         }))

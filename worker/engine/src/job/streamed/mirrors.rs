@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::Streaming;
 use crate::Stop;
-use crate::disk::{Buffer, Item, StoredSide, words};
+use crate::disk::{Buffer, Item, words};
 use crate::fleet::payload::items_of;
 use crate::graph::View;
 use crate::job::{Column, Frontier, Job, Scalar};
@@ -16,19 +16,18 @@ pub(super) struct Mirrors {
     seconds: f64,
 }
 
-/// The active mirrors of one cell.
+/// The active mirrors of one page in one partition.
 pub(super) struct Entry {
     /// Among the sides of the step's view.
     pub side: usize,
+    /// Among those of all ranks.
+    pub page: u32,
     /// Their values, and then their places in the page as `u16`.
     pub mirrors: Item,
-    /// The blocks that may hold their rows.
-    pub blocks: Vec<usize>,
 }
 
 /// One page of active vertices.
 struct Page<'a, T> {
-    first_source: u32,
     active: &'a [u64],
     /// One for each active vertex.
     values: &'a [T],
@@ -55,35 +54,34 @@ impl Job<'_> {
         column: &Column<T>,
         settled: &[bool],
     ) -> Result<Mirrors, Stop> {
-        let (session, cuts, start, began) =
-            (self.session, disk.stored.cuts, self.graph.chunks().start(), Instant::now());
+        let (session, cuts, began) = (self.session, disk.stored.cuts, Instant::now());
         let (sides, page_words) = (disk.stored.sides(view), (1 << cuts.page_bits) / 64);
-        let cells_for = |first_source: u32| {
-            let home = (first_source.wrapping_sub(start) as usize) < cuts.len;
-            let home = home.then(|| (first_source - start) as usize >> cuts.partition_bits);
+        let first_page = cuts.paged_start(self.graph.chunks(), session.rank()) >> cuts.page_bits;
+        let mirrors_of = |page: u32| {
+            let own = Some(page.wrapping_sub(first_page) as usize).filter(|&own| own < cuts.pages());
+            let home = own.map(|own| cuts.page(own).start >> cuts.partition_bits);
             let partitions =
                 (0..cuts.partitions()).filter(move |&at| Some(at) != home || settled.get(at) != Some(&true));
-            partitions
-                .flat_map(|at| (0..sides.len()).map(move |side| (at, side)))
-                .filter(move |&(at, side)| sides[side].cell(at, first_source).is_some())
+            let places = partitions.flat_map(|at| (0..sides.len()).map(move |side| (at, side)));
+            places.filter_map(move |(at, side)| Some((at, side, sides[side].partitions[at].mirrors_of(page)?)))
         };
         let distribute = |payload: &[u8]| {
             let (header, values) = payload.split_at(8 + 8 * page_words);
-            let (header, values) = (items_of::<u64>(header), items_of::<T>(values));
-            let page = Page { first_source: header[0] as u32, active: &header[1..], values: &values };
-            let entries = cells_for(page.first_source).map(|(partition, side)| {
-                Ok(page.entry(disk, (side, &sides[side]), partition)?.map(|entry| (partition, entry)))
-            });
-            entries.filter_map(Result::transpose).collect::<Result<Vec<_>, Stop>>()
+            let (header, values, mut entries) = (items_of::<u64>(header), items_of::<T>(values), Vec::new());
+            let (page, news) = (header[0] as u32, Page { active: &header[1..], values: &values });
+            for (partition, side, mirrored) in mirrors_of(page) {
+                let mirrors = news.mirrors(disk, disk.stored.bitmaps.get(mirrored)?.items())?;
+                entries.extend(mirrors.map(|mirrors| (partition, Entry { side, page, mirrors })));
+            }
+            Ok(entries)
         };
 
         disk.mirror_shelf.reuse();
         let mut tables: Vec<Vec<Entry>> = (0..cuts.partitions()).map(|_| Vec::new()).collect();
         self.with_bits(from, |members| {
-            let first_source = |page: usize| start + cuts.page(page).start as u32;
             let bits = |page: usize| members.map(|bits| &bits[words(cuts.page(page))]);
             let pack = |page: usize| {
-                column.read_piece(page, |_, values| payload(first_source(page), page_words, bits(page), values))
+                column.read_piece(page, |_, values| payload(first_page + page as u32, page_words, bits(page), values))
             };
             let active =
                 (0..cuts.pages()).filter(|&page| bits(page).is_none_or(|bits| bits.iter().any(|&word| word != 0)));
@@ -91,7 +89,7 @@ impl Job<'_> {
                 made.into_iter().flatten().for_each(|(partition, entry)| tables[partition].push(entry))
             };
             if session.workers() == 1 {
-                let needed = active.filter(|&page| cells_for(first_source(page)).next().is_some());
+                let needed = active.filter(|&page| mirrors_of(first_page + page as u32).next().is_some());
                 return session.try_map(needed, |page| distribute(&pack(page)?)).map(file);
             }
             let mut active = active.peekable();
@@ -106,15 +104,15 @@ impl Job<'_> {
             }
             Ok(())
         })?;
-        tables.iter_mut().for_each(|table| table.sort_by_key(|entry| (entry.side, entry.blocks[0])));
+        tables.iter_mut().for_each(|table| table.sort_by_key(|entry| (entry.side, entry.page)));
         Ok(Mirrors { tables, seconds: began.elapsed().as_secs_f64() })
     }
 }
 
-/// A page's first global number, its bitmap of active vertices, and their values.
-fn payload<T: Scalar>(first_source: u32, page_words: usize, members: Option<&[u64]>, values: &[T]) -> Vec<u8> {
+/// A page's number, its bitmap of active vertices, and their values.
+fn payload<T: Scalar>(page: u32, page_words: usize, members: Option<&[u64]>, values: &[T]) -> Vec<u8> {
     let mut header = vec![0u64; 1 + page_words];
-    header[0] = first_source.into();
+    header[0] = page.into();
     let Some(members) = members else {
         header[1..].iter_mut().zip(values.chunks(64)).for_each(|(word, values)| *word = !0 >> (64 - values.len()));
         return [bytemuck::cast_slice::<_, u8>(&header), bytemuck::cast_slice(values)].concat();
@@ -126,15 +124,9 @@ fn payload<T: Scalar>(first_source: u32, page_words: usize, members: Option<&[u6
 }
 
 impl<T: Scalar> Page<'_, T> {
-    fn entry(
-        &self,
-        disk: &Streaming,
-        (side, arcs): (usize, &StoredSide),
-        partition: usize,
-    ) -> Result<Option<Entry>, Stop> {
-        let Some(cell) = arcs.cell(partition, self.first_source) else { return Ok(None) };
-        let mirrored = disk.stored.bitmaps.get(&cell.mirrored)?;
-        let words = || self.active.iter().copied().zip(mirrored.items::<u64>().iter().copied());
+    /// Those of the page's active vertices that are `mirrored`, if there are any.
+    fn mirrors(&self, disk: &Streaming, mirrored: &[u64]) -> Result<Option<Item>, Stop> {
+        let words = || self.active.iter().copied().zip(mirrored.iter().copied());
         let count = words().map(|(active, mirrored)| (active & mirrored).count_ones() as usize).sum::<usize>();
         if count == 0 {
             return Ok(None);
@@ -150,14 +142,7 @@ impl<T: Scalar> Page<'_, T> {
             }
             before += active.count_ones() as usize;
         }
-        let has_row = |block: &usize| {
-            let block = &arcs.blocks[*block];
-            places
-                .get(places.partition_point(|&place| place < block.first_source))
-                .is_some_and(|&place| place <= block.last_source)
-        };
-        let (blocks, held) =
-            (cell.blocks.clone().filter(has_row).collect(), disk.stored.vault.keep(buffer.len() + 4096, 0));
-        Ok(Some(Entry { side, mirrors: disk.mirror_shelf.put(buffer, held)?, blocks }))
+        let held = disk.stored.vault.keep(buffer.len() + 4096, 0);
+        disk.mirror_shelf.put(buffer, held).map(Some)
     }
 }

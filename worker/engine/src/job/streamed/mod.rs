@@ -12,10 +12,11 @@ mod sweep;
 
 use self::mirrors::Mirrors;
 use self::reader::Cache;
+use self::sweep::Stretch;
 use super::frontier::{Locals, Members};
 use super::{Along, Column, Columns, Combine, Frontier, Job, Reduce, Scalar, Vertex};
 use crate::Stop;
-use crate::disk::{Buffer, Shelf, Stored, words};
+use crate::disk::{Buffer, Shelf, Stored, Working, words};
 use crate::fleet::{Direction, DiskWork};
 use crate::graph::{LOW_DEGREE, View};
 use crate::memory::{Bitmap, Budget, Pages};
@@ -55,15 +56,14 @@ impl Job<'_> {
     ) -> Result<R, Stop> {
         let (cuts, flow) = (disk.stored.cuts, Flow { view, along, by: Combine::Sum, limit: f64::INFINITY });
         let mirrors = self.update_mirrors(disk, view, &self.all(), values, &[])?;
-        let working = disk.stored.vault.work(8 * cuts.partition(0).len())?;
-        let (mut merged, mut arcs, mut all_sums) =
-            (R::NEUTRAL, 0, Pages::zeroed(&Budget::unlimited(), cuts.partition(0).len())?);
+        let (working, mut all_sums, mut stretch) = self.workspace_on_disk(disk)?;
+        let (mut merged, mut arcs) = (R::NEUTRAL, 0);
         for partition in 0..cuts.partitions() {
             let (first, sums) = (cuts.partition(partition).start, &mut all_sums[..cuts.partition(partition).len()]);
             if partition > 0 {
                 self.session.map_pieces(sums, |_, piece| piece.fill(0.0))?;
             }
-            arcs += self.sweep(disk, &mirrors, partition, flow, sums, None)?;
+            arcs += self.sweep(disk, (&mirrors, &mut stretch), partition, flow, sums, None)?;
             let parts = self.in_pages(
                 disk,
                 cuts.pages_of(partition),
@@ -78,7 +78,7 @@ impl Job<'_> {
             )?;
             merged = parts.into_iter().fold(merged, R::merge);
         }
-        drop((working, all_sums));
+        drop((working, all_sums, stretch));
         self.end_streamed_step(disk, mirrors, self.vertex_count(), arcs)?;
         self.reduce(merged)
     }
@@ -122,8 +122,7 @@ impl Job<'_> {
     ) -> Result<Frontier, Stop> {
         let (session, cuts) = (self.session, disk.stored.cuts);
         let (mut changed, mut arcs) = (Bitmap::empty(session.budget(), cuts.len)?, 0);
-        let working = disk.stored.vault.work(size_of::<T>() * cuts.partition(0).len())?;
-        let mut all_values = Pages::<T>::zeroed(&Budget::unlimited(), cuts.partition(0).len())?;
+        let (working, mut all_values, mut stretch) = self.workspace_on_disk::<T>(disk)?;
         column.prepare_pages()?;
         for partition in (0..cuts.partitions()).filter(|&partition| mirrors.has_any(partition)) {
             let (vertices, pages) = (cuts.partition(partition), cuts.pages_of(partition));
@@ -131,7 +130,7 @@ impl Job<'_> {
             session.try_map(pages.clone().zip(values.chunks_mut(1 << cuts.page_bits)), |(page, values)| {
                 column.read_piece(page, |_, stored| values.copy_from_slice(stored))
             })?;
-            arcs += self.sweep(disk, &mirrors, partition, flow, values, Some(changed))?;
+            arcs += self.sweep(disk, (&mirrors, &mut stretch), partition, flow, values, Some(changed))?;
             if let Some(settled) = settled.as_deref_mut() {
                 let count: usize = changed.iter().map(|word| word.count_ones() as usize).sum();
                 let worthwhile =
@@ -144,9 +143,19 @@ impl Job<'_> {
             let dirty = parts.filter(|(_, changed)| changed.iter().any(|&word| word != 0));
             session.try_map(dirty, |((page, values), _)| column.put_page(page, Buffer::of(values), true))?;
         }
-        drop((working, all_values));
+        drop((working, all_values, stretch));
         self.end_streamed_step(disk, mirrors, active_vertices, arcs)?;
         self.frontier_of_bits(changed)
+    }
+
+    /// Room for the values of a partition and of a stretch.
+    fn workspace_on_disk<'d, T: Scalar>(
+        &self,
+        disk: &Streaming<'d>,
+    ) -> Result<(Working<'d>, Pages<T>, Stretch<T>), Stop> {
+        let [targets, sources] = disk.stored.vertices_at_once(self.graph.chunks());
+        let working = disk.stored.vault.work(size_of::<T>() * (targets + sources), self.session.threads())?;
+        Ok((working, Pages::zeroed(&Budget::unlimited(), targets)?, Stretch::new(sources)?))
     }
 
     /// Collective. On disk a frontier does not know its arcs.

@@ -1,11 +1,12 @@
-//! Reads blocks of edges in large pieces, and keeps them for the rest of the job where memory is to spare.
+//! Reads blocks of edges in large pieces, ahead of their use, and keeps them for the job where memory is to spare.
 
+use std::sync::mpsc::sync_channel;
 use std::sync::{Arc, Mutex};
 
 use foldhash::HashMap;
 
 use crate::Stop;
-use crate::disk::{BlockInfo, BlockRows, Buffer, Stored, StoredSide};
+use crate::disk::{BlockArcs, BlockInfo, Buffer, Shelf, Stored};
 use crate::memory::{Reservation, lock};
 
 /// Blocks that lie this close together are read at once.
@@ -13,46 +14,70 @@ const GAP_BYTES: u64 = 32 << 10;
 /// Edges are kept only beyond this much room for each vertex, since columns and mirrors are read more often.
 const VALUE_BYTES: u64 = 48;
 
+/// By the address of a block's entry in the index.
 #[derive(Default)]
-pub(super) struct Cache(Mutex<(Spans, Vec<Reservation>)>);
+pub(super) struct Cache(Mutex<HashMap<usize, Arc<Span>>>);
 
-/// By the address of a block's entry in the index: bytes that hold it, and their offset in the file.
-type Spans = HashMap<usize, (Arc<Buffer>, u64)>;
-
-/// A block in memory.
-pub(super) struct Loaded<'a> {
-    side: &'a StoredSide,
-    pub info: &'a BlockInfo,
-    span: Arc<Buffer>,
-    span_offset: u64,
-}
-
-impl Loaded<'_> {
-    /// Checks the block, which is left to whichever thread uses it.
-    pub fn rows(&self) -> Result<BlockRows<'_>, Stop> {
-        self.info.rows(&self.side.shelf, &self.span, self.span_offset)
-    }
+struct Span {
+    bytes: Buffer,
+    offset: u64,
+    held: Option<Reservation>,
 }
 
 impl Cache {
-    /// `blocks` must ascend.
-    pub fn load<'a>(&self, stored: &Stored, side: &'a StoredSide, blocks: &[usize]) -> Result<Vec<Loaded<'a>>, Stop> {
-        let key = |block: usize| std::ptr::from_ref(&side.blocks[block]).addr();
-        let (extent, (kept, held)) = (|block: usize| side.blocks[block].extent, &mut *lock(&self.0));
-        let missing: Vec<usize> = blocks.iter().copied().filter(|&block| !kept.contains_key(&key(block))).collect();
-        let mut passing = HashMap::default();
-        for run in missing.chunk_by(|&a, &b| extent(b).offset <= extent(a).end() + GAP_BYTES) {
-            let offset = extent(run[0]).offset;
-            let span = Arc::new(side.shelf.read_span(offset..extent(run[run.len() - 1]).end())?);
-            let room = stored.vault.keep(span.len() + 8192, VALUE_BYTES * stored.cuts.len as u64);
-            let map = if room.is_some() { &mut *kept } else { &mut passing };
-            map.extend(run.iter().map(|&block| (key(block), (span.clone(), offset))));
-            held.extend(room);
+    /// Hands `take` each of `blocks`, which must ascend, reading about `batch_bytes` at a time.
+    pub fn each_block(
+        &self,
+        (stored, shelf): (&Stored, &Shelf),
+        blocks: &[&BlockInfo],
+        batch_bytes: usize,
+        take: &mut dyn FnMut(BlockArcs) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let key = |block: &BlockInfo| std::ptr::from_ref(block).addr();
+        let (kept, mut missing) = (lock(&self.0), Vec::<Vec<&BlockInfo>>::new());
+        let found: Vec<Option<Arc<Span>>> = blocks.iter().map(|block| kept.get(&key(block)).cloned()).collect();
+        drop(kept);
+        for (&block, _) in blocks.iter().zip(&found).filter(|(_, span)| span.is_none()) {
+            let goes_on = |run: &&mut Vec<&BlockInfo>| {
+                block.extent.offset <= run[run.len() - 1].extent.end() + GAP_BYTES
+                    && block.extent.end() - run[0].extent.offset <= batch_bytes as u64
+            };
+            match missing.last_mut().filter(goes_on) {
+                Some(run) => run.push(block),
+                None => missing.push(vec![block]),
+            }
         }
-        let loaded = blocks.iter().filter_map(|&block| {
-            let (span, span_offset) = kept.get(&key(block)).or_else(|| passing.get(&key(block)))?.clone();
-            Some(Loaded { side, info: &side.blocks[block], span, span_offset })
-        });
-        Ok(loaded.collect())
+        let read = |run: &Vec<&BlockInfo>| {
+            let offset = run[0].extent.offset;
+            let bytes = shelf.read_span(offset..run[run.len() - 1].extent.end())?;
+            let held = stored.vault.keep(bytes.len() + 8192, VALUE_BYTES * stored.cuts.len as u64);
+            let span = Arc::new(Span { bytes, offset, held });
+            if span.held.is_some() {
+                lock(&self.0).extend(run.iter().map(|block| (key(block), span.clone())));
+            }
+            Ok(vec![span; run.len()])
+        };
+        let consume = |runs: &mut dyn Iterator<Item = Result<Vec<Arc<Span>>, Stop>>| {
+            let mut fresh = Vec::new();
+            blocks.iter().zip(found).try_for_each(|(block, kept)| {
+                if kept.is_none() && fresh.is_empty() {
+                    fresh = runs.next().transpose()?.unwrap_or_default();
+                }
+                let span = kept
+                    .or_else(|| fresh.pop())
+                    .ok_or_else(|| Stop::internal("the thread that reads ahead has ended"))?;
+                take(block.open(shelf, &span.bytes, span.offset)?)
+            })
+        };
+        if missing.len() < 3 {
+            return consume(&mut missing.iter().map(read));
+        }
+        std::thread::scope(|scope| {
+            let (sender, runs) = sync_channel(1);
+            let ahead = move || missing.iter().map(read).all(|run| sender.send(run).is_ok());
+            let reader = std::thread::Builder::new().name("gemel-reader".into()).spawn_scoped(scope, ahead);
+            reader.map_err(|error| Stop::internal(format!("cannot start a thread: {error}")))?;
+            consume(&mut runs.into_iter())
+        })
     }
 }

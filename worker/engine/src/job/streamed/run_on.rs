@@ -58,7 +58,7 @@ impl Job<'_> {
         seeds.sort_unstable();
         let mut seeds =
             seeds.iter().map(|&[high, low, vertex]| (u64::from(high) << 32 | u64::from(low), vertex)).peekable();
-        let mut pages: Vec<Option<Vec<Rows>>> = cuts.pages_of(partition).map(|_| None).collect();
+        let mut pages: Vec<Option<Rows>> = cuts.pages_of(partition).map(|_| None).collect();
         let (mut heap, mut held) = (BinaryHeap::new(), spare.reserve(0)?);
         for visits in 1u32.. {
             let seed = seeds.next_if(|seed| heap.peek().is_none_or(|Reverse(least)| seed < least));
@@ -71,21 +71,20 @@ impl Job<'_> {
             if sort_key(value) != key {
                 continue;
             }
-            let sides = match &mut pages[page] {
-                Some(sides) => sides,
+            let rows = match &mut pages[page] {
+                Some(rows) => rows,
                 empty => empty.insert(self.own_rows(disk, partition, page, flow, spare)?),
             };
-            for rows in sides {
-                for arc in crate::ids::span(&rows.ends, vertex as usize - (page << cuts.page_bits)) {
-                    let (target, offer) =
-                        (rows.targets[arc], flow.along.apply(value, rows.weights.get(arc).copied().unwrap_or(1.0)));
-                    if offer < values[target as usize] && offer <= flow.limit {
-                        values[target as usize] = offer;
-                        changed[target as usize / 64] |= 1 << (target % 64);
-                        heap.push(Reverse((sort_key(offer), target)));
-                    }
-                    *crossed += 1;
+
+            for arc in crate::ids::span(&rows.ends, vertex as usize - (page << cuts.page_bits)) {
+                let (target, offer) =
+                    (rows.targets[arc], flow.along.apply(value, rows.weights.get(arc).copied().unwrap_or(1.0)));
+                if offer < values[target as usize] && offer <= flow.limit {
+                    values[target as usize] = offer;
+                    changed[target as usize / 64] |= 1 << (target % 64);
+                    heap.push(Reverse((sort_key(offer), target)));
                 }
+                *crossed += 1;
             }
         }
         Ok(())
@@ -99,30 +98,30 @@ impl Job<'_> {
         page: usize,
         flow: Flow<T>,
         spare: &Budget,
-    ) -> Result<Vec<Rows>, Stop> {
-        let (cuts, mut all) = (disk.stored.cuts, Vec::new());
-        let sources = cuts.page(cuts.pages_of(partition).start + page);
-        for side in disk.stored.sides(flow.view) {
-            let Some(cell) = side.cell(partition, self.graph.chunks().start() + sources.start as u32) else { continue };
-            let count = side.blocks[cell.blocks.clone()].iter().map(|block| usize::from(block.arcs)).sum();
-            let weights = Pages::zeroed(spare, if flow.along.reads_weights() { count } else { 0 })?;
-            let (mut rows, mut arc) = (
-                Rows { ends: Pages::zeroed(spare, sources.len())?, targets: Pages::zeroed(spare, count)?, weights },
-                0,
-            );
-            for blocks in cell.blocks.clone().collect::<Vec<_>>().chunks(8) {
-                for block in disk.cache.load(disk.stored, side, blocks)? {
-                    block.rows()?.iter().for_each(|(source, target, weight)| {
-                        rows.targets[arc] = target;
-                        rows.weights.get_mut(arc).into_iter().for_each(|stored| *stored = weight);
-                        arc += 1;
-                        rows.ends[usize::from(source)] = arc as u32;
-                    });
-                }
-            }
-            (1..sources.len()).for_each(|source| rows.ends[source] = rows.ends[source].max(rows.ends[source - 1]));
-            all.push(rows);
+    ) -> Result<Rows, Stop> {
+        let (stored, cuts, mut arcs) = (disk.stored, disk.stored.cuts, Vec::new());
+        let locals = cuts.page(cuts.pages_of(partition).start + page);
+        let first = cuts.paged_start(self.graph.chunks(), self.rank()) + locals.start as u32;
+        let (sources, mut held) = (first..first + locals.len() as u32, spare.reserve(0)?);
+        for side in stored.sides(flow.view) {
+            let blocks = side.partitions[partition].blocks_of(cuts, first >> cuts.stretch_bits);
+            let blocks: Vec<_> = blocks.iter().filter(|block| block.overlaps(&sources)).collect();
+            disk.cache.each_block((stored, &side.shelf), &blocks, stored.vault.batch_bytes(4), &mut |block| {
+                block.iter(cuts).filter(|arc| sources.contains(&arc.0)).for_each(|arc| arcs.push(arc));
+                held.resize(size_of_val(&arcs[..]) as u64)
+            })?;
         }
-        Ok(all)
+        let weights = Pages::zeroed(spare, if flow.along.reads_weights() { arcs.len() } else { 0 })?;
+        let mut rows =
+            Rows { ends: Pages::zeroed(spare, sources.len())?, targets: Pages::zeroed(spare, arcs.len())?, weights };
+        arcs.iter().for_each(|arc| rows.ends[(arc.0 - first) as usize] += 1);
+        rows.ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        for (source, target, weight) in arcs {
+            let end = &mut rows.ends[(source - first) as usize];
+            rows.targets[*end as usize] = target;
+            rows.weights.get_mut(*end as usize).into_iter().for_each(|stored| *stored = weight);
+            *end += 1;
+        }
+        Ok(rows)
     }
 }

@@ -1,30 +1,31 @@
 //! Streams one partition's active mirrors and their edges past its values.
 //!
-//! One thread reads ahead. The others turn each batch of blocks into updates, in a buffer for each range of targets,
-//! and then apply them a range each: no atomics, and no sorting.
-
-use std::sync::Arc;
-use std::sync::mpsc::{SyncSender, sync_channel};
+//! The mirrors come a stretch at a time. The paper then sorts updates into a buffer for each range of targets; here
+//! the loader has already put the arcs so. A thread takes a range, whose values stay in its cache: no atomics, no
+//! sorting, and no copy of the arcs.
 
 use super::mirrors::{Entry, Mirrors};
-use super::reader::Loaded;
 use super::{Flow, Streaming};
 use crate::Stop;
-use crate::disk::{Buffer, StoredSide};
+use crate::disk::{BlockArcs, BlockInfo, Cuts, words};
 use crate::fleet::payload::unzip_payload;
 use crate::job::{Along, Combine, Job, Scalar};
-use crate::memory::prefetch;
+use crate::memory::{Bitmap, Budget, Pages, has};
 
-const RANGES_PER_THREAD: usize = 8;
+/// The mirrors of one stretch, each in its place.
+pub(super) struct Stretch<T> {
+    values: Pages<T>,
+    /// The others' values are left over from earlier stretches.
+    active: Bitmap,
+}
 
-/// Blocks, each with the active mirrors of its cell.
-type Batch<'a> = Vec<(Loaded<'a>, Arc<Buffer>)>;
-
-#[derive(Clone, Copy)]
-#[repr(C, packed(4))]
-struct Update<T> {
-    target: u32,
-    value: T,
+impl<T: Scalar> Stretch<T> {
+    pub fn new(sources: usize) -> Result<Self, Stop> {
+        Ok(Self {
+            values: Pages::zeroed(&Budget::unlimited(), sources)?,
+            active: Bitmap::empty(&Budget::unlimited(), sources)?,
+        })
+    }
 }
 
 impl Job<'_> {
@@ -32,113 +33,112 @@ impl Job<'_> {
     pub(super) fn sweep<T: Scalar>(
         &self,
         disk: &Streaming,
-        mirrors: &Mirrors,
+        (mirrors, stretch): (&Mirrors, &mut Stretch<T>),
         partition: usize,
         flow: Flow<T>,
         values: &mut [T],
         mut changed: Option<&mut [u64]>,
     ) -> Result<u64, Stop> {
-        let (session, sides) = (self.session, disk.stored.sides(flow.view));
-        let range_bits = (values.len() / (RANGES_PER_THREAD * session.threads())).next_power_of_two().ilog2().max(6);
-        let mut threads = session.per_thread(|| vec![Vec::<Update<T>>::new(); values.len().div_ceil(1 << range_bits)]);
-        let (sender, batches) = sync_channel(1);
-        std::thread::scope(|scope| {
-            let read = move || read_ahead(disk, sides, &mirrors.tables[partition], &sender);
-            let reader = std::thread::Builder::new().name("gemel-reader".into()).spawn_scoped(scope, read);
-            let reader = reader.map_err(|error| Stop::internal(format!("cannot start a thread: {error}")))?;
-            let mut crossed = 0;
-            for batch in batches {
-                let counts = session.map_with(&mut threads, &batch, |buffers, (block, mirrors)| {
-                    scatter(flow, block, mirrors, buffers, range_bits)
-                })?;
-                crossed += counts.into_iter().sum::<Result<u64, Stop>>()?;
-                let mut marks =
-                    changed.as_deref_mut().into_iter().flat_map(|changed| changed.chunks_mut((1 << range_bits) / 64));
-                let ranges =
-                    values.chunks_mut(1 << range_bits).enumerate().map(|(range, values)| (range, values, marks.next()));
-                session.map(ranges, |(range, values, mut changed)| {
-                    threads.iter().for_each(|buffers| apply(flow, &buffers[range], values, changed.as_deref_mut()));
-                })?;
-                threads.iter_mut().flat_map(|buffers| buffers.iter_mut()).for_each(Vec::clear);
-            }
-            reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(|()| crossed)
-        })
-    }
-}
+        let (session, cuts, mut crossed) = (self.session, disk.stored.cuts, 0);
+        let stretch_of = |entry: &Entry| entry.page >> (cuts.stretch_bits - cuts.page_bits);
+        let batch_bytes = disk.stored.vault.batch_bytes(session.threads());
+        for entries in mirrors.tables[partition].chunk_by(|a, b| (a.side, stretch_of(a)) == (b.side, stretch_of(b))) {
+            let (side, first) =
+                (&disk.stored.sides(flow.view)[entries[0].side], stretch_of(&entries[0]) << cuts.stretch_bits);
+            self.fill_stretch(disk, entries, first, stretch)?;
+            let has_active = |block: &&BlockInfo| {
+                let sources = (block.first_source - first) as usize..(block.last_source - first) as usize + 1;
+                stretch.active[words(sources)].iter().any(|&word| word != 0)
+            };
+            let blocks: Vec<_> =
+                side.partitions[partition].blocks_of(cuts, stretch_of(&entries[0])).iter().filter(has_active).collect();
 
-/// Ends early if nobody listens any more.
-fn read_ahead<'a>(
-    disk: &Streaming,
-    sides: &'a [StoredSide],
-    table: &[Entry],
-    out: &SyncSender<Batch<'a>>,
-) -> Result<(), Stop> {
-    for entries in table.chunk_by(|a, b| a.side == b.side) {
-        let side = &sides[entries[0].side];
-        let mut wanted =
-            entries.iter().flat_map(|entry| entry.blocks.iter().map(move |&block| (entry, block))).peekable();
-        let mut current = None;
-        while wanted.peek().is_some() {
-            let (mut blocks, mut mirrors, mut bytes) = (Vec::new(), Vec::new(), 0);
-            while let Some((entry, block)) = wanted.next_if(|_| bytes < disk.stored.vault.batch_bytes().max(1)) {
-                if block == entry.blocks[0] {
-                    current = Some(disk.mirror_shelf.get(&entry.mirrors)?);
-                }
-                bytes += side.blocks[block].extent.len;
-                blocks.push(block);
-                mirrors.extend(current.clone());
-            }
-            if out.send(disk.cache.load(disk.stored, side, &blocks)?.into_iter().zip(mirrors).collect()).is_err() {
-                return Ok(());
-            }
+            let mut marks =
+                changed.as_deref_mut().into_iter().flat_map(|changed| changed.chunks_mut((1 << cuts.range_bits) / 64));
+            let mut by_range = blocks.chunk_by(|a, b| a.range == b.range).peekable();
+            let ranges = values.chunks_mut(1 << cuts.range_bits).zip(0..).filter_map(|(values, range)| {
+                let changed = marks.next();
+                Some((by_range.next_if(|blocks| blocks[0].range == range)?, values, changed))
+            });
+            let counts = session.try_map(ranges, |(blocks, values, mut changed)| {
+                let mut crossed = 0;
+                disk.cache.each_block((disk.stored, &side.shelf), blocks, batch_bytes, &mut |block| {
+                    crossed += apply(cuts, flow, (stretch, first), &block, values, changed.as_deref_mut());
+                    session.check_cancelled()
+                })?;
+                Ok(crossed)
+            })?;
+            crossed += counts.iter().sum::<u64>();
         }
+        Ok(crossed)
     }
-    Ok(())
+
+    /// `first` is the stretch's first paged number.
+    fn fill_stretch<T: Scalar>(
+        &self,
+        disk: &Streaming,
+        entries: &[Entry],
+        first: u32,
+        stretch: &mut Stretch<T>,
+    ) -> Result<(), Stop> {
+        let (page_bits, mut entries) = (disk.stored.cuts.page_bits, entries.iter().peekable());
+        stretch.active.fill(0);
+        let pages = stretch.values.chunks_mut(1 << page_bits).zip(stretch.active.chunks_mut((1 << page_bits) / 64));
+        let pages = pages
+            .zip(first >> page_bits..)
+            .filter_map(|(room, page)| Some((entries.next_if(|entry| entry.page == page)?, room)));
+        self.session.try_map(pages, |(entry, (values, active))| {
+            let mirrors = disk.mirror_shelf.get(&entry.mirrors)?;
+            let (news, places) = unzip_payload::<T, u16>(&mirrors);
+            for (&place, &value) in places.iter().zip(news.iter()) {
+                values[usize::from(place)] = value;
+                active[usize::from(place) / 64] |= 1 << (place % 64);
+            }
+            Ok(())
+        })?;
+        Ok(())
+    }
 }
 
-fn scatter<T: Scalar>(
+/// Without `changed`, every source is active and the values are summed.
+fn apply<T: Scalar>(
+    cuts: Cuts,
     flow: Flow<T>,
-    block: &Loaded,
-    mirrors: &Buffer,
-    buffers: &mut [Vec<Update<T>>],
-    range_bits: u32,
-) -> Result<u64, Stop> {
-    let (rows, (values, places)) = (block.rows()?, unzip_payload::<T, u16>(mirrors));
-    let (mut row, mut crossed) = (0, 0);
-    let first = places.partition_point(|&place| place < block.info.first_source);
-    for (&place, &value) in
-        places[first..].iter().zip(&values[first..]).take_while(|(place, _)| **place <= block.info.last_source)
-    {
-        while rows.sources[row] < place {
-            row += 1;
-        }
-        let mut push = |target: u32, value: T| {
-            buffers[(target >> range_bits) as usize].push(Update { target: target & ((1 << range_bits) - 1), value });
+    (stretch, first): (&Stretch<T>, u32),
+    block: &BlockArcs,
+    values: &mut [T],
+    mut changed: Option<&mut [u64]>,
+) -> u64 {
+    let (bits, mut crossed) = (cuts.range_bits, 0);
+    let ends = |pair: u32| (pair >> bits, (pair & ((1 << bits) - 1)) as usize);
+    for (page, arcs) in block.pages() {
+        let start = ((page << cuts.page_bits) - first) as usize;
+        let (sources, active, pairs) =
+            (&stretch.values[start..], &stretch.active[start / 64..], &block.pairs[arcs.clone()]);
+        let Some(changed) = changed.as_deref_mut() else {
+            crossed += pairs.len() as u64;
+            let mut add = |pair: u32, along: Along, weight: f64| {
+                let (source, target) = ends(pair);
+                values[target] = Combine::Sum.apply(values[target], along.apply(sources[source as usize], weight));
+            };
+            match flow.along {
+                Along::Same => pairs.iter().for_each(|&pair| add(pair, Along::Same, 1.0)),
+                along => pairs.iter().zip(arcs).for_each(|(&pair, arc)| add(pair, along, block.weight(arc))),
+            }
+            continue;
         };
-        let arcs = rows.arcs(row);
-        crossed += arcs.len() as u64;
-        if flow.along.reads_weights() {
-            arcs.for_each(|arc| push(rows.targets[arc], flow.along.apply(value, rows.weight(arc))));
-        } else {
-            let value = Along::apply(flow.along, value, 1.0);
-            rows.targets[arcs].iter().for_each(|&target| push(target, value));
-        }
-        row += 1;
-    }
-    Ok(crossed)
-}
-
-fn apply<T: Scalar>(flow: Flow<T>, updates: &[Update<T>], values: &mut [T], mut changed: Option<&mut [u64]>) {
-    for (at, &Update { target, value }) in updates.iter().enumerate() {
-        prefetch(values, updates[(at + 32).min(updates.len() - 1)].target as usize);
-        let own = &mut values[target as usize];
-        match &mut changed {
-            None => *own = Combine::Sum.apply(*own, value),
-            Some(changed) => {
-                let before =
-                    std::mem::replace(own, if value <= flow.limit { flow.by.apply(*own, value) } else { *own });
-                changed[target as usize / 64] |= u64::from(*own != before) << (target % 64);
+        for (&pair, arc) in pairs.iter().zip(arcs) {
+            let (source, target) = ends(pair);
+            if has(active, source) {
+                let (offer, own) = (flow.along.apply(sources[source as usize], block.weight(arc)), values[target]);
+                let merged = flow.by.apply(own, offer);
+                if merged != own && offer <= flow.limit {
+                    values[target] = merged;
+                    changed[target / 64] |= 1 << (target % 64);
+                }
+                crossed += 1;
             }
         }
     }
+    crossed
 }

@@ -1,9 +1,9 @@
 //! Builds a graph on disk, within the memory budget.
 //!
 //! The spilled input (`spill`) gets ordinals (`ordinals`, `epochs`); its arcs travel to their owners (`route`), which
-//! sort them on disk (`sorter`) and write them as cells (`cells`).
+//! sort them on disk (`sorter`) and write them as blocks (`blocks`).
 
-mod cells;
+mod blocks;
 mod epochs;
 mod greedy;
 mod ordinals;
@@ -14,7 +14,7 @@ mod spill;
 use std::ops::Range;
 use std::sync::Arc;
 
-use self::cells::{Writer, Written};
+use self::blocks::{Writer, Written};
 use self::greedy::Greedy;
 use self::route::Router;
 use self::sorter::Sorter;
@@ -22,7 +22,7 @@ use self::spill::Batch;
 pub(super) use self::spill::{Form, Spill};
 use super::{Build, Merged, Policy};
 use crate::Stop;
-use crate::disk::{BlockInfo, Cell, Cuts, Shelf, Stored, Vault};
+use crate::disk::{BlockInfo, Cuts, Item, Shelf, Stored, Vault};
 use crate::fleet::Session;
 use crate::graph::{
     Chunks, DiskInfo, Graph, GraphInfo, IdList, LOW_DEGREE, Partition, Permutation, Resident, Vertices, WeightFacts,
@@ -66,7 +66,7 @@ pub(super) fn build(
             Writer::new(
                 session,
                 &vault,
-                (&chunks, cuts),
+                (cuts, cuts.paged_start(&chunks, session.rank())),
                 build.weighted.then_some(build.merge),
                 (&bitmaps, &bitmap_budget),
             )
@@ -132,7 +132,13 @@ fn cuts(session: &Session, vault: &Vault, chunks: &Chunks, mean_degree: u64, bui
     let vertex_bytes = if is_deep { 16 + mean_degree * if build.weighted { 12 } else { 4 } } else { 8 };
     let fitting = (vault.room / 4 / vertex_bytes).max(64).ilog2().min(MOST_PARTITION_BITS);
     let partition_bits = session.all_reduce(session.tuning().tile_bits.map_or(fitting, |bits| bits + 1), u32::min)?;
-    Ok(Cuts { len: chunks.len(), page_bits: (partition_bits - 1).clamp(6, PAGE_BITS), partition_bits })
+    // Several ranges to a partition, so that several threads have work.
+    let (page_bits, range_bits) = (
+        partition_bits.saturating_sub(2).clamp(6, PAGE_BITS),
+        partition_bits.saturating_sub(2).clamp(6, 32 - PAGE_BITS),
+    );
+    let stretch_bits = partition_bits.saturating_sub(2).max(page_bits + 1);
+    Ok(Cuts { len: chunks.len(), page_bits, range_bits, stretch_bits, partition_bits })
 }
 
 fn place_greedily(
@@ -167,8 +173,12 @@ fn write_side<'a, const N: usize>(
 ) -> Result<(Written, u64), Stop> {
     let capacity = (vault.room as usize / 4 / (8 * N)).clamp(4, 16 * session.tuning().run_edges);
     let mut sorter = Sorter::<[u64; N]>::new(session, vault, capacity)?;
+    let chunks = router.chunks;
+    let shifts: Vec<u32> =
+        (0..chunks.workers()).map(|rank| cuts.paged_start(chunks, rank) - chunks.globals(rank).start).collect();
+    let key = |source: u32, target: u32| blocks::sort_key(cuts, source + shifts[chunks.owner(source)], target);
     let offered = router.deliver::<N>(session, batches, side, |arcs| {
-        arcs.iter_mut().for_each(|arc| arc[0] = cells::sort_key(cuts, arc[0]));
+        arcs.iter_mut().for_each(|arc| arc[0] = key((arc[0] >> 32) as u32, arc[0] as u32));
         sorter.extend(session, arcs)
     })?;
     let (sorted, mut writer) = (sorter.finish(session)?, writer()?);
@@ -190,9 +200,9 @@ fn assemble(
         degrees.insert(0, arriving);
         loops = Some(facts.loops);
     }
-    let entries = sides.iter().map(|side| {
-        side.blocks.len() * size_of::<BlockInfo>() + side.cells.iter().flatten().count() * size_of::<Cell>()
-    });
+    let partitions = sides.iter().flat_map(|side| &side.partitions);
+    let entries = partitions
+        .map(|part| part.blocks.len() * size_of::<BlockInfo>() + part.mirrored.len() * size_of::<(u32, Item)>());
     let index = session.reserve(bitmap_bytes + entries.sum::<usize>() as u64)?;
     let loops = loops.ok_or_else(|| Stop::internal("a graph has no side"))?;
     Ok(Stored { vault, cuts, sides, degrees, loops, bitmaps, index })
