@@ -8,8 +8,9 @@ demo: build
 
 # PoCL stands in for a GPU, and iproute2 makes the hosts of the network tests.
 test:
-	deploy/setup.sh pocl-opencl-icd iproute2
+	deploy/setup.sh pocl-opencl-icd iproute2 python3-venv
 	cargo test --workspace
+	client/python/check
 
 soak: setup
 	SOAK_KILLS=50 cargo test --test service soak

@@ -42,7 +42,8 @@ pub mod host {
     pub use crate::answer::{RowColumn, Rows, Values};
     pub use crate::device::{DeviceInfo, devices};
     pub use crate::fleet::{
-        Config, Control, DeviceWork, Direction, DiskWork, Engine, Session, Step, Transport, Tuning, Wish, threads,
+        Config, Control, DeviceWork, Direction, DiskWork, Engine, Session, Step, Technique, Transport, Tuning, Wish,
+        threads,
     };
     pub use crate::graph::{DiskInfo, Graph, GraphInfo, Partition};
     pub use crate::ids::{IdKind, Ids};

@@ -15,4 +15,4 @@ pub use control::{Control, DeviceWork, Direction, DiskWork, Step, Wish};
 pub use engine::{Config, Engine};
 pub use session::Session;
 pub use transport::{Transport, threads};
-pub use tuning::Tuning;
+pub use tuning::{Technique, Tuning};

@@ -21,6 +21,23 @@ pub struct Tuning {
     pub(crate) batch_items: usize,
     /// The size of the dictionary with which ids are sorted on disk, where it does not follow from the budget.
     pub(crate) epoch_bytes: Option<u64>,
+    /// Switched off, so that a benchmark can show what it gives.
+    pub without: Option<Technique>,
+}
+
+/// A technique that speeds the engine up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Technique {
+    /// Numbering the vertices of a skewed graph by degree.
+    DegreeOrder,
+    /// Numbering those of a low-degree graph in clusters.
+    Clusters,
+    /// Dense sums on tiles, and not on rows.
+    Tiles,
+    /// Long rows eight abreast within a tile, and not as pairs.
+    VectorSparse,
+    /// Cutting a stripe with many arcs among threads.
+    EdgeSplit,
 }
 
 impl Default for Tuning {
@@ -35,11 +52,15 @@ impl Default for Tuning {
             tile_bits: None,
             batch_items: 1 << 18,
             epoch_bytes: None,
+            without: None,
         }
     }
 }
 
 impl Tuning {
+    pub(crate) fn uses(&self, technique: Technique) -> bool {
+        self.without != Some(technique)
+    }
     /// Thresholds so low that a graph of a few hundred vertices takes the paths of a large one. For tests.
     pub fn miniature() -> Self {
         Self {
@@ -52,6 +73,7 @@ impl Tuning {
             tile_bits: Some(6),
             batch_items: 50,
             epoch_bytes: Some(14_000),
+            without: None,
         }
     }
 }

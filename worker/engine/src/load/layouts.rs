@@ -6,7 +6,7 @@ use super::assemble::Assembled;
 use super::numbering::Placed;
 use super::{Build, Merged};
 use crate::device::Offload;
-use crate::fleet::Session;
+use crate::fleet::{Session, Technique};
 use crate::graph::{Graph, GraphInfo, Partition, Resident, Side, WeightFacts, count_degrees};
 use crate::tiles::Tiles;
 use crate::{Reduce, Stop};
@@ -76,7 +76,7 @@ pub(super) fn finish(
         home,
         offload,
         sides,
-        tiles: Some(tiles),
+        tiles: session.tuning().uses(Technique::Tiles).then_some(tiles),
         stored: None,
         arcs,
         weights,

@@ -29,7 +29,7 @@ use self::intake::Intake;
 pub use self::policy::{Among, OnCpu, Policy};
 use self::runs::Role;
 use crate::Stop;
-use crate::fleet::Session;
+use crate::fleet::{Session, Technique};
 use crate::graph::{Graph, LOW_DEGREE, Width};
 use crate::ids::Ids;
 use crate::memory::{lock, release_heap};
@@ -213,7 +213,11 @@ impl Loader {
         let [arcs, count] =
             session.sums([sides[0].rows.len(), placed.vertices.chunks.len()].map(|count| count as u64))?;
         let is_large = count > 2 * session.tuning().piece_vertices as u64;
-        if is_large && arcs <= LOW_DEGREE * count && placed.vertices.permutation.is_none() {
+        if is_large
+            && arcs <= LOW_DEGREE * count
+            && placed.vertices.permutation.is_none()
+            && session.tuning().uses(Technique::Clusters)
+        {
             clusters::renumber(session, &mut placed.vertices, &mut sides)?;
         }
         layouts::finish(session, placed, sides, build, shuffled.offered)

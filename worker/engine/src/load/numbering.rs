@@ -9,8 +9,8 @@ use super::runs::EdgeRun;
 use super::{Build, Merge};
 use crate::Stop;
 use crate::device;
-use crate::fleet::Session;
 use crate::fleet::payload::{bytes_of, items_of};
+use crate::fleet::{Session, Technique};
 use crate::graph::{Chunks, IdList, Permutation, Vertices, Width};
 use crate::memory::Pages;
 
@@ -53,7 +53,7 @@ pub(super) fn by_chunks(session: &Session, runs: &[EdgeRun], count: usize) -> Re
     let own = &partitions[session.rank()];
     let partition_ends = own[1..].iter().map(|end| end - own[0]).collect();
 
-    let reordered = is_skewed(&degrees);
+    let reordered = is_skewed(&degrees) && session.tuning().uses(Technique::DegreeOrder);
     let mut globals = Pages::zeroed(session.budget(), count)?;
     let mut by_global = Pages::zeroed(session.budget(), chunks.limit())?;
     for (owner, bounds) in partitions.iter().enumerate() {

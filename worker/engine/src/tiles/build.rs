@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::slab::Shape;
 use super::{Slab, Stripe, Tiles};
 use crate::Stop;
-use crate::fleet::Session;
+use crate::fleet::{Session, Technique};
 use crate::graph::{Chunks, Rows};
 
 /// Sums of this many targets, 256 KiB, leave room in a core's own cache.
@@ -25,8 +25,10 @@ impl Tiles {
     ) -> Result<Self, Stop> {
         let wanted = session.tuning().tile_bits.unwrap_or_else(|| target_bits(chunks, rows, by_degree));
         let target_bits = session.all_reduce(wanted, u32::max)?;
-        let shape = Shape::new(target_bits, session.tuning().tile_bits);
+        let shape = Shape::new(target_bits, session.tuning().tile_bits, session.tuning().uses(Technique::VectorSparse));
         let slab_arcs = (rows.len() / (8 * session.threads())).min(MOST_SLAB_ARCS).max(4 * session.tuning().piece_arcs);
+
+        let slab_arcs = if session.tuning().uses(Technique::EdgeSplit) { slab_arcs } else { usize::MAX };
 
         let (mut stripes, mut plans) = (Vec::new(), Vec::new());
         for owner in 0..chunks.workers() {

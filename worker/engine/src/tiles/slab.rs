@@ -18,6 +18,7 @@ const LONGEST_STRETCH: usize = 255;
 pub(super) struct Shape {
     target_bits: u32,
     source_bits: u32,
+    packs_rows: bool,
 }
 
 /// Eight stretches of rows side by side.
@@ -60,8 +61,8 @@ struct Loose<'a> {
 }
 
 impl Shape {
-    pub fn new(target_bits: u32, source_bits: Option<u32>) -> Self {
-        Self { target_bits, source_bits: source_bits.unwrap_or(16).min(16).min(32 - target_bits) }
+    pub fn new(target_bits: u32, source_bits: Option<u32>, packs_rows: bool) -> Self {
+        Self { target_bits, source_bits: source_bits.unwrap_or(16).min(16).min(32 - target_bits), packs_rows }
     }
 
     #[inline(always)]
@@ -100,7 +101,10 @@ impl Slab {
                 let (tile, same_block) =
                     (&mut loose[block as usize], |other: &u32| other >> shape.source_bits == block);
                 let mut taken = 1;
-                if row.get(SHORTEST_STRETCH - 1).is_some_and(same_block) && target <= u16::MAX.into() {
+                if row.get(SHORTEST_STRETCH - 1).is_some_and(same_block)
+                    && target <= u16::MAX.into()
+                    && shape.packs_rows
+                {
                     taken = row[..row.len().min(LONGEST_STRETCH)].partition_point(same_block);
                     assert!(
                         row[..taken].is_sorted() && (row[taken - 1] as usize) < source_limit,

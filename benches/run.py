@@ -1,0 +1,153 @@
+"""Measures Gemel on graphs of its own making. Run it on an otherwise idle machine.
+
+run.py GEMEL [SECTION...] [--scale 22] [--graphs DIR] [--native PROGRAM]
+"""
+
+import argparse
+import shutil
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from rig import Graph, Rig
+
+KINDS = ["kronecker", "uniform", "grid"]
+POLICIES = ["dp-oh", "dp-ol", "dp-rh", "dp-rl", "pd-ho", "pd-lo", "pd-hr", "pd-lr", "c-pg", "c-r"]
+MIB = 1 << 20
+
+
+def speed(rig: Rig) -> None:
+    """The five algorithms on one worker of two threads, and on two workers of one."""
+    for kind in KINDS:
+        times: dict[str, list[float]] = {}
+        for workers in [1, 2]:
+            for weighted, algorithms in [(False, ["pagerank", "bfs", "wcc", "betweenness"]), (True, ["sssp"])]:
+                graph = rig.graph(kind, weighted=weighted)
+                with rig.serve(workers=workers, threads=2 // workers) as server:
+                    server.load(graph)
+                    for algorithm in algorithms:
+                        times.setdefault(algorithm, []).append(server.seconds(algorithm, graph))
+        for algorithm, (one, two) in times.items():
+            print(f"{algorithm:12} {kind:10} {one:.3f} s; on two workers {two / one:.2f} times as long")
+        with rig.serve(threads=1) as server:
+            server.load(rig.graph(kind))
+            alone = server.seconds("pagerank", rig.graph(kind))
+        print(f"{'pagerank':12} {kind:10} on two threads {alone / times['pagerank'][0]:.2f} times as fast as on one")
+
+
+def analytics(rig: Rig) -> None:
+    """The algorithms on whole rows, two scales lower."""
+    for kind in KINDS:
+        graph = rig.graph(kind, rig.scale - 2)
+        with rig.serve() as server:
+            server.load(graph)
+            for algorithm in ["cdlp", "lcc", "triangles", "kcore", "louvain"]:
+                print(f"{algorithm:12} {kind:10} {server.run(algorithm, graph)['compute_seconds']:.3f} s")
+
+
+def memory(rig: Rig) -> None:
+    """Resident bytes for each arc of a Kronecker graph, over all processes."""
+    for scale, workers in [(rig.scale - 1, 1), (rig.scale, 1), (rig.scale, 4)]:
+        with rig.serve(workers=workers) as server:
+            arcs = 2 * server.load(rig.graph("kronecker", scale))["edges"]
+            idle, peak = server.resident_bytes("VmRSS"), server.resident_bytes("VmHWM")
+        largest = f"; the largest process {max(idle) / arcs:.2f}"
+        print(f"scale {scale}, {workers} workers: {sum(idle) / arcs:.2f} idle, {sum(peak) / arcs:.2f} at the peak{largest}")
+
+
+def loading(rig: Rig) -> None:
+    """Text files: a tenth of the edges, text ids, and coming back from a snapshot."""
+    whole = rig.graph("kronecker", text=True, factor=20)
+    tenth, named = rig.graph("kronecker", text=True, factor=2), rig.folder / f"named-{whole.path.name}"
+    if not named.exists():
+        with whole.path.open("rb") as numbers, named.open("wb") as names:
+            while lines := numbers.read(1 << 24) + numbers.readline():
+                names.write(b"v" + lines[:-1].replace(b" ", b" v").replace(b"\n", b"\nv") + b"\n")
+    for name, graph in [("a tenth", tenth), ("numbers", whole), ("text ids", Graph(named, rig.scale, whole.options))]:
+        with rig.serve() as server:
+            start = time.perf_counter()
+            edges = server.load(graph)["edges"]
+            print(f"{name}: {edges} edges in {time.perf_counter() - start:.2f} s, {server.resident_bytes('VmHWM')[0] // MIB} MiB")
+    data = rig.folder / "data"
+    for name, work in [("loading and storing", lambda: server.load(whole)), ("restoring", lambda: server.call("run", "degree", "g", "--top", 1))]:
+        start = time.perf_counter()
+        with rig.serve("--data-dir", data) as server:
+            work()
+            print(f"{name}: {time.perf_counter() - start:.2f} s")
+    shutil.rmtree(data)
+
+
+def exchange(rig: Rig) -> None:
+    """Bytes sent in a step of PageRank, over the 8(p - 1)n of the model."""
+    for kind in KINDS:
+        graph, shares = rig.graph(kind, rig.scale - 4), []
+        for workers in [2, 4, 8]:
+            with rig.serve(workers=workers, threads=1) as server:
+                server.load(graph)
+                server.run("pagerank", graph)
+                shares.append(server.metric("gemel_exchanged_bytes_total") / 20 / (8 * (workers - 1) << graph.scale))
+        print(f"{kind:10} on 2, 4 and 8 workers: {', '.join(f'{share:.3f}' for share in shares)}")
+
+
+def disk(rig: Rig) -> None:
+    """Graphs on disk, under small budgets."""
+    cases = [("kronecker", 128, "chunk", ["pagerank", "bfs", "wcc"]), ("kronecker", 128, "greedy", ["pagerank"])]
+    for kind, budget, policy, algorithms in [*cases, ("kronecker", 16, "chunk", ["pagerank"]), ("grid", 32, "chunk", ["bfs"])]:
+        graph = rig.graph(kind)
+        with rig.serve("--memory", f"{budget}MiB") as server:
+            loaded = server.load(graph, "--storage", "disk", "--partition", policy)
+            shape = f"{len(loaded['partitions'])} partitions, replication {loaded['replication_factor']:.2f}"
+            print(f"{kind}, {budget} MiB, {policy}: {shape}, {loaded['disk_bytes'] // MIB} MiB in {loaded['load_seconds']:.1f} s")
+            for algorithm in algorithms:
+                job = server.run(algorithm, graph)
+                traffic = f"{job['disk_bytes_read'] // MIB} MiB read, {job['disk_bytes_written'] // MIB} written"
+                print(f"  {algorithm}: {job['compute_seconds']:.2f} s, {traffic}, mirrors {job['mirror_seconds']:.2f} s")
+            print(f"  peak resident memory {server.resident_bytes('VmHWM')[0] // MIB} MiB")
+
+
+def policies(rig: Rig) -> None:
+    """The policies on two workers with devices four times as fast. The time is loading's, over that by chunks."""
+    graph = rig.graph("kronecker", rig.scale - 4)
+    with rig.serve(workers=2, threads=1) as server:
+        server.load(graph, "--device", "opencl", "--device-ratio", 4)
+        plain = server.load(graph)["load_seconds"]
+        for policy in POLICIES:
+            loaded = server.load(graph, "--device", "opencl", "--device-ratio", 4, "--partition", policy)
+            work = [part["edges"] / (4 if part.get("device") else 1) for part in loaded["partitions"]]
+            sent = server.run("pagerank", graph)["bytes_exchanged"] / 20 / (1 << graph.scale)
+            balance = max(work) * len(work) / sum(work)
+            print(f"{policy:6} slowest unit {balance:.3f}, {sent:.1f} bytes a vertex, time {loaded['load_seconds'] / plain:.2f}")
+
+
+def native(rig: Rig, program: list[str]) -> None:
+    """Each technique switched off, and a tiny query."""
+    grid = rig.graph("grid")
+    subprocess.run([*program, "techniques", rig.graph("kronecker", rig.scale - 1).path, grid.path], check=True)
+    with rig.serve() as server:
+        server.load(grid)
+        subprocess.run([*program, "latency", server.address, "g", str(grid.source() + 100)], check=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("gemel", type=Path)
+    parser.add_argument("sections", nargs="*")
+    parser.add_argument("--scale", type=int, default=22)
+    parser.add_argument("--graphs", type=Path, default=Path("target/graphs"), help="about 7 GB at scale 22")
+    parser.add_argument("--native", default="cargo bench --quiet --bench native --")
+    args = parser.parse_args()
+    sections: dict[str, Callable[[Rig], None]] = {
+        section.__name__: section for section in [speed, analytics, memory, loading, exchange, disk, policies]
+    }
+    sections["native"] = lambda rig: native(rig, args.native.split())
+    if unknown := set(args.sections) - set(sections):
+        parser.error(f"no section {unknown.pop()}; there are {', '.join(sections)}")
+    args.graphs.mkdir(parents=True, exist_ok=True)
+    for name in args.sections or sections:
+        print(f"\n== {name}", flush=True)
+        sections[name](Rig(args.gemel.resolve(), args.graphs.resolve(), args.scale))
+
+
+if __name__ == "__main__":
+    main()
