@@ -12,6 +12,7 @@ mod fleet;
 mod formats;
 #[cfg(feature = "mpi")]
 mod hosts;
+mod own_algorithm;
 #[cfg(feature = "mpi")]
 mod manual;
 #[cfg(feature = "mpi")]
