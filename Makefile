@@ -1,4 +1,4 @@
-.PHONY: build demo test soak bench setup
+.PHONY: build demo test soak bench dist setup
 
 build: setup
 	cargo build --release
@@ -6,11 +6,12 @@ build: setup
 demo: build
 	examples/demo.sh target/release/gemel
 
-# PoCL stands in for a GPU, and iproute2 makes the hosts of the network tests.
+# PoCL stands in for a GPU, iproute2 makes the hosts of the network tests, and Chromium shows the status page.
 test:
-	deploy/setup.sh pocl-opencl-icd iproute2 python3-venv
+	deploy/setup.sh pocl-opencl-icd iproute2 python3-venv chromium chromium-driver prometheus
 	cargo test --workspace
 	client/python/check
+	tests/integrations/check
 
 soak: setup
 	SOAK_KILLS=50 cargo test --test service soak
@@ -21,7 +22,6 @@ bench: build
 setup:
 	deploy/setup.sh
 
-.PHONY: dist
 dist: build
 	deploy/setup.sh dpkg-dev help2man python3-pip
 	rm -rf dist

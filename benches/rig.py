@@ -63,7 +63,9 @@ class Server:
 
     def metric(self, name: str) -> float:
         """The sum of a metric's series."""
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"http://{self.metrics}/metrics") as page:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            f"http://{self.metrics}/metrics"
+        ) as page:
             lines = page.read().decode().splitlines()
         return sum(float(line.split()[-1]) for line in lines if line.replace("{", " ").split()[0] == name)
 
@@ -79,7 +81,9 @@ class Rig:
     folder: Path
     scale: int
 
-    def graph(self, kind: str, scale: int = 0, *, weighted: bool = False, text: bool = False, factor: int = 16) -> Graph:
+    def graph(
+        self, kind: str, scale: int = 0, *, weighted: bool = False, text: bool = False, factor: int = 16
+    ) -> Graph:
         """An undirected graph, made if it is missing."""
         scale = scale or self.scale
         path = self.folder / f"{kind}{scale}x{factor}{'w' * weighted}.{'txt' if text else 'bin'}"
@@ -87,7 +91,9 @@ class Rig:
             flags = ["--weighted"] * weighted + ["--binary"] * (not text)
             size = ["--scale", str(scale), "--edge-factor", str(factor)]
             subprocess.run([self.gemel, "generate", kind, *size, *flags, "--output", path], check=True)
-        layout = [] if text else ["--format", "binary-weighted" if weighted else "binary", "--vertex-count", str(1 << scale)]
+        layout = (
+            [] if text else ["--format", "binary-weighted" if weighted else "binary", "--vertex-count", str(1 << scale)]
+        )
         return Graph(path, scale, ["--undirected", *layout])
 
     @contextmanager

@@ -48,18 +48,17 @@ def analytics(rig: Rig) -> None:
 
 def memory(rig: Rig) -> None:
     """Resident bytes for each arc of a Kronecker graph, over all processes."""
-    for scale, workers in [(rig.scale - 1, 1), (rig.scale, 1), (rig.scale, 4)]:
+    for scale, workers in [(rig.scale - 1, 1), (rig.scale, 1), (rig.scale + 2, 1), (rig.scale, 4)]:
         with rig.serve(workers=workers) as server:
             arcs = 2 * server.load(rig.graph("kronecker", scale))["edges"]
-            idle, peak = server.resident_bytes("VmRSS"), server.resident_bytes("VmHWM")
-        largest = f"; the largest process {max(idle) / arcs:.2f}"
-        print(f"scale {scale}, {workers} workers: {sum(idle) / arcs:.2f} idle, {sum(peak) / arcs:.2f} at the peak{largest}")
+            idle, peak = ([size / arcs for size in server.resident_bytes(field)] for field in ["VmRSS", "VmHWM"])
+        print(f"scale {scale} on {workers}: {sum(idle):.2f} idle ({max(idle):.2f} in one), {sum(peak):.2f} at the peak")
 
 
 def loading(rig: Rig) -> None:
     """Text files: a tenth of the edges, text ids, and coming back from a snapshot."""
-    whole = rig.graph("kronecker", text=True, factor=20)
-    tenth, named = rig.graph("kronecker", text=True, factor=2), rig.folder / f"named-{whole.path.name}"
+    whole, tenth = (rig.graph("kronecker", text=True, factor=factor) for factor in [20, 2])
+    named, data = rig.folder / f"named-{whole.path.name}", rig.folder / "data"
     if not named.exists():
         with whole.path.open("rb") as numbers, named.open("wb") as names:
             while lines := numbers.read(1 << 24) + numbers.readline():
@@ -67,13 +66,14 @@ def loading(rig: Rig) -> None:
     for name, graph in [("a tenth", tenth), ("numbers", whole), ("text ids", Graph(named, rig.scale, whole.options))]:
         with rig.serve() as server:
             start = time.perf_counter()
-            edges = server.load(graph)["edges"]
-            print(f"{name}: {edges} edges in {time.perf_counter() - start:.2f} s, {server.resident_bytes('VmHWM')[0] // MIB} MiB")
-    data = rig.folder / "data"
-    for name, work in [("loading and storing", lambda: server.load(whole)), ("restoring", lambda: server.call("run", "degree", "g", "--top", 1))]:
+            edges, seconds = server.load(graph)["edges"], time.perf_counter() - start
+            print(f"{name}: {edges} edges in {seconds:.2f} s, {server.resident_bytes('VmHWM')[0] // MIB} MiB")
+    for name in ["loading and storing", "restoring"]:
         start = time.perf_counter()
         with rig.serve("--data-dir", data) as server:
-            work()
+            if name != "restoring":
+                server.load(whole)
+            server.call("run", "degree", "g", "--top", 1)
             print(f"{name}: {time.perf_counter() - start:.2f} s")
     shutil.rmtree(data)
 
@@ -93,16 +93,23 @@ def exchange(rig: Rig) -> None:
 def disk(rig: Rig) -> None:
     """Graphs on disk, under small budgets."""
     cases = [("kronecker", 128, "chunk", ["pagerank", "bfs", "wcc"]), ("kronecker", 128, "greedy", ["pagerank"])]
-    for kind, budget, policy, algorithms in [*cases, ("kronecker", 16, "chunk", ["pagerank"]), ("grid", 32, "chunk", ["bfs"])]:
+    for kind, budget, policy, algorithms in [
+        *cases,
+        ("kronecker", 16, "chunk", ["pagerank"]),
+        ("grid", 32, "chunk", ["bfs"]),
+    ]:
         graph = rig.graph(kind)
         with rig.serve("--memory", f"{budget}MiB") as server:
             loaded = server.load(graph, "--storage", "disk", "--partition", policy)
             shape = f"{len(loaded['partitions'])} partitions, replication {loaded['replication_factor']:.2f}"
-            print(f"{kind}, {budget} MiB, {policy}: {shape}, {loaded['disk_bytes'] // MIB} MiB in {loaded['load_seconds']:.1f} s")
+            size = f"{loaded['disk_bytes'] // MIB} MiB in {loaded['load_seconds']:.1f} s"
+            print(f"{kind}, {budget} MiB, {policy}: {shape}, {size}")
             for algorithm in algorithms:
                 job = server.run(algorithm, graph)
                 traffic = f"{job['disk_bytes_read'] // MIB} MiB read, {job['disk_bytes_written'] // MIB} written"
-                print(f"  {algorithm}: {job['compute_seconds']:.2f} s, {traffic}, mirrors {job['mirror_seconds']:.2f} s")
+                print(
+                    f"  {algorithm}: {job['compute_seconds']:.2f} s, {traffic}, mirrors {job['mirror_seconds']:.2f} s"
+                )
             print(f"  peak resident memory {server.resident_bytes('VmHWM')[0] // MIB} MiB")
 
 
@@ -116,8 +123,8 @@ def policies(rig: Rig) -> None:
             loaded = server.load(graph, "--device", "opencl", "--device-ratio", 4, "--partition", policy)
             work = [part["edges"] / (4 if part.get("device") else 1) for part in loaded["partitions"]]
             sent = server.run("pagerank", graph)["bytes_exchanged"] / 20 / (1 << graph.scale)
-            balance = max(work) * len(work) / sum(work)
-            print(f"{policy:6} slowest unit {balance:.3f}, {sent:.1f} bytes a vertex, time {loaded['load_seconds'] / plain:.2f}")
+            balance, slower = max(work) * len(work) / sum(work), loaded["load_seconds"] / plain
+            print(f"{policy:6} slowest unit {balance:.3f}, {sent:.1f} bytes a vertex, time {slower:.2f}")
 
 
 def native(rig: Rig, program: list[str]) -> None:
@@ -134,7 +141,7 @@ def main() -> None:
     parser.add_argument("gemel", type=Path)
     parser.add_argument("sections", nargs="*")
     parser.add_argument("--scale", type=int, default=22)
-    parser.add_argument("--graphs", type=Path, default=Path("target/graphs"), help="about 7 GB at scale 22")
+    parser.add_argument("--graphs", type=Path, default=Path("target/graphs"), help="about 9 GB at scale 22")
     parser.add_argument("--native", default="cargo bench --quiet --bench native --")
     args = parser.parse_args()
     sections: dict[str, Callable[[Rig], None]] = {

@@ -55,3 +55,8 @@ fn follow(page: &str) -> usize {
 fn the_tutorial_does_what_it_shows() {
     assert!(follow(include_str!("../../docs/tutorial.md")) > 0);
 }
+
+#[test]
+fn the_readme_does_what_it_shows() {
+    assert!(follow(include_str!("../../README.md")) > 0);
+}
