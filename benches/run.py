@@ -106,6 +106,7 @@ def disk(rig: Rig) -> None:
             print(f"{kind}, {budget} MiB, {policy}: {shape}, {size}")
             for algorithm in algorithms:
                 job = server.run(algorithm, graph)
+                job |= job["work"]
                 traffic = f"{job['disk_bytes_read'] // MIB} MiB read, {job['disk_bytes_written'] // MIB} written"
                 print(
                     f"  {algorithm}: {job['compute_seconds']:.2f} s, {traffic}, mirrors {job['mirror_seconds']:.2f} s"

@@ -12,9 +12,9 @@ mod fleet;
 mod formats;
 #[cfg(feature = "mpi")]
 mod hosts;
-mod own_algorithm;
 #[cfg(feature = "mpi")]
 mod manual;
+mod own_algorithm;
 #[cfg(feature = "mpi")]
 mod recovery;
 mod rig;

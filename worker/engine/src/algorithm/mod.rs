@@ -44,6 +44,8 @@ pub struct Share {
     pub all_vertices: u64,
     /// Whether edges have a direction.
     pub directed: bool,
+    /// Whether edges have weights.
+    pub weighted: bool,
     /// The number of ranks.
     pub ranks: u64,
     /// The threads of this rank.
@@ -123,6 +125,7 @@ impl Algorithm {
             arcs: info.partitions.iter().map(|partition| partition.edges).sum(),
             all_vertices: info.vertices,
             directed: info.directed,
+            weighted: info.weighted,
             ranks: chunks.workers() as u64,
             threads: threads as u64,
         }))
