@@ -4,9 +4,9 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use gemel_engine::host::{Build, Control, Direction, Mode, Step, Storage, Wish};
-use gemel_engine::{Algorithm, Answer, Job, Over, Settings, Stop, StopKind, Value, View};
+use gemel_engine::{Algorithm, Along, Answer, Job, Over, Settings, Stop, StopKind, Value, View};
 
-use crate::fleet::{Fleet, Shape, on_each, texts};
+use crate::fleet::{Fleet, Outcome, Shape, on_each, texts};
 use crate::for_many_graphs_in_both_storages;
 use crate::graphs::Plain;
 
@@ -179,4 +179,20 @@ fn an_export_loads_as_the_same_graph_on_another_fleet() {
         assert_eq!(ranks[1].vertices(), graph.ids);
         crate::assert_close(&ranks[1].numbers(0), &ranks[0].numbers(0), 1e-12);
     });
+}
+
+#[test]
+fn only_seeds_send_their_values_however_large_those_are() {
+    fn settled(job: &Job, _: &Settings) -> Result<Answer, Stop> {
+        let mut values = job.column(f64::INFINITY);
+        [(0, 0.0), (300, 1e6), (302, 1.0)].into_iter().for_each(|(vertex, value)| job.set(&mut values, vertex, value));
+        job.settle(View::Out, job.frontier(&[0, 300])?, &mut values, Along::PlusWeight, None)?;
+        job.distances(values, false)
+    }
+    let dense = (0..12_000).map(|at| (at % 300, at * at / 7 % 300, (1 + at % 9) as f64));
+    let edges = dense.chain([(300, 301, 2.0), (302, 303, 2.0)]).collect();
+    let fleet = Fleet::load(&Plain::new((0..304).map(|id| id.to_string()).collect(), edges, true, true), Shape::of(2));
+    let answers = fleet.launch(&Algorithm::new("settled", "", &["value"], settled), &[], &());
+    let outcome = Outcome { answers: answers.into_iter().map(Result::unwrap).collect(), steps: Vec::new() };
+    assert_eq!(outcome.numbers(0)[300..], [1e6, 1e6 + 2.0, 1.0, f64::INFINITY]);
 }

@@ -46,15 +46,17 @@ struct Thread {
 type Threads = [CachePadded<Thread>];
 
 impl Job<'_> {
+    /// `is_fresh` says that the search gave all the values there are, from seeds of one value.
     pub(super) fn settle_buckets(
         &self,
         view: View,
         seeds: &Frontier,
         column: &mut Column<f64>,
         limit: f64,
+        is_fresh: bool,
     ) -> Result<(), Stop> {
         let has_long_rows = self.graph.arcs > 2 * LOW_DEGREE * self.vertex_count();
-        let horizon = self.empty_buckets(view, seeds, column, limit, has_long_rows)?;
+        let horizon = self.empty_buckets(view, seeds, column, limit, is_fresh && has_long_rows)?;
         if horizon == limit {
             return Ok(());
         }

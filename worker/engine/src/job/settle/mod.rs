@@ -71,7 +71,7 @@ impl Job<'_> {
         match (&mut *values as &mut dyn Any).downcast_mut::<Column<f64>>() {
             _ if active.is_empty() => Ok(()),
             Some(distances) if along == Along::PlusWeight => {
-                self.settle_buckets(view, &active, distances, search.limit.real())
+                self.settle_buckets(view, &active, distances, search.limit.real(), level.is_some())
             }
             _ => self.cascade(
                 view,
