@@ -196,3 +196,13 @@ fn only_seeds_send_their_values_however_large_those_are() {
     let outcome = Outcome { answers: answers.into_iter().map(Result::unwrap).collect(), steps: Vec::new() };
     assert_eq!(outcome.numbers(0)[300..], [1e6, 1e6 + 2.0, 1.0, f64::INFINITY]);
 }
+
+#[test]
+fn a_cascade_does_not_poll_for_each_link_of_a_chain() {
+    let chain = Plain::numbered(30_000, (1..30_000).map(|at| (at - 1, at)), true);
+    let fleet = Fleet::load(&chain, Shape { miniature: false, ..Shape::of(1) });
+    // The engine asks for the host's wish whenever it polls.
+    let control = Impatient::new(Wish::GoOn, 0);
+    assert!(fleet.launch(gemel_algorithms::registry().get("scc").unwrap(), &[], &control)[0].is_ok());
+    assert!(control.asked.into_inner() < 10_000);
+}

@@ -155,7 +155,10 @@ impl Job<'_> {
                         rule.deliver(rows.reborrow(), count, (|at| block.targets[at], message), &mut activated[0]);
                     },
                 );
-                session.keep_up()?;
+                // Polling may give the processor away, which must not happen for each link of a chain.
+                if pieces.len() > 1 {
+                    session.keep_up()?;
+                }
             }
         }
         Ok(crossed)
