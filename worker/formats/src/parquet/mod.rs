@@ -3,6 +3,7 @@
 mod column;
 mod footer;
 mod pages;
+mod sizes;
 
 use std::fs::File;
 use std::io::{self, Read};
