@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use gemel_proto::{
     fleet::question::Kind,
-    v1::{EstimateRequest, EstimateResponse, estimate_request::Subject},
+    v1::{EstimateRequest, EstimateResponse, NamedAlgorithm, estimate_request::Subject},
 };
 use tonic::Status;
 
@@ -18,7 +18,9 @@ pub(crate) async fn ask(coordinator: &Arc<Coordinator>, request: EstimateRequest
         Subject::Job(planned) => {
             fleet.algorithm(&planned.algorithm)?;
             let graph = restore::resident(coordinator, &coordinator.catalog.get(&planned.graph)?).await?;
-            graph.ask_all(Kind::EstimateJob(planned.algorithm)).await?
+            graph
+                .ask_all(Kind::EstimateJob(NamedAlgorithm { name: planned.algorithm, arguments: planned.arguments }))
+                .await?
         }
     };
     let spare = |estimate: &EstimateResponse| i128::from(estimate.free_bytes) - i128::from(estimate.needed_bytes);

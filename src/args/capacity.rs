@@ -3,11 +3,11 @@
 use clap::Args;
 use gemel_client::v1::{PlannedJob, PlannedLoad, ProfileDevicesRequest, estimate_request::Subject};
 
-use super::Style;
+use super::{Style, run::assignment};
 
 const EXAMPLES: &str = "\
 Examples:
-  gemel estimate betweenness calls
+  gemel estimate betweenness calls --param samples=2
   gemel estimate --vertices 4000000 --edges 64000000 --weighted";
 
 #[derive(Args)]
@@ -18,6 +18,9 @@ pub(crate) struct EstimateArgs {
     algorithm: Option<String>,
     /// For a job: a loaded graph
     name: Option<String>,
+    /// For a job: a parameter, by its name; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, requires = "algorithm")]
+    param: Vec<(String, String)>,
     /// For a load into memory: the number of vertices
     #[arg(long, value_name = "N")]
     vertices: Option<u64>,
@@ -35,7 +38,10 @@ impl EstimateArgs {
     pub fn subject(self) -> Subject {
         let (vertices, edges) = self.vertices.zip(self.edges).unwrap_or_default();
         match self.algorithm.zip(self.name) {
-            Some((algorithm, graph)) => Subject::Job(PlannedJob { graph, algorithm }),
+            Some((algorithm, graph)) => {
+                let arguments = self.param.into_iter().map(|(name, value)| (name, value.as_str().into())).collect();
+                Subject::Job(PlannedJob { graph, algorithm, arguments })
+            }
             None => Subject::Load(PlannedLoad { vertices, edges, weighted: self.weighted }),
         }
     }

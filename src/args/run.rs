@@ -225,6 +225,6 @@ fn singular_flag(parameter: &ParameterInfo) -> Option<Arg> {
     Some(flag.allow_hyphen_values(true).value_parser(StringValueParser::new().map(|id| Value::from_iter([id]))))
 }
 
-fn assignment(text: &str) -> Result<(String, String), &'static str> {
+pub(super) fn assignment(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
 }

@@ -87,7 +87,7 @@ pub(crate) enum LogFormat {
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
 pub(crate) struct LimitOptions {
-    /// Jobs and loads that take turns on the workers [default: 8]
+    /// Jobs that take turns on the workers, beside half as many loads [default: 8]
     #[arg(long, env = "GEMEL_MAX_RUNNING", value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     max_running: Option<u16>,
     /// Jobs and loads that may wait beyond those [default: 256]

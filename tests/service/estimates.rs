@@ -16,7 +16,23 @@ fn estimates_come_close_to_the_peaks() {
     service.ok("generate uniform --scale 17 --binary --output g.bin");
     let estimate = service.json("estimate --vertices 131072 --edges 2097152");
     assert_close(&estimate, &service.json("load g g.bin --format binary"));
-    assert_close(&service.json("estimate wcc g"), &service.json("run wcc g"));
+    for (algorithm, parameters) in [
+        ("wcc", ""),
+        ("scc", ""),
+        ("pagerank", "--param iterations=1"),
+        ("pagerank", "--param iterations=1 --param sources=1"),
+        ("hits", "--param max_iterations=1"),
+        ("betweenness", "--param sources=1"),
+    ] {
+        let job = service.json(&format!("run {algorithm} g {parameters}"));
+        assert_close(&service.json(&format!("estimate {algorithm} g {parameters}")), &job);
+    }
+    assert_close(&service.json("estimate bfs g"), &service.json("run bfs g --source 1"));
+    service.refused("estimate bfs g --param depth=1", 1, "no parameter");
+
+    service.ok("generate uniform --scale 14 --weighted --binary --output small.bin");
+    let estimate = service.json("estimate --vertices 16384 --edges 262144 --weighted");
+    assert_close(&estimate, &service.json("load small small.bin --format binary-weighted"));
 }
 
 #[test]

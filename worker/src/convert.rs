@@ -113,6 +113,7 @@ pub(crate) fn failure(stop: Stop) -> v1::Failure {
         StopKind::Invalid => Code::InvalidArgument,
         StopKind::NotFound => Code::NotFound,
         StopKind::Unsuitable => Code::FailedPrecondition,
+        StopKind::Forbidden => Code::PermissionDenied,
         StopKind::OutOfMemory => Code::ResourceExhausted,
         _ => Code::Internal,
     };

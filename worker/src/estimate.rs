@@ -4,7 +4,7 @@ use gemel_engine::{
     Stop,
     host::{Engine, MAX_VERTICES, peak_bytes},
 };
-use gemel_proto::v1::{EstimateResponse, PlannedLoad};
+use gemel_proto::v1::{EstimateResponse, NamedAlgorithm, PlannedLoad};
 
 use crate::{convert, worker::Worker};
 
@@ -13,11 +13,12 @@ const MAX_EDGES: u64 = 1_000_000_000_000_000;
 /// A weight takes from 1 to 8 bytes, by its values.
 const USUAL_WEIGHT_BYTES: u64 = 4;
 
-pub(crate) fn job(worker: &Worker, graph: u64, name: &str) -> Result<EstimateResponse, Stop> {
-    let (algorithm, graph) = (convert::algorithm(&worker.registry, name)?, worker.graph(graph)?);
+pub(crate) fn job(worker: &Worker, graph: u64, named: &NamedAlgorithm) -> Result<EstimateResponse, Stop> {
+    let ((algorithm, arguments), graph) = (convert::call(&worker.registry, named)?, worker.graph(graph)?);
     algorithm.suits(&graph, worker.engine.threads())?;
-    let unstated = || Stop::unsuitable(format!("{name} does not state how much memory it needs"));
-    Ok(beside_free(&worker.engine, algorithm.estimate(&graph, worker.engine.threads()).ok_or_else(unstated)?))
+    let needed = algorithm.estimate(&graph, worker.engine.threads(), &arguments)?;
+    let unstated = || Stop::unsuitable(format!("{} does not state how much memory it needs", named.name));
+    Ok(beside_free(&worker.engine, needed.ok_or_else(unstated)?))
 }
 
 pub(crate) fn load(
@@ -30,7 +31,10 @@ pub(crate) fn load(
         )));
     }
     let weight_bytes = if weighted { USUAL_WEIGHT_BYTES } else { 0 };
-    Ok(beside_free(engine, peak_bytes(vertices, 2 * edges, weight_bytes, engine.workers() as u64)))
+    Ok(beside_free(
+        engine,
+        peak_bytes(vertices, 2 * edges, weight_bytes, [engine.workers() as u64, engine.threads() as u64]),
+    ))
 }
 
 fn beside_free(engine: &Engine, needed_bytes: u64) -> EstimateResponse {

@@ -47,7 +47,7 @@ fn reply(worker: &Worker, Question { subject, kind }: Question) -> Result<Reply,
             absent_vertices.dedup();
             return Ok(Reply { absent_vertices, ..Reply::default() });
         }
-        Kind::EstimateJob(name) => return estimate::job(worker, subject, &name).map(estimated),
+        Kind::EstimateJob(named) => return estimate::job(worker, subject, &named).map(estimated),
         Kind::EstimateLoad(planned) => return estimate::load(&worker.engine, planned).map(estimated),
         Kind::Rows(range) => worker.answer(subject)?.rows(range.start as usize..range.end as usize),
         Kind::Top(count) => worker.answer(subject)?.top(count as usize),

@@ -10,7 +10,7 @@ use crate::common::iteration;
 pub fn algorithm() -> Algorithm {
     let algorithm =
         Algorithm::new("eigenvector", "Score vertices by the scores of those that point to them", &["centrality"], run);
-    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| (8 + 8 * share.ranks) * share.vertices)
+    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| iteration::bytes(share, 2, View::Out))
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {

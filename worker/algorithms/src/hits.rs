@@ -9,7 +9,7 @@ pub fn algorithm() -> Algorithm {
     let algorithm = Algorithm::new("hits", "Score vertices as hubs and as authorities", &["hub", "authority"], run);
     iteration::with_parameters(algorithm)
         .declared_steps_only()
-        .needing(|share| (16 + 8 * share.ranks + 16 * u64::from(share.directed)) * share.vertices)
+        .needing(|share| iteration::bytes(share, 3, View::Out).max(iteration::bytes(share, 3, View::In)))
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {

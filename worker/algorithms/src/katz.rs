@@ -23,7 +23,7 @@ pub fn algorithm() -> Algorithm {
             Parameter::real("beta", "The score that each vertex starts with; scaling cancels it", positive)
                 .default(1.0),
         );
-    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| (16 + 8 * share.ranks) * share.vertices)
+    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| iteration::bytes(share, 3, View::Out))
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {

@@ -14,14 +14,17 @@ pub fn algorithm() -> Algorithm {
             .with(Parameter::real("damping", "The chance of following an edge", 0.0..=1.0).default(0.85))
             .with(Parameter::integer("iterations", "Run exactly this many steps", 0..=u32::MAX.into()))
             .with(Parameter::vertices("sources", "Teleport only to these vertices"));
-    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| (8 + 8 * share.ranks) * share.vertices)
+    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| {
+        let is_plain = !(share.weighted && share.settings.flag("weighted") || share.settings.has("sources"));
+        iteration::bytes(share, if is_plain { 2 } else { 4 }, View::Out)
+    })
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let (along, sources) = (iteration::along(job, settings)?, settings.vertices("sources"));
     let uniform = 1.0 / job.vertex_count() as f64;
     if along == Along::Same && sources.is_empty() {
-        return rank(job, settings, along, (), |vertex, ()| (vertex.degree(View::Out).into(), uniform));
+        return rank(job, settings, along, (), move |vertex, ()| (vertex.degree(View::Out).into(), uniform));
     }
     let mut out_weight = job.column(0.0);
     job.sum_neighbours(View::In, &job.column(1.0), along, &mut out_weight, |_, sum, weight| *weight = sum)?;

@@ -13,8 +13,13 @@ use crate::common::{labels, scramble, search};
 const OPEN: Ordinal = Ordinal::MAX;
 
 pub fn algorithm() -> Algorithm {
-    Algorithm::new("scc", "Find the strongly connected components", &["component"], run)
-        .needing(|share| 13 * share.vertices + 8 * share.all_vertices)
+    Algorithm::new("scc", "Find the strongly connected components", &["component"], run).needing(|share| {
+        if share.directed {
+            (9 + 2 * u64::from(!share.low_degree)) * share.vertices + 5 * share.all_vertices
+        } else {
+            crate::wcc::bytes(share)
+        }
+    })
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {

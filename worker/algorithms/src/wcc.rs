@@ -1,11 +1,15 @@
 //! Weak components: the sets of vertices that are connected if directions are ignored, labelled by their smallest id.
 
-use gemel_engine::{Algorithm, Along, Answer, Job, Settings, Stop, View};
+use gemel_engine::{Algorithm, Along, Answer, Job, Settings, Share, Stop, View};
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("wcc", "Find the connected components, ignoring direction", &["component"], run)
         .declared_steps_only()
-        .needing(|share| 12 * share.vertices + u64::from(share.ranks > 1) * 2 * share.all_vertices)
+        .needing(bytes)
+}
+
+pub fn bytes(share: &Share) -> u64 {
+    if share.ranks > 1 { 8 * share.vertices + 4 * share.all_vertices } else { 12 * share.vertices }
 }
 
 pub fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {

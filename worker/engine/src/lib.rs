@@ -13,6 +13,7 @@
 
 mod algorithm;
 mod answer;
+mod counting;
 mod device;
 mod disk;
 mod fleet;

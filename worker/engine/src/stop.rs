@@ -12,6 +12,8 @@ pub enum StopKind {
     NotFound,
     /// The request is well formed, but not for this graph.
     Unsuitable,
+    /// A file that was named is out of bounds.
+    Forbidden,
     /// The memory budget has no room.
     OutOfMemory,
     /// A fault in Gemel or in an algorithm.
@@ -67,7 +69,8 @@ impl Stop {
     pub(crate) fn from_bytes(bytes: &[u8]) -> Option<Self> {
         use StopKind::*;
         let (&code, message) = bytes.split_first()?;
-        let kind = [Cancelled, Invalid, NotFound, Unsuitable, OutOfMemory].into_iter().find(|&k| k as u8 == code);
+        let kind =
+            [Cancelled, Invalid, NotFound, Unsuitable, Forbidden, OutOfMemory].into_iter().find(|&k| k as u8 == code);
         Some(Self::new(kind.unwrap_or(Internal), String::from_utf8_lossy(message)))
     }
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use gemel_engine::host::Stop;
+use gemel_engine::{Stop, StopKind};
 use rustix::fs::{Mode, OFlags, openat};
 use serde::{Deserialize, Serialize};
 
@@ -46,7 +46,7 @@ fn resolve(root: &Path, path: &Path, name: &str) -> Result<PathBuf, Stop> {
         let nearest = path.ancestors().find_map(|ancestor| ancestor.canonicalize().ok());
         nearest.is_some_and(|nearest| nearest.starts_with(root))
     };
-    let outside = || Stop::invalid(format!("{name}: is outside the server's --import-root"));
+    let outside = || Stop::new(StopKind::Forbidden, format!("{name}: is outside the server's --import-root"));
     if !inside(path) || !path.ancestors().filter(|ancestor| ancestor.ends_with("..")).all(inside) {
         return Err(outside());
     }

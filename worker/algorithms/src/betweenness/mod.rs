@@ -9,9 +9,12 @@ mod count;
 mod lanes;
 mod single;
 
-use gemel_engine::{Algorithm, Answer, Job, Parameter, Settings, Stop};
+use gemel_engine::{Algorithm, Answer, Job, Parameter, Settings, Share, Stop};
 
 use crate::common::sources::{self, Sources};
+
+/// This many sources are searched from one by one, and not in lanes.
+const FEW_SOURCES: usize = 2;
 
 pub fn algorithm() -> Algorithm {
     let algorithm =
@@ -19,7 +22,19 @@ pub fn algorithm() -> Algorithm {
             .with(Parameter::vertices("sources", "Count only the paths from these vertices"));
     sources::with_parameters(algorithm)
         .with(Parameter::flag("normalized", "Divide by the number of pairs, as NetworkX does"))
-        .needing(|share| (28 * lanes::LANES as u64 + 12) * share.vertices)
+        .needing(bytes)
+}
+
+fn bytes(share: &Share) -> u64 {
+    let (named, samples) = (share.settings.count("sources") as i64, share.settings.integer("samples"));
+    let sources = if named > 0 { named } else { samples.unwrap_or(i64::MAX) };
+    match (sources > FEW_SOURCES as i64, share.low_degree) {
+        (true, true) => (20 * lanes::LANES as u64 + 16) * share.vertices,
+        (true, false) => (28 * lanes::LANES as u64 + 4) * share.vertices,
+        // On one rank, small steps leave a trail.
+        (false, true) => 24 * share.vertices + u64::from(share.ranks == 1) * 4 * share.arcs,
+        (false, false) => 25 * share.vertices + share.push_bytes() / 2,
+    }
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
@@ -32,7 +47,8 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         };
     let (mut centrality, mut lanes_serve) = (job.column(0.0), true);
     sources.in_batches(job, lanes::LANES, |batch| {
-        lanes_serve = lanes_serve && batch.len() > 2 && lanes::add_dependencies(job, batch, scale, &mut centrality)?;
+        lanes_serve =
+            lanes_serve && batch.len() > FEW_SOURCES && lanes::add_dependencies(job, batch, scale, &mut centrality)?;
         let left = if lanes_serve { &[] } else { batch };
         left.iter().try_for_each(|&source| single::add_dependencies(job, source, scale, &mut centrality))
     })?;

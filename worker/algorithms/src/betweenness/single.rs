@@ -57,15 +57,13 @@ impl Search {
     fn go_back<C: Count>(&self, job: &Job, paths: &Column<C>) -> Result<Column<f64>, Stop> {
         let mut dependencies = job.column(0.0);
         for pair in self.levels[1..].windows(2).rev().skip(1) {
-            job.process_edges(
-                Over::new(View::In, &pair[1]).only_to(&pair[0]),
+            job.retrace(
+                View::Out,
+                [&pair[0], &pair[1]],
                 (paths, &mut dependencies),
                 |_, (paths, dependency)| paths.dividing(1.0 + *dependency),
                 C::plus,
-                |_, onward, (paths, dependency)| {
-                    *dependency += paths.times(onward);
-                    false
-                },
+                |_, onward, (paths, dependency)| *dependency += paths.times(onward),
             )?;
         }
         Ok(dependencies)

@@ -1,6 +1,6 @@
 //! Iterating until a vector stops changing.
 
-use gemel_engine::{Algorithm, Along, Answer, Column, Job, Parameter, Settings, Stop};
+use gemel_engine::{Algorithm, Along, Answer, Column, Job, Parameter, Settings, Share, Stop, View};
 
 /// Adds `tolerance`, `max_iterations` and `weighted`.
 pub fn with_parameters(algorithm: Algorithm) -> Algorithm {
@@ -11,6 +11,11 @@ pub fn with_parameters(algorithm: Algorithm) -> Algorithm {
                 .default(1000),
         )
         .with(super::weighted_parameter())
+}
+
+/// The bytes of `columns` of reals, and of sums over `view`.
+pub fn bytes(share: &Share, columns: u64, view: View) -> u64 {
+    8 * columns * share.vertices + share.sum_bytes(view, share.settings.flag("weighted"))
 }
 
 /// What an edge does to the values that cross it.

@@ -27,7 +27,7 @@ pub fn seed_parameter(about: &'static str) -> Parameter {
 
 /// The arcs of a rank in the undirected view, at most.
 pub fn undirected_arcs(share: &Share) -> u64 {
-    share.arcs * if share.directed { 2 } else { 1 }
+    share.arcs + if share.directed { share.arcs_in } else { 0 }
 }
 
 /// The bytes of the copy that [`Job::undirected`] makes of a directed graph.

@@ -12,10 +12,14 @@ use gemel_engine::{Adjacency, Array, Job, Share, Stop};
 const ROUND_ENTRIES: usize = 1 << 20;
 const ITEM_VERTICES: usize = 128;
 
-// A marked vertex's cell holds these flags, and above them the credit that it has earned.
+// A marked vertex's cell holds these flags, and above them the credit that it has earned. Each flag has the room
+// to count the cells of a run, so that adding up whole cells counts both.
 const MARKED: u32 = 1;
-const DOUBLE: u32 = 2;
-const CREDIT_SHIFT: u32 = 2;
+const DOUBLE: u32 = 1 << 6;
+const CREDIT_SHIFT: u32 = 12;
+const RUN_CELLS: usize = DOUBLE as usize - 1;
+/// An entry earns less than four times its list's length. A longer list takes a core of 34 billion edges.
+const LONGEST_LIST: usize = 1 << (30 - CREDIT_SHIFT);
 
 pub fn bytes(share: &Share) -> u64 {
     let lists = 2 * super::undirected_arcs(share) + 16 * share.vertices;
@@ -25,6 +29,9 @@ pub fn bytes(share: &Share) -> u64 {
 /// For each of this rank's vertices, the total weight of the edges among its neighbours. Weights must be 1 or 2.
 pub fn edges_among_neighbours(job: &Job, rows: &Adjacency) -> Result<Array<u64>, Stop> {
     let (lists, own) = (Lists::new(job, rows)?, rows.own());
+    if job.reduce(own.clone().filter(|&vertex| lists.of(vertex).0.len() > LONGEST_LIST).count() as u64)? > 0 {
+        return Err(Stop::unsuitable(format!("a vertex has over {LONGEST_LIST} neighbours of a higher degree")));
+    }
     let mut counters =
         job.per_thread(|| Ok(Counter { cells: job.array(rows.limit())?, credits: job.array(rows.limit())? }))?;
     let mut next = own.start;
@@ -167,17 +174,19 @@ impl Counter {
             let ((highs, singles_of_middle), weight) = (lists.of(middle), if at < singles { 1 } else { 2 });
             // Every cell on the way is credited, to spare a branch: an unmarked one is never read.
             let mut run = |highs: &[u32]| {
-                highs.iter().fold([0u32; 2], |[closed, flags], &high| {
-                    let cell = cells[high as usize];
-                    cells[high as usize] = cell.wrapping_add(weight << CREDIT_SHIFT);
-                    [closed + (cell & MARKED), flags + (cell & (MARKED | DOUBLE))]
+                highs.chunks(RUN_CELLS).fold([0u32; 2], |[closed, doubles], highs| {
+                    let sum = highs.iter().fold(0u32, |sum, &high| {
+                        let cell = cells[high as usize];
+                        cells[high as usize] = cell.wrapping_add(weight << CREDIT_SHIFT);
+                        sum.wrapping_add(cell)
+                    });
+                    [closed + sum % DOUBLE, doubles + sum / DOUBLE % DOUBLE]
                 })
             };
-            let ([single, flags], [double, more_flags]) =
+            let ([single, heavy], [double, more_heavy]) =
                 (run(&highs[..singles_of_middle]), run(&highs[singles_of_middle..]));
             low_credit += u64::from(single + 2 * double);
-            // The flags add up to 1 for a weight of 1 and to 3 for a weight of 2.
-            let credit = (single + double + flags + more_flags) / 2;
+            let credit = single + double + heavy + more_heavy;
             cells[middle as usize] += credit << CREDIT_SHIFT;
         }
         credits[low as usize] += low_credit;

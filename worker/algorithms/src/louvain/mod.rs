@@ -27,7 +27,7 @@ pub fn algorithm() -> Algorithm {
         .with(common::weighted_parameter())
         .needing(|share| {
             common::adjacency_bytes(share)
-                + 14 * common::undirected_arcs(share)
+                + if share.low_degree { 4 } else { 21 } * common::undirected_arcs(share)
                 + (32 + 8 * share.threads) * share.all_vertices
         })
 }

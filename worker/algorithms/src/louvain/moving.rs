@@ -69,9 +69,12 @@ pub fn communities(
         let (mut gain, mut moved) = (0.0, Vec::new());
         for batch in &batches {
             let moves = job.parallel(&mut tallies, batch.chunks(ITEM_VERTICES), |tally, vertices| {
+                state.warm(level, vertices, tally);
                 vertices.iter().filter_map(|&vertex| state.choose(level, vertex, tally)).collect::<Vec<_>>()
             })?;
-            for chosen in job.gather(&moves.concat())? {
+            let moves = job.gather(&moves.concat())?;
+            for (at, &chosen) in moves.iter().enumerate() {
+                moves.get(at + 16).into_iter().for_each(|later| state.prefetch(later.vertex));
                 let more = state.apply(chosen);
                 gain += more;
                 moved.extend((more > 0.0 && level.own().contains(&chosen.vertex)).then_some(chosen.vertex));
@@ -101,6 +104,23 @@ impl State {
     #[inline(always)]
     fn expected(&self, vertex: u32, volume: f64) -> f64 {
         self.resolution * (self.degrees[vertex as usize] / self.total) * volume
+    }
+
+    /// Starts the reads that choosing would wait for one by one. In a sparse graph a vertex's neighbours and their
+    /// communities have numbers near its own.
+    fn warm(&self, level: &impl Level, vertices: &[u32], tally: &Tally) {
+        for &vertex in vertices {
+            self.prefetch(vertex);
+            tally.prefetch(vertex);
+            std::hint::black_box(level.arcs(vertex).next());
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, vertex: u32) {
+        self.community.prefetch(vertex as usize);
+        self.volumes.prefetch(vertex as usize);
+        self.degrees.prefetch(vertex as usize);
     }
 
     #[inline]

@@ -37,6 +37,11 @@ impl Tally {
         self.weights[community as usize]
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, community: u32) {
+        self.weights.prefetch(community as usize);
+    }
+
     /// Hands over each community with its weight, and starts afresh.
     #[inline(always)]
     pub fn drain(&mut self, mut take: impl FnMut(u32, f64)) {

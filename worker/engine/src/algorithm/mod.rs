@@ -2,10 +2,12 @@
 
 mod parameter;
 mod settings;
+mod share;
 mod value;
 
 pub use parameter::{Parameter, ParameterKind};
 pub use settings::{Arguments, Settings};
+pub use share::Share;
 pub use value::Value;
 
 use crate::fleet::Session;
@@ -30,26 +32,6 @@ pub struct Algorithm {
     body: fn(&Job, &Settings) -> Result<Answer, Stop>,
     memory: Option<fn(&Share) -> u64>,
     runs_from_disk: bool,
-}
-
-/// One rank's share of a graph, from which an algorithm estimates the memory that it needs.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Share {
-    /// The vertices of this rank.
-    pub vertices: u64,
-    /// The arcs out of them; an undirected edge is an arc at each end.
-    pub arcs: u64,
-    /// The vertices of the whole graph.
-    pub all_vertices: u64,
-    /// Whether edges have a direction.
-    pub directed: bool,
-    /// Whether edges have weights.
-    pub weighted: bool,
-    /// The number of ranks.
-    pub ranks: u64,
-    /// The threads of this rank.
-    pub threads: u64,
 }
 
 impl Algorithm {
@@ -100,9 +82,13 @@ impl Algorithm {
         if self.runs_from_disk || info.disk.is_none() {
             return Ok(());
         }
-        let resident =
-            crate::load::peak_bytes(info.vertices, 2 * info.edges, if info.weighted { 4 } else { 0 }, workers);
-        let needed = resident + self.estimate(graph, threads).unwrap_or(0);
+        let resident = crate::load::peak_bytes(
+            info.vertices,
+            2 * info.edges,
+            if info.weighted { 4 } else { 0 },
+            [workers, threads as u64],
+        );
+        let needed = resident + self.estimate(graph, threads, &Arguments::new())?.unwrap_or(0);
         Err(Stop::unsuitable(format!(
             "{} cannot run on a graph that is kept on disk; loaded with --storage memory, the graph and the job would \
              need about {needed} bytes on each worker",
@@ -112,23 +98,14 @@ impl Algorithm {
 
     /// The bytes that a job would take on this rank, beside the graph, if the algorithm states them.
     #[doc(hidden)]
-    pub fn estimate(&self, graph: &Graph, threads: usize) -> Option<u64> {
-        let (info, chunks) = (graph.info(), graph.0.chunks());
+    pub fn estimate(&self, graph: &Graph, threads: usize, arguments: &Arguments) -> Result<Option<u64>, Stop> {
+        let (chunks, settings) = (graph.0.chunks(), &Settings::parse_some(self, arguments)?);
         if let Some(stored) = graph.0.stored.as_ref().filter(|_| self.runs_from_disk) {
-            return Some(
-                stored.vault.step_bytes(8 * stored.vertices_at_once(chunks).iter().sum::<usize>(), threads)
-                    + chunks.len() as u64 / 4,
-            );
+            let value_bytes = 8 * stored.vertices_at_once(chunks).iter().sum::<usize>();
+            return Ok(Some(stored.vault.step_bytes(value_bytes, threads) + chunks.len() as u64 / 4));
         }
-        Some(self.memory?(&Share {
-            vertices: chunks.len() as u64,
-            arcs: info.partitions.iter().map(|partition| partition.edges).sum(),
-            all_vertices: info.vertices,
-            directed: info.directed,
-            weighted: info.weighted,
-            ranks: chunks.workers() as u64,
-            threads: threads as u64,
-        }))
+        let share = Share::new(&graph.0, settings, threads);
+        Ok(self.memory.map(|bytes| bytes(&share)))
     }
 
     /// Checks the arguments, and returns the ids of the vertices that they name. It needs no graph.

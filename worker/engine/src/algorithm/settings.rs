@@ -11,6 +11,7 @@ use crate::{Ordinal, Stop};
 pub type Arguments = BTreeMap<String, Value>;
 
 /// The values of an algorithm's parameters. Asking for one that has no value, or in the wrong type, is an error.
+#[derive(Debug)]
 pub struct Settings {
     values: BTreeMap<&'static str, Value>,
     vertices: BTreeMap<&'static str, Vec<Ordinal>>,
@@ -18,6 +19,17 @@ pub struct Settings {
 
 impl Settings {
     pub(super) fn parse(algorithm: &Algorithm, arguments: &Arguments) -> Result<Self, Stop> {
+        let settings = Self::parse_some(algorithm, arguments)?;
+        match algorithm.parameters.iter().find(|parameter| parameter.required && !settings.has(parameter.name)) {
+            Some(absent) => {
+                Err(Stop::invalid(format!("{} needs {}: {}", algorithm.name, absent.name, absent.accepts())))
+            }
+            None => Ok(settings),
+        }
+    }
+
+    /// [`Self::parse`], where required parameters may be missing.
+    pub(super) fn parse_some(algorithm: &Algorithm, arguments: &Arguments) -> Result<Self, Stop> {
         let mut values = BTreeMap::new();
         for (name, value) in arguments {
             let Some(parameter) = algorithm.parameters.iter().find(|known| known.name == name.replace('-', "_")) else {
@@ -33,14 +45,8 @@ impl Settings {
             }
         }
         for parameter in &algorithm.parameters {
-            match &parameter.default {
-                _ if values.contains_key(parameter.name) => {}
-                Some(default) => drop(values.insert(parameter.name, parameter.accept(default)?)),
-                None if parameter.required => {
-                    let (name, accepts) = (parameter.name, parameter.accepts());
-                    return Err(Stop::invalid(format!("{} needs {name}: {accepts}", algorithm.name)));
-                }
-                None => {}
+            if let Some(default) = parameter.default.as_ref().filter(|_| !values.contains_key(parameter.name)) {
+                values.insert(parameter.name, parameter.accept(default)?);
             }
         }
         Ok(Self { values, vertices: BTreeMap::new() })
@@ -81,6 +87,11 @@ impl Settings {
     /// Whether the parameter was given or has a default.
     pub fn has(&self, name: &str) -> bool {
         self.values.contains_key(name)
+    }
+
+    /// How many ids the parameter lists. It serves estimates, for which no vertex is looked up.
+    pub fn count(&self, name: &str) -> usize {
+        self.named_ids().filter(|named| named.0 == name).count()
     }
 
     /// Whether a flag is on.

@@ -2,6 +2,7 @@
 
 use super::names::Names;
 use super::{Answer, Listing, Meaning, Stored};
+use crate::counting::counts_to_starts;
 use crate::job::{Column, Ordinal, Scalar};
 use crate::memory::Pages;
 use crate::{Job, Stop};
@@ -35,7 +36,7 @@ impl Job<'_> {
                 Ok(extent(&column.gather(&vertices.locals_in_id_order(first..first + group))?)[0] as usize)
             })?;
             before.push(0);
-            before.iter_mut().fold(0, |rows, count| rows + std::mem::replace(count, rows));
+            counts_to_starts(&mut before, 0);
             listing = Listing::Reached { before, group };
         }
         let answer = Answer { listing, ..Answer::new(vertices, Meaning::Distance, T::store(column)) };

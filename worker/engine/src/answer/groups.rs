@@ -5,6 +5,7 @@ use rayon::slice::ParallelSliceMut;
 use super::names::Names;
 use super::scores::{Best, TOP};
 use super::{Answer, Meaning, Stored};
+use crate::counting::commonest;
 use crate::job::{Column, Ordinal};
 use crate::memory::Pages;
 use crate::{Job, Stop, Value};
@@ -90,9 +91,7 @@ impl Job<'_> {
     /// So neither lone vertices nor the usual giant group make the list long.
     fn count_followers(&self, labels: &[Ordinal]) -> Result<(u64, Vec<[u32; 2]>), Stop> {
         let vertices = &self.graph.home;
-        let mut sample: Vec<_> = labels.iter().copied().step_by(labels.len() / SAMPLES + 1).collect();
-        sample.sort_unstable();
-        let giant = sample.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map_or(0, |same| same[0]);
+        let (giant, _) = commonest(labels.iter().copied().step_by(labels.len() / SAMPLES + 1));
         let pieces = self.session.map_ranges(labels.len(), |range| {
             let (mut heads, mut in_giant, mut others) = (0, 0, Vec::new());
             for (local, &label) in (range.start as u32..).zip(&labels[range]) {

@@ -98,11 +98,6 @@ impl Answer {
         }
         self.rows_of(&self.keep_listed(slots)?)
     }
-
-    /// Whether this rank owns a vertex with this id, be it listed or not.
-    pub fn contains(&self, id: &str) -> Result<bool, Stop> {
-        Ok(self.vertices.find(id)?.is_some())
-    }
 }
 
 impl Answer {

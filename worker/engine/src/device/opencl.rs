@@ -55,7 +55,7 @@ fn discover() -> Result<Vec<(device::Device, DeviceInfo)>, Stop> {
             ))
         })
         .collect();
-    found.sort_by_key(|(device, _)| device.dev_type().is_ok_and(|kind| kind & CL_DEVICE_TYPE_CPU != 0));
+    found.sort_by_key(|(device, _)| is_processor(device));
     if found.is_empty() { Err(none("no platform has one".into())) } else { Ok(found) }
 }
 
@@ -119,7 +119,6 @@ impl Device {
     pub fn open(seat: usize) -> Result<Arc<Self>, Stop> {
         let found = discover()?;
         let usable: Vec<_> = found.iter().filter(|(_, info)| info.has_f64).collect();
-        let is_processor = |device: &device::Device| device.dev_type().is_ok_and(|kind| kind & CL_DEVICE_TYPE_CPU != 0);
         let best = usable.chunk_by(|a, b| is_processor(&a.0) == is_processor(&b.0)).next();
         let Some((device, info)) = best.map(|best| best[seat % best.len()].clone()) else {
             return Err(Stop::unsuitable(format!(
@@ -321,4 +320,8 @@ impl<'a> Workspace<'a> {
         }
         Ok((self.sides.iter().map(|(rows, _)| rows.arcs).sum(), nanos as f64 * 1e-9))
     }
+}
+
+fn is_processor(device: &device::Device) -> bool {
+    device.dev_type().is_ok_and(|kind| kind & CL_DEVICE_TYPE_CPU != 0)
 }

@@ -1,13 +1,18 @@
 //! The unit in which edges are read from disk: arcs from one stretch of sources into one range, ordered by source.
 //!
-//! It holds a `u32` for each arc, with the source's place in its page above the target's place in the range; then for
-//! each page its number and where its arcs end; and then the weights, in their narrowest type.
+//! An arc is a `u32`, with the source's place in its page above the target's place in the range. These ascend within
+//! a page, so their wrapping differences are bit-packed. A block holds, for each page, its number and where its arcs
+//! end; the width of each pack; the packs; and the weights, in their narrowest type.
 
 use std::ops::Range;
+
+use bitpacking::{BitPacker, BitPacker4x};
 
 use super::{Appender, Cuts, Extent, Shelf};
 use crate::Stop;
 use crate::graph::Width;
+
+const PACK_ARCS: usize = BitPacker4x::BLOCK_LEN;
 
 #[derive(Clone, Copy)]
 pub(crate) struct BlockInfo {
@@ -57,34 +62,57 @@ impl BlockWriter {
         let width = Width::of(weights.iter().copied());
         let mut narrow = vec![0; weights.len() * width.bytes()];
         weights.iter().enumerate().for_each(|(at, &weight)| width.write(&mut narrow, at, weight));
-        let extent = out.push(&[bytemuck::cast_slice(&pairs), bytemuck::cast_slice(&pages), &narrow[..]].concat())?;
-        Ok(Some(BlockInfo {
-            extent,
-            range,
-            first_source,
-            last_source,
-            pages: pages.len() as u16,
-            arcs: pairs.len() as u16,
-            width,
-        }))
+        let arcs = pairs.len() as u16;
+        let extent = out.push(&[bytemuck::cast_slice(&pages), &pack(pairs)[..], &narrow[..]].concat())?;
+        Ok(Some(BlockInfo { extent, range, first_source, last_source, pages: pages.len() as u16, arcs, width }))
     }
+}
+
+/// The widths, and then the packs.
+fn pack(mut pairs: Vec<u32>) -> Vec<u8> {
+    pairs.resize(pairs.len().next_multiple_of(PACK_ARCS), pairs.last().copied().unwrap_or(0));
+    let (packer, mut bytes, mut before) = (BitPacker4x::new(), vec![0; pairs.len() / PACK_ARCS], 0);
+    for (at, pairs) in pairs.chunks(PACK_ARCS).enumerate() {
+        let (bits, end) = (packer.num_bits_sorted(before, pairs), bytes.len());
+        bytes[at] = bits;
+        bytes.resize(end + BitPacker4x::compressed_block_size(bits), 0);
+        packer.compress_sorted(before, pairs, &mut bytes[end..], bits);
+        before = pairs[PACK_ARCS - 1];
+    }
+    bytes
+}
+
+/// Fills `pairs`, and returns the bytes after the packs.
+fn unpack<'a>(bytes: &'a [u8], pairs: &mut [u32]) -> &'a [u8] {
+    let (packer, (widths, mut rest), mut before) = (BitPacker4x::new(), bytes.split_at(pairs.len() / PACK_ARCS), 0);
+    for (pairs, &bits) in pairs.chunks_mut(PACK_ARCS).zip(widths) {
+        rest = &rest[packer.decompress_sorted(before, rest, pairs, bits)..];
+        before = pairs[PACK_ARCS - 1];
+    }
+    rest
 }
 
 pub(crate) struct BlockArcs<'a> {
     pub pairs: &'a [u32],
     pages: &'a [[u32; 2]],
     weights: &'a [u8],
-    info: BlockInfo,
+    pub info: BlockInfo,
 }
 
 impl BlockInfo {
-    /// Checks the block within `span`, which was read from `span_offset` on `shelf`.
-    pub fn open<'a>(&self, shelf: &Shelf, span: &'a [u8], span_offset: u64) -> Result<BlockArcs<'a>, Stop> {
+    /// Checks the block within `span`, which was read from `span_offset` on `shelf`, and unpacks it into `pairs`.
+    pub fn open<'a>(
+        &self,
+        shelf: &Shelf,
+        (span, span_offset): (&'a [u8], u64),
+        pairs: &'a mut Vec<u32>,
+    ) -> Result<BlockArcs<'a>, Stop> {
         let bytes = &span[(self.extent.offset - span_offset) as usize..][..self.extent.len];
         shelf.check(self.extent, bytes)?;
-        let (pairs, rest) = bytes.split_at(4 * usize::from(self.arcs));
-        let (pages, weights) = rest.split_at(8 * usize::from(self.pages));
-        Ok(BlockArcs { pairs: bytemuck::cast_slice(pairs), pages: bytemuck::cast_slice(pages), weights, info: *self })
+        let (pages, packed) = bytes.split_at(8 * usize::from(self.pages));
+        pairs.resize(usize::from(self.arcs).next_multiple_of(PACK_ARCS), 0);
+        let weights = unpack(packed, pairs);
+        Ok(BlockArcs { pairs, pages: bytemuck::cast_slice(pages), weights, info: *self })
     }
 
     /// Whether it may have an arc from any of these paged numbers.

@@ -2,11 +2,16 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
 
+use crossbeam_utils::Backoff;
+
 use super::topology;
 use crate::Stop;
 
 pub(crate) struct Pool {
     rayon: rayon::ThreadPool,
+    /// All threads but the first, whose part in a loop the caller takes. In the full pool rayon would wake the idle one
+    /// for every loop, and it would spin on a processor that another needs.
+    helpers: rayon::ThreadPool,
     /// For each thread, the index of its node among those that this worker uses. Ascending.
     node_of_thread: Vec<usize>,
     /// The first node's processors, if the host has several nodes.
@@ -36,13 +41,16 @@ impl Pool {
         let node_of_thread =
             (0..threads).map(|thread| used.partition_point(|&node| node < host_node(thread))).collect();
         let home = bindings[0].clone();
-        let rayon = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .thread_name(|thread| format!("gemel-pool-{thread}"))
-            .start_handler(move |thread| bindings[thread].iter().for_each(|node| topology::bind(node)))
-            .build()
-            .map_err(|error| Stop::internal(format!("cannot start {threads} threads: {error}")))?;
-        Ok(Self { rayon, node_of_thread, home })
+        let start = |name: &'static str, first: usize| {
+            let bindings = bindings[first..].to_vec();
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(bindings.len())
+                .thread_name(move |thread| format!("gemel-{name}-{}", first + thread))
+                .start_handler(move |thread| bindings[thread].iter().for_each(|node| topology::bind(node)))
+                .build()
+                .map_err(|error| Stop::internal(format!("cannot start {threads} threads: {error}")))
+        };
+        Ok(Self { rayon: start("pool", 0)?, helpers: start("loop", usize::from(threads > 1))?, node_of_thread, home })
     }
 
     pub fn threads(&self) -> usize {
@@ -104,20 +112,22 @@ impl Pool {
                 }
             }
         };
-        self.rayon.in_place_scope(|scope| {
+        self.helpers.in_place_scope(|scope| {
             for helper in 1..=helpers {
                 let drain = &drain;
                 let several_nodes = self.node_of_thread.last() != Some(&0);
-                let thread = move || rayon::current_thread_index().filter(|_| several_nodes).unwrap_or(helper);
+                let thread =
+                    move || rayon::current_thread_index().filter(|_| several_nodes).map_or(helper, |index| index + 1);
                 scope.spawn(move |_| drain(thread(), helper, &|| true));
             }
             drain(0, 0, go_on);
             // The others are on their last item: sleeping and waking would take longer than that.
+            let backoff = Backoff::new();
             while finished.load(Acquire) <= helpers {
                 if !go_on() {
                     abandoned.store(true, Relaxed);
                 }
-                std::thread::yield_now();
+                backoff.snooze();
             }
         });
         !abandoned.into_inner()

@@ -7,8 +7,10 @@ pub struct Tuning {
     pub(crate) piece_vertices: usize,
     /// Arcs in one piece of work.
     pub(crate) piece_arcs: usize,
-    /// A push over fewer arcs than this wakes no thread.
+    /// A push over fewer arcs than this sorts no messages into bands.
     pub(crate) parallel_arcs: usize,
+    /// Such a push has a thread for this many arcs.
+    pub(crate) territory_arcs: usize,
     /// A search keeps its values in a hash map until it has crossed this many arcs.
     pub(crate) few_arcs: u64,
     /// Edges in one run of the loader.
@@ -46,6 +48,7 @@ impl Default for Tuning {
             piece_vertices: 1 << 14,
             piece_arcs: 1 << 15,
             parallel_arcs: 1 << 15,
+            territory_arcs: 1 << 9,
             few_arcs: 1 << 12,
             run_edges: 1 << 20,
             bucket_arcs: 1 << 18,
@@ -67,6 +70,7 @@ impl Tuning {
             piece_vertices: 64,
             piece_arcs: 24,
             parallel_arcs: 16,
+            territory_arcs: 2,
             few_arcs: 6,
             run_edges: 100,
             bucket_arcs: 200,

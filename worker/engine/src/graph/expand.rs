@@ -53,6 +53,13 @@ impl Block {
         kept
     }
 
+    /// Overwrites the arc `at` with the arc `with`.
+    #[inline(always)]
+    pub fn replace(&mut self, at: usize, with: usize) {
+        (self.targets[at], self.origins[at], self.weights[at]) =
+            (self.targets[with], self.origins[with], self.weights[with]);
+    }
+
     pub fn new() -> Box<Self> {
         Box::new(Self { targets: [0; _], origins: [0; _], weights: [1.0; _] })
     }
@@ -86,7 +93,7 @@ impl Rows {
         weighted: bool,
         filter: Option<&[u64]>,
         block: &mut Block,
-        sink: &mut dyn FnMut(&Block, usize),
+        sink: &mut dyn FnMut(&mut Block, usize),
     ) -> usize {
         let weighted = weighted && self.weights.width != Width::Unit;
         if let Some(bits) = filter.filter(|_| !weighted && self.has_long_rows()) {

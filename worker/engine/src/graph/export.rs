@@ -92,7 +92,8 @@ impl Graph {
             let (span, first_target) =
                 (side.shelf.read_span(first.extent.offset..last.extent.end())?, cuts.partition(partition).start as u32);
             for block in &wanted {
-                let block = block.open(&side.shelf, &span, first.extent.offset)?;
+                let mut pairs = Vec::new();
+                let block = block.open(&side.shelf, (&span, first.extent.offset), &mut pairs)?;
                 let own = block.iter(cuts).filter(|arc| paged.contains(&arc.0));
                 own.for_each(|(source, target, weight)| {
                     arcs.push((source - start + sources.start, first_target + target, weight))

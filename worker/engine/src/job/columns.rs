@@ -56,6 +56,7 @@ impl<T: Pod + Send + Sync> Open for &Column<T> {
         part
     }
 
+    #[inline(always)]
     fn split<'part>(part: Self::Part<'part>, at: usize) -> (Self::Part<'part>, Self::Part<'part>) {
         part.split_at(at)
     }
@@ -102,6 +103,7 @@ impl<T: Pod + Send + Sync> Open for &mut Column<T> {
         part
     }
 
+    #[inline(always)]
     fn split<'part>(part: Self::Part<'part>, at: usize) -> (Self::Part<'part>, Self::Part<'part>) {
         part.split_at_mut(at)
     }
@@ -151,7 +153,8 @@ macro_rules! tuple {
                 ($($name::reborrow(&mut part.$index),)*)
             }
 
-            fn split<'part>(part: Self::Part<'part>, at: usize) -> (Self::Part<'part>, Self::Part<'part>) {
+            #[inline(always)]
+    fn split<'part>(part: Self::Part<'part>, at: usize) -> (Self::Part<'part>, Self::Part<'part>) {
                 let halves = ($($name::split(part.$index, at),)*);
                 (($(halves.$index.0,)*), ($(halves.$index.1,)*))
             }
@@ -240,6 +243,13 @@ impl<'part, C: Open> Window<'part, C> {
         }
         windows.reverse();
         windows
+    }
+
+    /// The rows of `len` vertices from `first`, counted from 0. With a constant length, reading them needs no checks.
+    #[inline(always)]
+    pub fn narrow(&mut self, first: u32, len: usize) -> Window<'_, C> {
+        let rest = C::split(C::reborrow(&mut self.part), (first - self.first) as usize).1;
+        Window { first: 0, part: C::split(rest, len).0 }
     }
 
     #[inline(always)]

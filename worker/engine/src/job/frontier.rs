@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use rayon::slice::ParallelSliceMut;
 
+use super::edges::Trail;
 use super::{Job, Ordinal};
 use crate::Stop;
 use crate::graph::View;
@@ -21,9 +22,30 @@ pub(super) enum Members {
     /// Ascending, if it is longer than a piece of work.
     List {
         list: Vec<u32>,
+        trail: Option<Trail>,
         _held: Reservation,
     },
     Bits(Bitmap),
+}
+
+/// The local members of a frontier to be. No vertex is listed twice.
+pub(super) struct Found {
+    pub lists: Vec<Vec<u32>>,
+    /// Their size, where the threads that found them have taken it.
+    pub size: Option<[u64; 3]>,
+    pub trail: Option<Trail>,
+}
+
+impl From<Vec<Vec<u32>>> for Found {
+    fn from(lists: Vec<Vec<u32>>) -> Self {
+        Self { lists, size: None, trail: None }
+    }
+}
+
+impl Members {
+    pub fn trail(&self) -> Option<&Trail> {
+        if let Self::List { trail, .. } = self { trail.as_ref() } else { None }
+    }
 }
 
 impl Frontier {
@@ -71,18 +93,23 @@ impl Job<'_> {
         }
     }
 
-    /// Collective. No vertex may be listed twice.
-    pub(super) fn frontier_of(&self, lists: Vec<Vec<u32>>) -> Result<Frontier, Stop> {
-        self.frontier_marked(lists, None)
+    /// Collective.
+    pub(super) fn frontier_of(&self, found: impl Into<Found>) -> Result<Frontier, Stop> {
+        self.frontier_marked(found.into(), None)
     }
 
     /// [`Self::frontier_of`], where a bitmap may have the same members already.
-    pub(super) fn frontier_marked(&self, mut lists: Vec<Vec<u32>>, marks: Option<Bitmap>) -> Result<Frontier, Stop> {
+    pub(super) fn frontier_marked(
+        &self,
+        Found { mut lists, size, trail }: Found,
+        marks: Option<Bitmap>,
+    ) -> Result<Frontier, Stop> {
         let (session, facts) = (self.session, &self.facts);
         let (count, piece) = (lists.iter().map(Vec::len).sum::<usize>(), session.tuning().piece_vertices);
-        let own = match count <= piece {
-            true => total(lists.iter().map(|list| facts.measure(list))),
-            false => total(session.map(lists.iter().flat_map(|list| list.chunks(piece)), |list| facts.measure(list))?),
+        let own = match size {
+            Some(size) => size,
+            None if count <= piece => total(lists.iter().map(|list| facts.measure(list))),
+            None => total(session.map(lists.iter().flat_map(|list| list.chunks(piece)), |list| facts.measure(list))?),
         };
         let members = if count > piece && count > self.graph.chunks().len() / 256 {
             Members::Bits(marks.map_or_else(|| self.bitmap_of(lists.iter().flatten()), Ok)?)
@@ -94,7 +121,7 @@ impl Job<'_> {
             marks.into_iter().for_each(|marks| self.recycle(marks, &list));
             // A search may keep thousands of levels.
             list.shrink_to_fit();
-            Members::List { list, _held: session.reserve(4 * count as u64)? }
+            Members::List { list, trail, _held: session.reserve(4 * count as u64)? }
         };
         Ok(Frontier { members, size: session.sums(own)? })
     }

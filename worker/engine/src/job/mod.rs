@@ -15,13 +15,15 @@ mod update;
 mod vertex;
 mod whole;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, RefCell, RefMut};
 
 use bytemuck::Pod;
+use crossbeam_utils::CachePadded;
 
 pub use self::column::Column;
 pub use self::columns::Columns;
 pub use self::edges::Over;
+pub(crate) use self::edges::band_bytes;
 pub use self::frontier::Frontier;
 pub use self::propagate::{Along, Combine};
 pub use self::reduce::{Max, Min, Reduce};
@@ -32,7 +34,7 @@ pub use self::vertex::Vertex;
 pub use self::whole::{Adjacency, Array};
 use crate::Stop;
 use crate::fleet::Session;
-use crate::graph::Resident;
+use crate::graph::{Block, Resident};
 use crate::memory::Bitmap;
 
 /// A vertex's place in id order, from 0. It is the same on any fleet, so labels, ties and samples use it.
@@ -65,6 +67,8 @@ pub struct Job<'a> {
     pub(crate) used_devices: Cell<bool>,
     /// Empty bitmaps of the local vertices, kept so that a small step need not allocate and clear one.
     spare_bitmaps: RefCell<Vec<Bitmap>>,
+    /// Likewise a block for each thread.
+    spare_blocks: RefCell<Vec<CachePadded<Box<Block>>>>,
 }
 
 impl<'a> Job<'a> {
@@ -78,6 +82,7 @@ impl<'a> Job<'a> {
             disk,
             used_devices: false.into(),
             spare_bitmaps: RefCell::default(),
+            spare_blocks: RefCell::default(),
         }
     }
 
@@ -146,6 +151,13 @@ impl<'a> Job<'a> {
     fn empty_bitmap(&self) -> Result<Bitmap, Stop> {
         let spare = self.spare_bitmaps.borrow_mut().pop();
         spare.map_or_else(|| Bitmap::empty(self.session.budget(), self.graph.chunks().len()), Ok)
+    }
+
+    /// A block for each thread, which holds whatever an earlier step left in it.
+    fn blocks(&self) -> RefMut<'_, Vec<CachePadded<Box<Block>>>> {
+        let mut blocks = self.spare_blocks.borrow_mut();
+        blocks.resize_with(self.session.threads(), || Block::new().into());
+        blocks
     }
 
     /// Keeps `bitmap` for later; `members` must hold all that it does.

@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use super::streamed::Flow;
+use super::propagate::Flow;
 use super::{Along, Column, Columns, Combine, Frontier, Job, Over, Reduce, Scalar, Vertex};
 use crate::Stop;
 use crate::device::{Offload, Operation, Workspace};
@@ -64,9 +64,9 @@ impl<'a> Job<'a> {
         mut active: Frontier,
         values: &mut Column<T>,
     ) -> Result<(), Stop> {
-        let Flow { view, along, limit, .. } = flow;
+        let Flow { view, along, .. } = flow;
         let mut workspace = self.workspace(offload, view, Operation { along, combine: Combine::Min })?;
-        let improve = |own: &mut T, offer: T| offer < *own && offer <= limit && std::mem::replace(own, offer) != offer;
+
         while !active.is_empty() {
             let (on_cpu, on_device): (Vec<u32>, Vec<u32>) =
                 self.list(&active).iter().partition(|&&local| local < offload.first);
@@ -83,16 +83,16 @@ impl<'a> Job<'a> {
                 |_, value| *value,
                 |value, weight| along.apply(value, weight),
                 |a, b| Combine::Min.apply(a, b),
-                |_, offer, own| improve(own, offer),
+                |_, offer, own| flow.improve(own, offer),
             )?;
             let (own, mut changed) = (values.values_mut(self.session)?, self.list(&changed).into_owned());
             let mut marks = self.bitmap_of(&changed)?;
             let work = self.deliver_from_device(offload, workspace.as_mut(), began, |local, offer| {
                 let is_new =
-                    improve(&mut own[local as usize], T::from_real(offer)) && marks.shared().claim_alone(local);
+                    flow.improve(&mut own[local as usize], T::from_real(offer)) && marks.shared().claim_alone(local);
                 changed.extend(is_new.then_some(local));
             })?;
-            let before = std::mem::replace(&mut active, self.frontier_marked(vec![changed], Some(marks))?);
+            let before = std::mem::replace(&mut active, self.frontier_marked(vec![changed].into(), Some(marks))?);
             self.session.report_step_with(direction, before.len(), self.arcs(&before, view), |step| step.device = work);
         }
         Ok(())

@@ -1,6 +1,5 @@
 //! Declared steps over edges: the engine knows the operation, and so is free to choose the method.
 
-use super::streamed::Flow;
 use super::{Column, Frontier, Job, Over, Scalar};
 use crate::Stop;
 use crate::graph::View;
@@ -27,6 +26,26 @@ pub enum Combine {
     Sum,
     /// The least.
     Min,
+}
+
+/// What a declared step does to the values that cross edges.
+#[derive(Clone, Copy)]
+pub(super) struct Flow<T> {
+    pub view: View,
+    pub along: Along,
+    pub by: Combine,
+    /// No greater value is passed on.
+    pub limit: T,
+}
+
+impl<T: Scalar> Flow<T> {
+    /// For minima: takes `offer` if it is better, and tells whether it was.
+    #[inline(always)]
+    pub fn improve(&self, own: &mut T, offer: T) -> bool {
+        let better = (offer < *own) & (offer <= self.limit);
+        *own = if better { offer } else { *own };
+        better
+    }
 }
 
 impl Along {

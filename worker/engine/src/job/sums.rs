@@ -6,6 +6,7 @@
 use std::sync::Mutex;
 
 use super::columns::Window;
+use super::vertex::Facts;
 use super::{Along, Column, Columns, Combine, Job, Mode, Reduce, Vertex};
 use crate::Stop;
 use crate::fleet::Direction;
@@ -70,11 +71,7 @@ impl Job<'_> {
         self.add_stripes(tiles, stripes, values, true, &|at, sums| {
             received[at].iter().for_each(|payload| add_payload(payload, sums));
             let (window, result) = &mut *lock(&windows[at]);
-            let (facts, mut rows, mut merged) = (facts, window.reborrow(), R::NEUTRAL);
-            for (local, &sum) in stripes[at].targets.clone().zip(&*sums) {
-                merged = merged.merge(visit(facts.vertex(local), sum, rows.row(local)));
-            }
-            *result = merged;
+            *result = visit_sums(facts, window.reborrow(), (stripes[at].targets.start, sums), &visit);
         })?;
         self.reduce(windows.iter().fold(R::NEUTRAL, |merged, window| merged.merge(lock(window).1)))
     }
@@ -115,9 +112,7 @@ impl Job<'_> {
         let work: Vec<(usize, usize)> = (0..stripes.len()).flat_map(slabs_of).collect();
         // Grazelle's merge buffers. Whoever fills a stripe's last one adds them up, always in the same order.
         let buffers: Vec<_> = stripes.iter().map(|_| Mutex::new(Vec::<(usize, Vec<f64>)>::new())).collect();
-        let most_slabs = stripes.iter().map(|stripe| stripe.slabs.len()).max().unwrap_or(0);
-        let _held = session
-            .reserve(8 * (session.threads() + most_slabs) as u64 * values.len().min(1 << tiles.target_bits) as u64)?;
+        let _held = session.reserve(tiles.buffer_bytes(stripes, values.len(), session.threads()))?;
         session.parallel_with(work.len(), &mut session.per_thread(Vec::new), |sums, item| {
             let (at, slab) = work[item];
             let Stripe { targets, slabs } = &stripes[at];
@@ -138,6 +133,29 @@ impl Job<'_> {
             finish(at, sums);
         })
     }
+}
+
+/// Visits the vertices from `first`, a multiple of 64, with their `sums`.
+///
+/// Runs of a fixed length, whose results are merged afterwards, let the compiler visit several vertices at once.
+#[inline(never)]
+pub(super) fn visit_sums<C: Columns, R: Reduce>(
+    facts: Facts,
+    mut rows: Window<C>,
+    (first, sums): (u32, &[f64]),
+    visit: &impl Fn(Vertex, f64, C::Row<'_>) -> R,
+) -> R {
+    const RUN: usize = 64;
+    let ((runs, rest), mut results, mut lanes) = (sums.as_chunks::<RUN>(), [R::NEUTRAL; RUN], [R::NEUTRAL; 4]);
+    for (sums, first) in runs.iter().zip((first..).step_by(RUN)) {
+        let (facts, mut rows) = (facts.window(first as usize, RUN), rows.narrow(first, RUN));
+        for at in 0..RUN {
+            results[at] = visit(facts.vertex(at as u32), sums[at], rows.row(at as u32));
+        }
+        lanes = results.as_chunks().0.iter().fold(lanes, |lanes, &four| lanes.merge(four));
+    }
+    let rest = rest.iter().zip(first + (RUN * runs.len()) as u32..);
+    rest.map(|(&sum, local)| visit(facts.vertex(local), sum, rows.row(local))).chain(lanes).fold(R::NEUTRAL, R::merge)
 }
 
 /// A stripe's sums as an array, or with their positions if that is shorter; then which of the two, and the stripe.

@@ -39,6 +39,19 @@ impl<'a> Facts<'a> {
         Self { out, into, loops: &loops[first / 64..], directed, ordinals, first_ordinal }
     }
 
+    /// The `len` vertices from `first`, a multiple of 64, counted from 0.
+    #[inline(always)]
+    pub fn window(&self, first: usize, len: usize) -> Self {
+        Self {
+            out: &self.out[first..][..len],
+            into: &self.into[first..][..len],
+            loops: &self.loops[first / 64..],
+            ordinals: self.ordinals.get(first..).unwrap_or_default(),
+            first_ordinal: self.first_ordinal + first as u32,
+            directed: self.directed,
+        }
+    }
+
     #[inline(always)]
     pub fn vertex(&self, local: u32) -> Vertex<'_> {
         Vertex { local, facts: self }

@@ -5,9 +5,18 @@ use std::ops::Range;
 use super::Merge;
 use super::shuffle::ArcRun;
 use crate::Stop;
+use crate::counting::counts_to_starts;
 use crate::fleet::Session;
 use crate::graph::{Bands, Rows, Weights, Width};
 use crate::memory::{Budget, Pages, Reservation};
+
+/// The buckets that are sorted at once.
+pub(super) const BUCKETS_PER_THREAD: usize = 8;
+
+/// The bytes for each arc of a bucket that is being sorted.
+pub(super) fn sorting_bytes(weighted: bool) -> u64 {
+    if weighted { 28 } else { 4 }
+}
 
 pub(super) struct Assembled {
     pub rows: Rows,
@@ -39,7 +48,7 @@ pub(super) fn rows(
     let mut lengths = Pages::<u32>::zeroed(budget, buckets.range(buckets.len() - 1).end as usize)?;
     let mut differing_weights = false;
 
-    let wave = 8 * session.all_reduce(session.threads(), usize::max)?;
+    let wave = BUCKETS_PER_THREAD * session.all_reduce(session.threads(), usize::max)?;
     for first in (0..buckets.len()).step_by(wave) {
         let wave = first..buckets.len().min(first + wave);
         let mut rest = &mut lengths[buckets.range(first).start as usize..];
@@ -83,7 +92,7 @@ fn sort_bucket(
     merge: Option<Merge>,
 ) -> Result<Sorted, Stop> {
     let count: usize = runs.iter().map(|run| run.bucket(bucket).len()).sum();
-    let reservation = budget.reserve(count as u64 * if merge.is_some() { 28 } else { 4 })?;
+    let reservation = budget.reserve(count as u64 * sorting_bytes(merge.is_some()))?;
     let mut sorted =
         Sorted { neighbours: Vec::new(), weights: Vec::new(), differing_weights: false, _reservation: reservation };
     let Some(merge) = merge else {
@@ -138,7 +147,7 @@ fn group_by_row<T: Copy + Default>(
     for run in runs {
         run.arcs[run.bucket(bucket)].iter().for_each(|[row, _]| next[(row - rows.start) as usize] += 1);
     }
-    let count = next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    let count = counts_to_starts(&mut next, 0);
     let mut items = vec![T::default(); count];
     for run in runs {
         for (at, &[row, neighbour]) in run.bucket(bucket).zip(&run.arcs[run.bucket(bucket)]) {

@@ -151,7 +151,8 @@ impl Intake {
             survey.dense_span().map_or(all_distinct + survey.declared(), |span| survey.mentions.min(span as u64));
         let sorting = SORTED_ID_BYTES * (distinct + survey.declared() * u64::from(survey.dense_span().is_none()))
             + 8 * ends / session.workers() as u64;
-        Ok(peak_bytes(vertices, ends, width, session.workers() as u64).max(sorting))
+        Ok(peak_bytes(vertices, ends, width, [session.workers(), session.threads()].map(|count| count as u64))
+            .max(sorting))
     }
 }
 

@@ -32,7 +32,11 @@ pub(super) fn finish(
     let edges = if build.directed { arcs } else { (arcs + loops) / 2 };
     let weights = weight_facts(session, out, arcs)?;
     let on_cpu = if first_on_device as usize == chunks.len() { u32::MAX } else { first_on_device };
-    let tiles = Tiles::build(session, chunks, &into.rows, by_degree, on_cpu)?;
+    let tiles = session
+        .tuning()
+        .uses(Technique::Tiles)
+        .then(|| Tiles::build(session, chunks, &into.rows, by_degree, on_cpu))
+        .transpose()?;
     let offload =
         devices.any().then(|| Offload::new(devices.own, session.budget(), first_on_device, &sides)).transpose()?;
     let part = offload.as_ref().and_then(|offload| offload.part.as_ref());
@@ -65,22 +69,12 @@ pub(super) fn finish(
         memory_bytes: vertices.bytes()
             + home_bytes
             + host_bytes
-            + tiles.bytes()
+            + tiles.as_ref().map_or(0, Tiles::bytes)
             + sides.iter().map(Side::bytes).sum::<u64>(),
     };
     let vertices = Arc::new(vertices);
     let home = home.map_or_else(|| vertices.clone(), Arc::new);
-    let graph = Graph(Arc::new(Resident {
-        info,
-        vertices,
-        home,
-        offload,
-        sides,
-        tiles: session.tuning().uses(Technique::Tiles).then_some(tiles),
-        stored: None,
-        arcs,
-        weights,
-    }));
+    let graph = Graph(Arc::new(Resident { info, vertices, home, offload, sides, tiles, stored: None, arcs, weights }));
     Ok((graph, Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))
 }
 

@@ -29,7 +29,7 @@ use self::intake::Intake;
 pub use self::policy::{Among, OnCpu, Policy};
 use self::runs::Role;
 use crate::Stop;
-use crate::fleet::{Session, Technique};
+use crate::fleet::{Session, Technique, Tuning};
 use crate::graph::{Graph, LOW_DEGREE, Width};
 use crate::ids::Ids;
 use crate::memory::{lock, release_heap};
@@ -225,8 +225,10 @@ impl Loader {
 }
 
 /// About the most that one of `workers` needs to build a graph in memory, from edges with this many `ends`.
-pub fn peak_bytes(vertices: u64, ends: u64, weight_bytes: u64, workers: u64) -> u64 {
-    (ends * (9 + weight_bytes) + 20 * vertices) / workers + 12 * vertices
+pub fn peak_bytes(vertices: u64, ends: u64, weight_bytes: u64, [workers, threads]: [u64; 2]) -> u64 {
+    let (arcs, wave) = (ends / workers, assemble::BUCKETS_PER_THREAD as u64 * threads * Tuning::default().bucket_arcs);
+    let sorting = arcs.min(wave) * assemble::sorting_bytes(weight_bytes > 0);
+    arcs * (9 + weight_bytes) + sorting.max(20 * vertices / workers + 12 * vertices)
 }
 
 fn overflowing_sum() -> Stop {

@@ -8,6 +8,7 @@ use super::policy::{self, Policy};
 use super::runs::EdgeRun;
 use super::{Build, Merge};
 use crate::Stop;
+use crate::counting::counts_to_starts;
 use crate::device;
 use crate::fleet::payload::{bytes_of, items_of};
 use crate::fleet::{Session, Technique};
@@ -104,7 +105,7 @@ pub(super) fn by_policy(
         .scan(0, |end, of_rank| Some(*end + of_rank.iter().sum::<u32>()).inspect(|next| *end = *next));
     let chunks = Chunks::new(session.rank(), [0].into_iter().chain(ends).collect());
     for (rank, of_rank) in next.chunks_mut(2 * CLASSES).enumerate() {
-        of_rank.iter_mut().fold(chunks.globals(rank).start, |start, count| start + std::mem::replace(count, start));
+        counts_to_starts(of_rank, chunks.globals(rank).start);
     }
     let first_on_device = next[(2 * session.rank() + 1) * CLASSES] - chunks.start();
     let (mut globals, mut by_global, mut scattered) =
@@ -181,7 +182,7 @@ fn class(degree: u32) -> usize {
 fn order_by_degree(degrees: &[u32], first: u32, globals: &mut [u32]) {
     let mut next = [0; CLASSES];
     degrees.iter().for_each(|&degree| next[class(degree)] += 1);
-    next.iter_mut().fold(first, |start, count| start + std::mem::replace(count, start));
+    counts_to_starts(&mut next, first);
     for (global, &degree) in globals.iter_mut().zip(degrees) {
         *global = next[class(degree)];
         next[class(degree)] += 1;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::numbering::Numbering;
 use super::runs::EdgeRun;
 use crate::Stop;
+use crate::counting::counts_to_starts;
 use crate::fleet::Session;
 use crate::fleet::payload::items_of;
 use crate::graph::{Bands, Chunks, Weights, Width};
@@ -138,7 +139,7 @@ impl Sorter<'_> {
         self.each_arc(group, side, |owner, bucket, _, _| next[owner * stride + bucket] += 1);
         let mut sorted = Vec::new();
         for starts in next.chunks_mut(stride) {
-            let count = starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+            let count = counts_to_starts(starts, 0);
             let (arcs, weights) =
                 (Pages::zeroed(self.budget, count)?, Weights::zeroed(self.budget, self.width, count)?);
             sorted.push(ArcRun { arcs, weights, starts: starts.to_vec() });

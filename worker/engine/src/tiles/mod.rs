@@ -28,6 +28,12 @@ pub(crate) struct Stripe {
 }
 
 impl Tiles {
+    /// The sums that are under way while `threads` add up `stripes`, on a rank of this many `vertices`.
+    pub fn buffer_bytes(&self, stripes: &[Stripe], vertices: usize, threads: usize) -> u64 {
+        let most_slabs = stripes.iter().map(|stripe| stripe.slabs.len()).max().unwrap_or(0);
+        (8 * (threads + most_slabs) * vertices.min(1 << self.target_bits)) as u64
+    }
+
     pub fn bytes(&self) -> u64 {
         self.stripes.iter().flatten().flat_map(|stripe| &stripe.slabs).map(Slab::bytes).sum()
     }

@@ -5,6 +5,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Kernel;
 use crate::Stop;
+use crate::counting::counts_to_starts;
 use crate::memory::{Budget, Pages};
 
 pub(super) const LANES: usize = 8;
@@ -209,7 +210,7 @@ fn order_by_source(pairs: &[u32], shape: Shape, out: &mut Vec<u32>) {
     let shift = shape.target_bits + shape.source_bits - bits;
     let mut next = vec![0u32; 1 << bits];
     pairs.iter().for_each(|&pair| next[(pair >> shift) as usize] += 1);
-    next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    counts_to_starts(&mut next, 0);
     let start = out.len();
     out.resize(start + pairs.len(), 0);
     let out = &mut out[start..];

@@ -6,12 +6,17 @@
 
 mod pull;
 mod push;
+mod territory;
+mod trail;
 
 pub(super) use push::Signals;
+pub(crate) use push::band_bytes;
+pub(super) use trail::Trail;
 
 use bytemuck::Pod;
 
 use super::columns::Window;
+use super::frontier::Found;
 use super::vertex::Facts;
 use super::{Columns, Frontier, Job, Mode, Vertex};
 use crate::Stop;
@@ -56,6 +61,8 @@ impl<'f> Over<'f> {
 struct Rule<'s, Signal, Along, Slot> {
     view: View,
     weighted: bool,
+    /// Whether a small step notes the arcs that it crosses.
+    leaves_trail: bool,
     facts: Facts<'s>,
     signal: Signal,
     along: Along,
@@ -68,6 +75,7 @@ struct Rule<'s, Signal, Along, Slot> {
 
 impl<Signal, Along, Slot> Rule<'_, Signal, Along, Slot> {
     /// Runs the slot for `count` messages, and adds the vertices that it activates to `activated`.
+    /// Tells whether every call did activate.
     #[inline(always)]
     fn deliver<C: Columns, M>(
         &self,
@@ -75,7 +83,8 @@ impl<Signal, Along, Slot> Rule<'_, Signal, Along, Slot> {
         count: usize,
         (target, message): (impl Fn(usize) -> u32, impl Fn(usize) -> M),
         activated: &mut Vec<u32>,
-    ) where
+    ) -> bool
+    where
         Slot: Fn(Vertex, M, C::Row<'_>) -> bool,
     {
         let (facts, marks, before) = (self.facts, self.activated, activated.len());
@@ -90,6 +99,7 @@ impl<Signal, Along, Slot> Rule<'_, Signal, Along, Slot> {
         }
         let kept = marks.keep_claimed(&mut list[..end]);
         activated.truncate(before + kept);
+        end == count
     }
 }
 
@@ -145,6 +155,7 @@ impl Job<'_> {
             let rule = Rule {
                 view,
                 weighted: true,
+                leaves_trail: false,
                 facts: self.facts,
                 signal,
                 along,
@@ -192,12 +203,22 @@ impl Job<'_> {
             To::Claim(open) => &**open,
         };
         let (direction, mut marks) = (self.direction(view, from, &to, targets), self.empty_bitmap()?);
+        let leaves_trail = matches!(to, To::Claim(_)) && self.session.workers() == 1;
         let activated = self.with_bits(targets, |filter| {
-            let rule =
-                Rule { view, weighted, facts: self.facts, signal, along, slot, filter, activated: marks.shared() };
+            let rule = Rule {
+                view,
+                weighted,
+                leaves_trail,
+                facts: self.facts,
+                signal,
+                along,
+                slot,
+                filter,
+                activated: marks.shared(),
+            };
             match direction {
                 Direction::Sparse => self.push(&rule, from, &mut rows, false),
-                Direction::Dense => self.pull(&rule, &combine, from, &mut rows),
+                Direction::Dense => self.pull(&rule, &combine, from, &mut rows).map(Found::from),
             }
         })?;
         let activated = self.frontier_marked(activated, Some(marks))?;

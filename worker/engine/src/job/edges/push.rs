@@ -1,5 +1,5 @@
-//! A sparse step. Small ones run on one thread; large ones sort their messages by band of targets first, so that
-//! each slot has its row to itself without atomics.
+//! A sparse step. Small ones are divided into territories; large ones sort their messages by band of targets first.
+//! So each slot has its row to itself without atomics.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -10,12 +10,14 @@ use crate::Stop;
 use crate::fleet::payload::{unzip_payload, zip_payload};
 use crate::graph::{Block, Piece, Rows, View};
 use crate::job::columns::Window;
-use crate::job::frontier::Locals;
+use crate::job::frontier::{Found, Locals};
 use crate::job::{Columns, Frontier, Job, Vertex};
 use crate::memory::has;
 
-/// The messages that one thread sorts before they are delivered take about this many bytes for each arc of a piece.
-const BATCH_BYTES: usize = 256;
+/// The room for messages that wait in bands, on a rank of this many `vertices`. Each round visits every row once.
+pub(crate) fn band_bytes(vertices: usize) -> usize {
+    8 * vertices
+}
 
 /// Active vertices by global number, each with its message.
 pub(in crate::job) struct Signals<M> {
@@ -87,7 +89,11 @@ impl Job<'_> {
         from: &Frontier,
         rows: &mut Window<C>,
         run_on: bool,
-    ) -> Result<Vec<Vec<u32>>, Stop> {
+    ) -> Result<Found, Stop> {
+        let (mut crossed, few) = (self.arcs(from, rule.view) as usize, self.session.tuning().parallel_arcs);
+        if !run_on && crossed + (from.len() as usize) < 2 * few {
+            return self.push_in_territories(rule, from, rows);
+        }
         let start = self.graph.chunks().start();
         let signals_of = |mut rows: Window<C>, locals: Locals| {
             let mut signal = |local: u32| (rule.signal)(rule.facts.vertex(local), rows.row(local));
@@ -106,11 +112,9 @@ impl Job<'_> {
 
         let (mut outbox, mut block, mut activated) = (Signals::with_capacity(0), Block::new(), vec![Vec::new()]);
         self.keep_mirrored(rule.view, &signals, &mut outbox);
-        let (mut crossed, few) = (self.arcs(from, rule.view) as usize, self.session.tuning().parallel_arcs);
-        let is_small = !run_on && crossed < few;
+
         while run_on && crossed < few && !signals.globals.is_empty() {
-            crossed +=
-                self.spread(rule, (&signals.globals, &signals.messages, false), rows, &mut block, &mut activated)?;
+            crossed += self.spread(rule, (&signals.globals, &signals.messages), rows, &mut block, &mut activated)?;
             let next = activated.concat();
             activated.truncate(1);
             activated[0].clear();
@@ -119,17 +123,17 @@ impl Job<'_> {
             self.keep_mirrored(rule.view, &signals, &mut outbox);
         }
         self.broadcast(&outbox, &signals, |globals, messages| {
-            self.spread(rule, (globals, messages, is_small), rows, &mut block, &mut activated).map(drop)
+            self.spread(rule, (globals, messages), rows, &mut block, &mut activated).map(drop)
         })?;
-        Ok(activated)
+        Ok(activated.into())
     }
 
-    /// Delivers signals along the arcs that this rank has for them, which may be known to be few. Returns their number.
+    /// Delivers signals along the arcs that this rank has for them. Returns their number.
     #[inline(never)]
-    fn spread<C: Columns, M: Pod + Send + Sync>(
+    pub(super) fn spread<C: Columns, M: Pod + Send + Sync>(
         &self,
         rule: &Rule<impl Sync, impl Fn(M, f64) -> M + Sync, impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync>,
-        (globals, messages, is_small): (&[u32], &[M], bool),
+        (globals, messages): (&[u32], &[M]),
         rows: &mut Window<C>,
         block: &mut Block,
         activated: &mut Vec<Vec<u32>>,
@@ -137,8 +141,7 @@ impl Job<'_> {
         let (session, tuning) = (self.session, self.session.tuning());
         let mut crossed = 0;
         for side in self.graph.sides(rule.view) {
-            let pieces =
-                if is_small { vec![Piece::whole(globals.len())] } else { side.rows.cut(globals, tuning.piece_arcs) };
+            let pieces = side.rows.cut(globals, tuning.piece_arcs);
             if session.threads() > 1 && pieces.len() * tuning.piece_arcs > 4 * tuning.parallel_arcs {
                 crossed += pieces.len() * tuning.piece_arcs;
                 self.spread_in_bands(rule, (&side.rows, globals, messages), &pieces, rows, activated)?;
@@ -173,9 +176,10 @@ impl Job<'_> {
         activated: &mut Vec<Vec<u32>>,
     ) -> Result<(), Stop> {
         let (session, bands) = (self.session, &self.graph.sides(rule.view.reversed())[0].bands);
-        let batch = session.threads() * (BATCH_BYTES / size_of::<(u32, M)>()).max(1);
-        let _held = session
-            .reserve((2 * batch.min(pieces.len()) * session.tuning().piece_arcs * size_of::<(u32, M)>()) as u64)?;
+        // A bin may have twice the room that it fills.
+        let piece_bytes = 2 * session.tuning().piece_arcs * size_of::<(u32, M)>();
+        let batch = (band_bytes(self.graph.chunks().len()) / piece_bytes).max(session.threads());
+        let _held = session.reserve((batch.min(pieces.len()) * piece_bytes) as u64)?;
         let mut threads = session.per_thread(|| (Block::new(), vec![Vec::<(u32, M)>::new(); bands.len()]));
         for batch in pieces.chunks(batch) {
             session.parallel_with(batch.len(), &mut threads, |(block, bins), at| {

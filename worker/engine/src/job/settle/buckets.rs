@@ -11,12 +11,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crossbeam_utils::CachePadded;
 
-use super::Search;
 use super::queue::{Entry, NEAR_BUCKETS, NO_BUCKET, Queue};
 use crate::Stop;
 use crate::fleet::{Direction, Session};
 use crate::graph::{Block, LOW_DEGREE, Piece, Side, View};
 use crate::job::edges::Signals;
+use crate::job::propagate::Flow;
 use crate::job::{Along, Column, Frontier, Job, Over};
 use crate::memory::{atomic_u64, has, prefetch};
 
@@ -64,7 +64,7 @@ impl Job<'_> {
         let beyond = self.select(&self.all(), &*column, |vertex, distance| {
             distance > horizon && vertex.degree(view.reversed()) > 0
         })?;
-        let search = Search { view, along: Along::PlusWeight, limit };
+        let search = Flow { by: crate::Combine::Min, view, along: Along::PlusWeight, limit };
         self.step(
             (Over::new(view, &within).only_to(&beyond), true),
             &mut *column,

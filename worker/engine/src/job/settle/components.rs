@@ -7,8 +7,10 @@ use foldhash::HashMap;
 
 use super::forest::Forest;
 use crate::Stop;
+use crate::counting::commonest;
 use crate::fleet::Direction;
 use crate::fleet::payload::{bytes_of, items_of, unzip_payload, zip_payload};
+use crate::graph::Rows;
 use crate::job::{Column, Combine, Job, Scalar};
 use crate::memory::{Bitmap, Pages, atomic_u32, has, ones};
 
@@ -20,6 +22,7 @@ impl Job<'_> {
         let mut parents = Pages::<u32>::zeroed(session.budget(), len)?;
         let giant = self.join_within_rank(&mut parents)?;
         let forest = Forest(atomic_u32(&mut parents));
+        let giants = (session.workers() > 1).then(|| self.grow_giants(forest, giant)).transpose()?;
         let values = column.values_mut(session)?;
         let offers = session.map_ranges(len, |range| {
             let (values, mut offers) = (&*values, Vec::<(u32, T)>::new());
@@ -36,8 +39,8 @@ impl Job<'_> {
         for (root, offer) in offers.into_iter().flatten() {
             values[root as usize] = Combine::Min.apply(values[root as usize], offer);
         }
-        if session.workers() > 1 {
-            self.join_across_ranks(forest, giant, values)?;
+        if let Some(giants) = giants {
+            self.join_across_ranks(forest, giant, &giants, values)?;
         }
         let mut least = Pages::<T>::zeroed(session.budget(), len)?;
         session.map_pieces(&mut least, |first, piece| {
@@ -86,10 +89,8 @@ impl Job<'_> {
         let sample = (0..len as u32)
             .step_by(len / SAMPLES + 1)
             .filter(|&local| linked(local as usize / 64) >> (local % 64) & 1 == 1);
-        let mut sample: Vec<u32> = sample.map(|local| forest.root(local)).collect();
-        sample.sort_unstable();
-        let commonest = sample.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).unwrap_or(&[0]);
-        let (giant, is_large) = (commonest[0], 2 * commonest.len() > sample.len().max(2));
+        let (giant, share) = commonest(sample.map(|local| forest.root(local)));
+        let is_large = share > 0.5;
         session.map_ranges(len, |range| {
             let mut giant = giant;
             for local in (range.start / 64..range.end.div_ceil(64)).flat_map(|word| ones(word, linked(word))) {
@@ -112,13 +113,17 @@ impl Job<'_> {
         Ok(giant)
     }
 
-    /// Collective: lowers the value of each local root to the least in its whole component.
+    /// Collective: for each rank, a bitmap of vertices in its giant.
     ///
-    /// An arc between two ranks' giants matters once. Any other arc has an end outside a giant, and is found from
-    /// there. Only the arcs that join two trees go to all ranks, so at most one for each root.
-    fn join_across_ranks<T: Scalar>(&self, own: Forest, giant: u32, values: &mut [T]) -> Result<(), Stop> {
+    /// In a skewed graph many vertices have all their neighbours on other ranks. One whose first neighbour is in a giant
+    /// that touches its own rank's joins that here, at the cost of one bit.
+    fn grow_giants(&self, own: Forest, giant: u32) -> Result<Vec<Vec<u64>>, Stop> {
         let (session, chunks, sides) = (self.session, self.graph.chunks(), &self.graph.sides);
-        let (start, len) = (chunks.start(), chunks.len());
+        let (len, gather) = (chunks.len(), |bits: &[u64]| {
+            Ok::<Vec<Vec<u64>>, Stop>(
+                session.all_gather(bytes_of(bits))?.iter().map(|bytes| items_of(bytes).into_owned()).collect(),
+            )
+        });
         let giant = if len > 0 { own.root(giant) } else { 0 };
         let mut in_giant = Bitmap::empty(session.budget(), len)?;
         session.map_pieces(&mut in_giant, |first, words| {
@@ -127,10 +132,43 @@ impl Job<'_> {
                 *bits = locals.fold(0, |bits, local| bits << 1 | u64::from(own.root(local as u32) == giant));
             }
         })?;
-        let giants = session.all_gather(bytes_of(&in_giant))?;
-        let giants: Vec<_> = giants.iter().map(|bytes| items_of::<u64>(bytes)).collect();
+        let giants = gather(&in_giant)?;
+        let adopted = session.map(giants.iter().enumerate(), |(owner, theirs)| {
+            let touching = |word: usize, among: u64| {
+                let of_side = |rows: &Rows| {
+                    let present = ones(word, rows.present[word] & among);
+                    present.fold(0, |bits, row| bits | u64::from(has(&in_giant, rows.first(row))) << (row % 64))
+                };
+                sides.iter().fold(0, |bits, side| bits | of_side(&side.rows))
+            };
+            let words = chunks.words(owner).zip(theirs);
+            let are_joined = owner != chunks.rank() && words.clone().any(|(word, &bits)| touching(word, bits) != 0);
+            words.filter(|_| are_joined).map(|(word, &bits)| touching(word, !bits)).collect::<Vec<u64>>()
+        })?;
+        for adopted in session.exchange_items(adopted)? {
+            for (word, (bits, more)) in in_giant.iter_mut().zip(adopted).enumerate() {
+                ones(word, more & !*bits).for_each(|local| _ = own.join(local, giant));
+                *bits |= more;
+            }
+        }
+        gather(&in_giant)
+    }
 
-        let (giants, in_giant) = (&giants, &*in_giant);
+    /// Collective: lowers the value of each local root to the least in its whole component.
+    ///
+    /// An arc between two ranks' giants matters once. Any other arc has an end outside a giant, and is found from
+    /// there. Only the arcs that join two trees go to all ranks, so at most one for each root.
+    fn join_across_ranks<T: Scalar>(
+        &self,
+        own: Forest,
+        giant: u32,
+        giants: &[Vec<u64>],
+        values: &mut [T],
+    ) -> Result<(), Stop> {
+        let (session, chunks, sides) = (self.session, self.graph.chunks(), &self.graph.sides);
+        let (start, len) = (chunks.start(), chunks.len());
+        let giant = if len > 0 { own.root(giant) } else { 0 };
+        let in_giant = &giants[chunks.rank()][..];
         let pairs_for = |owner: usize| {
             let others = sides.iter().filter(move |_| owner != chunks.rank()).map(|side| &side.rows);
             let rows_where = move |is_giant: u64| {

@@ -1,16 +1,16 @@
 //! The start of a search, on a hash map, so that one which stays small touches nothing of the graph's size.
 
-use super::Search;
 use crate::Stop;
 use crate::fleet::Direction;
 use crate::job::edges::Signals;
+use crate::job::propagate::Flow;
 use crate::job::{Column, Frontier, Job, Scalar};
 
 impl Job<'_> {
     /// Runs steps while they are small, and returns the vertices that are still active. `level` follows their value.
     pub(super) fn settle_few<T: Scalar>(
         &self,
-        search: Search<T>,
+        search: Flow<T>,
         mut active: Frontier,
         values: &mut Column<T>,
         level: &mut Option<T>,

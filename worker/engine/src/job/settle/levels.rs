@@ -2,13 +2,13 @@
 //!
 //! After Beamer, Asanović and Patterson, "Direction-Optimizing Breadth-First Search".
 
-use super::Search;
 use crate::Stop;
 use crate::fleet::Direction;
 use crate::fleet::payload::{bytes_of, items_of};
 use crate::graph::{Block, Piece, Rows, View};
 use crate::job::edges::Signals;
 use crate::job::frontier::{Members, total};
+use crate::job::propagate::Flow;
 use crate::job::{Column, Frontier, Job, Scalar};
 use crate::memory::{Bitmap, has, ones, prefetch};
 
@@ -20,7 +20,7 @@ impl Job<'_> {
     /// `active` has the value `level`, the greatest so far. Returns the vertices that are left to another method.
     pub(super) fn settle_levels<T: Scalar>(
         &self,
-        search: Search<T>,
+        search: Flow<T>,
         mut active: Frontier,
         column: &mut Column<T>,
         mut level: T,
@@ -32,7 +32,7 @@ impl Job<'_> {
             (0..seen.len()).map(|at| incoming.iter().fold(0, |word, side| word | side.connected[at]).count_ones());
         let [mut open] = session.sums([reachable.map(u64::from).sum()])?;
         let (mut open_arcs, mut narrow) = (self.graph.arcs_of(view), 0);
-        let (values, mut block) = (column.values_mut(session)?, Block::new());
+        let values = column.values_mut(session)?;
         while !active.is_empty() && narrow < NARROW_LEVELS {
             level = search.along.apply(level, 1.0);
             if level > search.limit {
@@ -45,7 +45,7 @@ impl Job<'_> {
             let looks = open_arcs.min(open.saturating_mul((open_arcs + arcs) / arcs.max(1)));
             let (direction, next) = match 2 * open + looks + self.vertex_count() / 16 < arcs {
                 true => (Direction::Dense, self.pull_level(view, &active, &mut seen, values, level)?),
-                false => (Direction::Sparse, self.push_level(view, &active, &mut seen, (values, level), &mut block)?),
+                false => (Direction::Sparse, self.push_level(view, &active, &mut seen, values, level)?),
             };
             session.report_step(direction, active.len(), arcs);
             active = next;
@@ -59,8 +59,8 @@ impl Job<'_> {
         view: View,
         active: &Frontier,
         seen: &mut Bitmap,
-        (values, level): (&mut [T], T),
-        block: &mut Block,
+        values: &mut [T],
+        level: T,
     ) -> Result<Frontier, Stop> {
         let (session, tuning, start) = (self.session, self.session.tuning(), self.graph.chunks().start());
         let globals: Vec<u32> = self.list(active).iter().map(|local| start + local).collect();
@@ -68,7 +68,8 @@ impl Job<'_> {
         self.keep_mirrored(view, &own, &mut outbox);
         let arcs = self.arcs(active, view) as usize;
         if arcs <= tuning.parallel_arcs || (session.threads() == 1 && arcs <= 16 * tuning.parallel_arcs) {
-            let mut found = Vec::with_capacity(arcs);
+            // Too little work for each vertex to repay dividing it into territories.
+            let (mut found, block) = (Vec::with_capacity(arcs), &mut self.blocks()[0]);
             self.broadcast(&outbox, &own, |globals, _| {
                 for side in self.graph.sides(view) {
                     side.rows.expand::<false, false>(globals, &Piece::whole(globals.len()), block, |block, arcs| {

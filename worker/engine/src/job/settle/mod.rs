@@ -10,7 +10,7 @@ mod queue;
 use std::any::{Any, TypeId};
 
 use super::frontier::Members;
-use super::streamed::Flow;
+use super::propagate::Flow;
 use super::{Along, Column, Combine, Frontier, Job, Mode, Over, Scalar};
 use crate::Stop;
 use crate::graph::View;
@@ -33,24 +33,14 @@ impl Job<'_> {
             self.refuse_negative_weights()?;
         }
         let along = if along == Along::PlusWeight && !self.is_weighted() { Along::PlusOne } else { along };
-        let search = Search { view, along, limit: limit.unwrap_or(T::UNREACHED) };
+        let search = Flow { view, along, by: Combine::Min, limit: limit.unwrap_or(T::UNREACHED) };
         if let Some(disk) = &self.disk {
-            return self.settle_streamed(
-                disk,
-                Flow { view, along, by: Combine::Min, limit: search.limit },
-                seeds,
-                values,
-            );
+            return self.settle_streamed(disk, search, seeds, values);
         }
         let is_exact_as_real =
             TypeId::of::<T>() == TypeId::of::<f64>() || (size_of::<T>() == 4 && !along.reads_weights());
         if let Some(offload) = self.graph.offload.as_ref().filter(|_| is_exact_as_real) {
-            return self.settle_offloaded(
-                offload,
-                Flow { view, along, by: Combine::Min, limit: search.limit },
-                seeds,
-                values,
-            );
+            return self.settle_offloaded(offload, search, seeds, values);
         }
         if self.mode != Mode::Auto {
             return self.settle_by_steps(search, seeds, values);
@@ -105,7 +95,7 @@ impl Job<'_> {
 
     fn settle_by_steps<T: Scalar>(
         &self,
-        search: Search<T>,
+        search: Flow<T>,
         mut active: Frontier,
         values: &mut Column<T>,
     ) -> Result<(), Stop> {
@@ -120,21 +110,5 @@ impl Job<'_> {
             )?;
         }
         Ok(())
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Search<T> {
-    view: View,
-    along: Along,
-    limit: T,
-}
-
-impl<T: Scalar> Search<T> {
-    #[inline(always)]
-    fn improve(&self, own: &mut T, offer: T) -> bool {
-        let better = (offer < *own) & (offer <= self.limit);
-        *own = if better { offer } else { *own };
-        better
     }
 }

@@ -13,7 +13,9 @@ mod sweep;
 use self::mirrors::Mirrors;
 use self::reader::Cache;
 use self::sweep::Stretch;
-use super::frontier::{Locals, Members};
+use super::frontier::Members;
+use super::propagate::Flow;
+use super::sums::visit_sums;
 use super::{Along, Column, Columns, Combine, Frontier, Job, Reduce, Scalar, Vertex};
 use crate::Stop;
 use crate::disk::{Buffer, Shelf, Stored, Working, words};
@@ -26,16 +28,6 @@ pub(super) struct Streaming<'a> {
     pub stored: &'a Stored,
     mirror_shelf: Shelf,
     cache: Cache,
-}
-
-/// What one step does to the values that cross edges.
-#[derive(Clone, Copy)]
-pub(super) struct Flow<T> {
-    pub view: View,
-    pub along: Along,
-    pub by: Combine,
-    /// No greater value is passed on.
-    pub limit: T,
 }
 
 impl<'a> Streaming<'a> {
@@ -64,18 +56,9 @@ impl Job<'_> {
                 self.session.map_pieces(sums, |_, piece| piece.fill(0.0))?;
             }
             arcs += self.sweep(disk, (&mirrors, &mut stretch), partition, flow, sums, None)?;
-            let parts = self.in_pages(
-                disk,
-                cuts.pages_of(partition),
-                None,
-                &mut columns,
-                |page, facts, mut rows, locals: Locals| {
-                    let (sums, mut merged) = (&sums[cuts.page(page).start - first..], R::NEUTRAL);
-                    locals
-                        .for_each(|at| merged = merged.merge(visit(facts.vertex(at), sums[at as usize], rows.row(at))));
-                    merged
-                },
-            )?;
+            let parts = self.in_pages(disk, cuts.pages_of(partition), None, &mut columns, |page, facts, rows, _| {
+                visit_sums(facts, rows, (0, &sums[cuts.page(page).start - first..cuts.page(page).end - first]), &visit)
+            })?;
             merged = parts.into_iter().fold(merged, R::merge);
         }
         drop((working, all_sums, stretch));

@@ -58,7 +58,7 @@ impl Cache {
             Ok(vec![span; run.len()])
         };
         let consume = |runs: &mut dyn Iterator<Item = Result<Vec<Arc<Span>>, Stop>>| {
-            let mut fresh = Vec::new();
+            let (mut fresh, mut pairs) = (Vec::new(), Vec::new());
             blocks.iter().zip(found).try_for_each(|(block, kept)| {
                 if kept.is_none() && fresh.is_empty() {
                     fresh = runs.next().transpose()?.unwrap_or_default();
@@ -66,7 +66,7 @@ impl Cache {
                 let span = kept
                     .or_else(|| fresh.pop())
                     .ok_or_else(|| Stop::internal("the thread that reads ahead has ended"))?;
-                take(block.open(shelf, &span.bytes, span.offset)?)
+                take(block.open(shelf, (&span.bytes, span.offset), &mut pairs)?)
             })
         };
         if missing.len() < 3 {

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{Flow, Streaming};
+use crate::counting::counts_to_starts;
 use crate::job::{Job, Scalar};
 use crate::memory::{Budget, Pages, ones};
 use crate::{Stop, StopKind};
@@ -115,7 +116,7 @@ impl Job<'_> {
         let mut rows =
             Rows { ends: Pages::zeroed(spare, sources.len())?, targets: Pages::zeroed(spare, arcs.len())?, weights };
         arcs.iter().for_each(|arc| rows.ends[(arc.0 - first) as usize] += 1);
-        rows.ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        counts_to_starts(&mut rows.ends, 0);
         for (source, target, weight) in arcs {
             let end = &mut rows.ends[(source - first) as usize];
             rows.targets[*end as usize] = target;

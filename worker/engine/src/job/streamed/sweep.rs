@@ -1,7 +1,7 @@
 //! Streams one partition's active mirrors and their edges past its values.
 //!
 //! The mirrors come a stretch at a time. The paper then sorts updates into a buffer for each range of targets; here
-//! the loader has already put the arcs so. A thread takes a range, whose values stay in its cache: no atomics, no
+//! the loader has already put the arcs so. A thread takes a range at a time, whose values stay in its cache: no atomics, no
 //! sorting, and no copy of the arcs.
 
 use super::mirrors::{Entry, Mirrors};
@@ -53,17 +53,21 @@ impl Job<'_> {
             let blocks: Vec<_> =
                 side.partitions[partition].blocks_of(cuts, stretch_of(&entries[0])).iter().filter(has_active).collect();
 
-            let mut marks =
-                changed.as_deref_mut().into_iter().flat_map(|changed| changed.chunks_mut((1 << cuts.range_bits) / 64));
-            let mut by_range = blocks.chunk_by(|a, b| a.range == b.range).peekable();
-            let ranges = values.chunks_mut(1 << cuts.range_bits).zip(0..).filter_map(|(values, range)| {
-                let changed = marks.next();
-                Some((by_range.next_if(|blocks| blocks[0].range == range)?, values, changed))
+            // Each thread takes ranges that lie together on disk, so that its reader can run ahead through them.
+            let (mut values, mut changed, mut end) = (&mut *values, changed.as_deref_mut(), 0);
+            let shares = shares(&blocks, session.threads()).filter_map(|blocks| {
+                let start =
+                    std::mem::replace(&mut end, (blocks[blocks.len() - 1].range as usize + 1) << cuts.range_bits);
+                let len = values.len().min(end - start);
+                let changed = changed.as_mut().and_then(|changed| changed.split_off_mut(..len.div_ceil(64)));
+                Some((blocks, start, values.split_off_mut(..len)?, changed))
             });
-            let counts = session.try_map(ranges, |(blocks, values, mut changed)| {
+            let counts = session.try_map(shares, |(blocks, start, values, mut changed)| {
                 let mut crossed = 0;
                 disk.cache.each_block((disk.stored, &side.shelf), blocks, batch_bytes, &mut |block| {
-                    crossed += apply(cuts, flow, (stretch, first), &block, values, changed.as_deref_mut());
+                    let at = ((block.info.range as usize) << cuts.range_bits) - start;
+                    let changed = changed.as_deref_mut().map(|changed| &mut changed[at / 64..]);
+                    crossed += apply(cuts, flow, (stretch, first), &block, &mut values[at..], changed);
                     session.check_cancelled()
                 })?;
                 Ok(crossed)
@@ -98,6 +102,14 @@ impl Job<'_> {
         })?;
         Ok(())
     }
+}
+
+/// Cuts `blocks` between ranges into at most `count` parts of about equal length.
+fn shares<'b, 'i>(mut blocks: &'b [&'i BlockInfo], count: usize) -> impl Iterator<Item = &'b [&'i BlockInfo]> {
+    (1..=count).rev().map_while(move |left| {
+        let last = blocks.get(blocks.len().div_ceil(left).checked_sub(1)?)?.range;
+        blocks.split_off(..blocks.partition_point(|block| block.range <= last))
+    })
 }
 
 /// Without `changed`, every source is active and the values are summed.
