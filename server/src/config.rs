@@ -56,7 +56,7 @@ pub enum Launcher {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Limits {
-    /// Jobs and loads that take turns on the workers. Each holds its memory meanwhile.
+    /// Jobs that take turns on the workers, beside half as many loads. Each holds its memory meanwhile.
     pub running: usize,
     /// Jobs and loads that wait for a place among those.
     pub queued: usize,

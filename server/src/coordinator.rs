@@ -14,10 +14,7 @@ use tokio::{
 };
 use tonic::Status;
 
-use crate::{
-    Limits, catalog::Catalog, fleet::Fleet, import::ImportRoot, metrics::Metrics, queue::Queue, records::Records,
-    store::Store,
-};
+use crate::{Limits, catalog::Catalog, fleet::Fleet, metrics::Metrics, queue::Queue, records::Records, store::Store};
 
 /// How long a call waits for workers that are being restarted.
 const RESTART_PATIENCE: Duration = Duration::from_secs(30);
@@ -29,7 +26,7 @@ pub(crate) struct Coordinator {
     pub records: Records,
     pub queue: Queue,
     pub metrics: Metrics,
-    pub import_root: Option<ImportRoot>,
+    pub import_root: Option<String>,
     pub store: Option<Arc<Store>>,
     /// Held while they are being stored.
     pub device_ratios: Mutex<Vec<DeviceRatio>>,
@@ -41,7 +38,7 @@ pub(crate) struct Coordinator {
 
 impl Coordinator {
     /// Reads what the store holds. There are no workers yet.
-    pub fn open(limits: Limits, import_root: Option<ImportRoot>, store: Option<Arc<Store>>) -> io::Result<Self> {
+    pub fn open(limits: Limits, import_root: Option<String>, store: Option<Arc<Store>>) -> io::Result<Self> {
         Ok(Self {
             catalog: Catalog::open(store.clone())?,
             records: Records::open(limits, store.clone())?,

@@ -36,8 +36,12 @@ pub(crate) struct Door {
 
 impl Door {
     pub fn open(listener: TcpListener, tls: Option<TlsAcceptor>) -> Self {
+        Self::with_places(listener, tls, MAX_CONNECTIONS)
+    }
+
+    fn with_places(listener: TcpListener, tls: Option<TlsAcceptor>, places: usize) -> Self {
         let (admit, admitted) = mpsc::channel(16);
-        let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+        let places = Arc::new(Semaphore::new(places));
         let mut accepting = JoinSet::new();
         accepting.spawn(async move {
             while let Ok(place) = places.clone().acquire_owned().await {
@@ -130,5 +134,28 @@ impl AsyncWrite for Connection {
 
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
         Pin::new(&mut self.stream).poll_shutdown(context)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::AsyncReadExt;
+    use tokio_stream::StreamExt;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_full_door_admits_one_more_when_a_mute_connection_is_dropped() -> io::Result<()> {
+        let listener = TcpListener::bind("127.0.0.1:0").await?;
+        let address = listener.local_addr()?;
+        let mut door = Door::with_places(listener, None, 1);
+        let _clients = [TcpStream::connect(address).await?, TcpStream::connect(address).await?];
+        let mut first = door.next().await.expect("the door is open")?;
+        tokio::time::pause();
+        assert!(timeout(PAUSE, door.next()).await.is_err());
+        assert_eq!(first.read(&mut [0]).await.map_err(|error| error.kind()), Err(io::ErrorKind::TimedOut));
+        drop(first);
+        assert!(door.next().await.is_some());
+        Ok(())
     }
 }

@@ -10,7 +10,7 @@ mod coordinator;
 mod door;
 mod estimate;
 mod fleet;
-mod import;
+
 mod job;
 mod load;
 mod metrics;

@@ -43,7 +43,8 @@ pub(crate) async fn start(
     let mut command =
         StartLoad { options: request.options.clone(), site: Some(coordinator.site().await), ..StartLoad::default() };
     if let Some(paths) = request.paths.take() {
-        (command.paths, command.import_root) = resolve(&coordinator, paths).await?;
+        command.import_root = import_root(&coordinator, &paths)?;
+        command.paths = Some(paths);
     }
     let place = coordinator.queue.admit()?;
 
@@ -98,11 +99,14 @@ async fn next(requests: &mut Streaming<LoadGraphRequest>) -> Result<LoadGraphReq
     request.ok_or_else(|| Status::aborted("the upload broke off before `end`"))
 }
 
-async fn resolve(coordinator: &Coordinator, paths: WorkerPaths) -> Result<(Option<WorkerPaths>, String), Status> {
-    let root = coordinator.import_root.clone().ok_or_else(|| {
+/// The workers see to it that the paths stay below this.
+fn import_root(coordinator: &Coordinator, paths: &WorkerPaths) -> Result<String, Status> {
+    if paths.edges.is_empty() {
+        return Err(Status::invalid_argument("a load from the workers' paths needs at least one file of edges"));
+    }
+    coordinator.import_root.clone().ok_or_else(|| {
         Status::permission_denied("this server reads no files of its own; upload them, or start it with --import-root")
-    })?;
-    blocking(move || Ok((Some(root.resolve(&paths)?), root.text()))).await
+    })
 }
 
 async fn build(

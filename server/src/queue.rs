@@ -19,8 +19,11 @@ pub(crate) struct Queue {
     /// One for each task, queued or running.
     places: Arc<Semaphore>,
     running: Semaphore,
-    /// Loads go at their clients' pace, so they may fill only half of the running places.
+    /// As many places again for loading, storing and restoring, which long jobs must not hold up.
+    chores: Semaphore,
+    /// Loads go at their clients' pace, so they may fill only half of those.
     loading: Semaphore,
+    trial: Semaphore,
     slow_lane: Mutex<()>,
     baton: Mutex<()>,
     /// How many tasks want the baton.
@@ -33,7 +36,9 @@ impl Queue {
             limits,
             places: Arc::new(Semaphore::new(limits.running + limits.queued)),
             running: Semaphore::new(limits.running),
+            chores: Semaphore::new(limits.running),
             loading: Semaphore::new(limits.running.div_ceil(2)),
+            trial: Semaphore::new(1),
             slow_lane: Mutex::new(()),
             baton: Mutex::new(()),
             waiting: watch::Sender::new(0),
@@ -53,16 +58,26 @@ impl Queue {
     /// How many tasks are queued, and how many are running.
     pub fn depth(&self) -> (usize, usize) {
         let all = self.limits.running + self.limits.queued - self.places.available_permits();
-        let running = self.limits.running - self.running.available_permits();
+        let running = 2 * self.limits.running - self.running.available_permits() - self.chores.available_permits();
         (all.saturating_sub(running), running)
     }
 
-    /// Waits for a place among the running tasks.
-    pub async fn start(&self) -> Result<SemaphorePermit<'_>, Status> {
+    /// Waits for a place among the running tasks that are not jobs.
+    pub async fn start_chore(&self) -> Result<SemaphorePermit<'_>, Status> {
+        acquire(&self.chores).await
+    }
+
+    /// Waits for a place among the running jobs.
+    pub async fn start_job(&self) -> Result<SemaphorePermit<'_>, Status> {
         acquire(&self.running).await
     }
 
-    /// What a load waits for before [`Self::start`].
+    /// Waits for the one place in which a queued job may show that it is quick.
+    pub async fn start_trial(&self) -> Result<SemaphorePermit<'_>, Status> {
+        acquire(&self.trial).await
+    }
+
+    /// What a load waits for before [`Self::start_chore`].
     pub async fn start_load(&self) -> Result<SemaphorePermit<'_>, Status> {
         acquire(&self.loading).await
     }

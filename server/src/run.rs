@@ -1,12 +1,18 @@
 //! Takes a job from the queue to its end, and starts it again if the workers are lost.
+//!
+//! Long jobs may fill all running places. A queued job therefore gets a trial of a few turns, which is all that a
+//! quick one needs. Any other is stopped, so that it holds no memory while it waits, and keeps its place in the queue.
 
-use std::{future::pending, sync::Arc, time::Duration};
+use std::{future::pending, pin::pin, sync::Arc, time::Duration};
 
 use gemel_proto::{
     fleet::{Ended, StartJob, command, ended::Outcome},
     v1::{AlgorithmInfo, Job, JobState, NamedAlgorithm, Work},
 };
-use tokio::{sync::OwnedSemaphorePermit, time::Instant};
+use tokio::{
+    sync::{Notify, OwnedSemaphorePermit, SemaphorePermit},
+    time::Instant,
+};
 use tonic::{Code, Status};
 
 use crate::{
@@ -17,8 +23,10 @@ use crate::{
     restore,
     result::HeldResult,
     steps::Steps,
-    task::{self, Event},
+    task::{self, Event, unless},
 };
+
+const TRIAL_TURNS: u64 = 4;
 
 pub(crate) struct Run {
     pub coordinator: Arc<Coordinator>,
@@ -56,13 +64,9 @@ impl Run {
     async fn persevere(&self) -> Result<(Job, Kept), Status> {
         let mut was_suspect = false;
         loop {
-            let graph = tokio::select! {
-                biased;
-                reason = self.stop() => return Err(reason),
-                graph = self.resident() => graph?,
-            };
+            let graph = unless(self.stop(), self.resident()).await??;
             let mut holds_baton = false;
-            let reason = match self.attempt(&graph, &mut holds_baton).await {
+            let reason = match self.queue_up(&graph, &mut holds_baton).await {
                 Err(reason) if !graph.fleet.is_alive() && self.graph.snapshot.is_some() => reason,
                 outcome => return outcome,
             };
@@ -71,11 +75,15 @@ impl Run {
                 return Err(Status::unavailable(message));
             }
             tracing::warn!(reason = reason.message(), "interrupted");
-            self.record.state.send_modify(|job| {
-                job.set_state(JobState::Queued);
-                (job.steps, job.progress, job.bytes_exchanged, job.wait_seconds, job.work) = Default::default();
-            });
+            self.requeue();
         }
+    }
+
+    fn requeue(&self) {
+        self.record.state.send_modify(|job| {
+            job.set_state(JobState::Queued);
+            (job.steps, job.progress, job.bytes_exchanged, job.wait_seconds, job.work) = Default::default();
+        });
     }
 
     async fn resident(&self) -> Result<Arc<Lease>, Status> {
@@ -83,13 +91,43 @@ impl Run {
         restore::resident(&self.coordinator, &self.graph).await
     }
 
-    async fn attempt(&self, graph: &Lease, holds_baton: &mut bool) -> Result<(Job, Kept), Status> {
+    async fn queue_up(&self, graph: &Lease, holds_baton: &mut bool) -> Result<(Job, Kept), Status> {
+        let queue = &self.coordinator.queue;
+        let mut running = pin!(queue.start_job());
+        let trial = tokio::select! {
+            biased;
+            reason = self.stop() => return Err(reason),
+            place = &mut running => return self.attempt(graph, place?, None, holds_baton).await,
+            place = queue.start_trial() => place?,
+        };
+        match self.attempt(graph, trial, Some(TRIAL_TURNS), holds_baton).await {
+            // The memory that it lacks may be that of the running jobs.
+            Err(reason) if matches!(reason.code(), Code::Aborted | Code::ResourceExhausted) => self.requeue(),
+            outcome => return outcome,
+        }
+        self.attempt(graph, unless(self.stop(), running).await??, None, holds_baton).await
+    }
+
+    /// Ends as aborted after `most_turns`.
+    async fn attempt(
+        &self,
+        graph: &Lease,
+        place: SemaphorePermit<'_>,
+        most_turns: Option<u64>,
+        holds_baton: &mut bool,
+    ) -> Result<(Job, Kept), Status> {
         let lease = graph.fleet.lease();
         let start =
             StartJob { graph: graph.id, algorithm: Some(self.algorithm.clone()), mode: self.record.request.mode };
-        let mut steps = Steps::new(lease.fleet.size());
+        let (mut steps, mut turns, too_many_turns) = (Steps::new(lease.fleet.size()), 0, Notify::new());
         let on_event = |event| match event {
-            Event::Baton { held } => *holds_baton = held,
+            Event::Baton { held } => {
+                *holds_baton = held;
+                turns += u64::from(!held);
+                if most_turns == Some(turns) {
+                    too_many_turns.notify_one();
+                }
+            }
             Event::Started => self.record.state.send_modify(|job| {
                 tracing::debug!("started");
                 job.set_state(JobState::Running);
@@ -104,7 +142,14 @@ impl Run {
             }),
             _ => {}
         };
-        let ended = task::run(&self.coordinator, &lease, command::Kind::StartJob(start), self.stop(), on_event).await;
+        let stop = async {
+            unless(self.stop(), too_many_turns.notified())
+                .await
+                .err()
+                .unwrap_or_else(|| Status::aborted("the trial is over"))
+        };
+        let ended = task::run_in_place(&self.coordinator, &lease, command::Kind::StartJob(start), stop, on_event).await;
+        drop(place);
         self.record.state.send_modify(|job| job.steps.extend(steps.rest()));
         let mut job = self.record.job();
         let held = Arc::new(HeldResult::new(lease, succeed(&mut job, ended?), &self.info));

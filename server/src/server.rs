@@ -15,12 +15,11 @@ use tonic::service::Routes;
 use tonic_health::server::health_reporter;
 
 use crate::{
-    Access, Config,
+    Access, Config, Launcher,
     api::Api,
     coordinator::Coordinator,
     door::{Door, LONGEST_SILENCE},
     fleet::{Launched, Plan, Supervisor},
-    import::ImportRoot,
     metrics, page,
     store::Store,
 };
@@ -153,8 +152,17 @@ pub(crate) fn grpc_server(silence: Duration) -> tonic::transport::Server {
         .http2_keepalive_timeout(Some(silence - silence / 3))
 }
 
+/// The folder's absolute path. Only workers read it, so it need not exist here if they may be on other hosts.
+fn import_root(path: PathBuf, launcher: &Launcher) -> Result<String, Error> {
+    let found = match launcher {
+        Launcher::External { .. } | Launcher::Mpirun { hostfile: Some(_), .. } => std::path::absolute(&path),
+        _ => path.read_dir().and_then(|_| path.canonicalize()),
+    };
+    found.map(|root| root.to_string_lossy().into_owned()).map_err(|cause| Error::ImportRoot { path, cause })
+}
+
 fn open(config: &Config) -> Result<Coordinator, Error> {
-    let import_root = config.import_root.clone().map(ImportRoot::open).transpose()?;
+    let import_root = config.import_root.clone().map(|path| import_root(path, &config.launcher)).transpose()?;
     let store = config.data_dir.as_deref().map(Store::open).transpose();
     let opened = store.and_then(|store| Coordinator::open(config.limits, import_root, store.map(Arc::new)));
     opened.map_err(|cause| Error::DataDir { path: config.data_dir.clone().unwrap_or_default(), cause })

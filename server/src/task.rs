@@ -35,7 +35,7 @@ pub(crate) enum Event {
     },
 }
 
-/// Runs a task to its end, and returns what each worker made, by rank. `stop` ends it early, for a reason.
+/// Runs a task other than a job to its end, and returns what each worker made, by rank. `stop` ends it early, for a reason.
 ///
 /// Once started the future must not be dropped, because the baton may pass only when the workers let go of it.
 pub(crate) async fn run(
@@ -45,13 +45,30 @@ pub(crate) async fn run(
     stop: impl Future<Output = Status>,
     on_event: impl FnMut(Event),
 ) -> Result<Vec<Ended>, Status> {
-    let queue = &coordinator.queue;
     let mut stop = pin!(stop);
-    let (_running, mut turn) = tokio::select! {
+    let _running = unless(&mut stop, coordinator.queue.start_chore()).await??;
+    run_in_place(coordinator, lease, start, stop, on_event).await
+}
+
+/// The outcome of `work`, or the reason to `stop` if that comes first.
+pub(crate) async fn unless<T>(stop: impl Future<Output = Status>, work: impl Future<Output = T>) -> Result<T, Status> {
+    tokio::select! {
         biased;
-        reason = &mut stop => return Err(reason),
-        first = async { Ok::<_, Status>((queue.start().await?, queue.early_turn().await)) } => first?,
-    };
+        reason = stop => Err(reason),
+        outcome = work => Ok(outcome),
+    }
+}
+
+/// [`run`] for a caller that holds a running place.
+pub(crate) async fn run_in_place(
+    coordinator: &Coordinator,
+    lease: &Lease,
+    start: command::Kind,
+    stop: impl Future<Output = Status>,
+    on_event: impl FnMut(Event),
+) -> Result<Vec<Ended>, Status> {
+    let mut stop = pin!(stop);
+    let mut turn = unless(&mut stop, coordinator.queue.early_turn()).await?;
     lease.fleet.check_alive()?;
     let mut task = Task {
         coordinator,

@@ -81,6 +81,18 @@ async fn a_thousand_rounds_leave_memory_level() {
     assert_eq!(levels[0], levels[1]);
 }
 
+#[tokio::test]
+async fn the_thousand_and_first_graph_is_refused() {
+    let service = Shell::new().serve("--ephemeral --threads 1");
+    let client = Client::connect(&service.address).await.unwrap();
+    service.write("g.txt", chain(2));
+    for number in 0..1000 {
+        client.load(Load::upload(format!("g{number}"), [service.path("g.txt")]), |_| {}).await.unwrap();
+    }
+    service.refused("load more g.txt", 1, "at most 1000 graphs");
+    service.ok("load g0 g.txt --replace");
+}
+
 /// A server of two embedded workers with one more algorithm, and a stored chain of 10 vertices as `g`.
 async fn server_with(algorithm: Algorithm, shell: &Shell) -> (Server, Client) {
     let registry = Arc::new(gemel::built_in().with(algorithm));

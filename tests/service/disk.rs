@@ -49,10 +49,7 @@ fn a_graph_that_does_not_fit_goes_to_disk_and_says_so() {
 
 #[test]
 fn a_full_disk_fails_the_load_and_leaves_no_files() {
-    let shell = Shell::new();
-    let mut limited = shell.program("sh");
-    limited.args(["-c", "trap '' XFSZ; ulimit -f 400; exec \"$0\" serve --data-dir data", env!("CARGO_BIN_EXE_gemel")]);
-    let service = shell.start(limited);
+    let service = Shell::new().serve_on_small_disk("400k");
     service.write("small.txt", chain(10)).write("large.txt", chain(200_000));
     service.refused("load g large.txt --storage disk", 1, "the graph's files");
     eventually("the files are gone", || unnamed_files(&service).is_empty().then_some(()));

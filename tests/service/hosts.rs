@@ -121,3 +121,14 @@ fn an_operator_starts_the_workers_and_starts_them_again() {
     }
     assert!(!service.log().contains("between-us"));
 }
+
+#[test]
+fn insecure_serves_beyond_loopback_without_a_token() {
+    let outside = Shell::new();
+    let mut unshare = outside.program("unshare");
+    unshare.args(["--map-root-user", "--net"]);
+    let host = Host::start(unshare, "ip address add 10.77.0.1/32 dev lo");
+    let service = outside.within(&host.entry()).serve("--ephemeral --insecure --listen 10.77.0.1:0");
+    assert!(service.address.starts_with("10.77.0.1:"));
+    assert_eq!(service.write("g.txt", chain(3)).json("load g g.txt")["edges"], 2);
+}

@@ -133,6 +133,14 @@ impl Shell {
         self.start(self.command(&format!("serve {options}")))
     }
 
+    /// A service whose data directory, `data`, is a file system of this size that only it sees.
+    pub fn serve_on_small_disk(&self, size: &str) -> Service {
+        let script = format!("mkdir data; mount -t tmpfs -o size={size} small data; exec \"$0\" serve --data-dir data");
+        let mut unshare = self.program("unshare");
+        unshare.args(["--map-root-user", "--mount", "sh", "-ec", &script, env!("CARGO_BIN_EXE_gemel")]);
+        self.start(unshare)
+    }
+
     /// Starts a `serve` command, on free ports of loopback unless it names others.
     pub fn start(&self, mut serve: Command) -> Service {
         let (file, log) = tempfile::NamedTempFile::new_in(self.path("")).unwrap().keep().unwrap();

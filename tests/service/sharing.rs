@@ -23,11 +23,25 @@ fn long_jobs_give_way_and_can_be_cancelled() {
 fn a_full_queue_refuses_and_a_queued_job_can_be_cancelled() {
     let service = Service::with_chain("--max-running 1 --max-queued 1");
     service.await_state(&service.detach(ENDLESS), "running");
-    let queued = service.detach("run wcc g");
+    let queued = service.detach(ENDLESS);
     assert_eq!(service.metric("gemel_queue_depth"), 1.0);
     service.refused("run wcc g", 1, "the queue is full");
     assert_eq!(service.json(&format!("cancel {queued}"))["state"], "cancelled");
-    service.refused("run wcc g --timeout 50ms", 1, "timeout");
+    service.refused(&format!("{ENDLESS} --timeout 50ms"), 1, "timeout");
+}
+
+#[test]
+fn a_quick_job_gets_past_long_ones_that_fill_every_place() {
+    let service = Service::with_chain(&format!("--max-running 1 {TWO_WORKERS}"));
+    let running = service.detach(ENDLESS);
+    service.await_state(&running, "running");
+    let queued = [service.detach(ENDLESS), service.detach(ENDLESS)];
+    // Trials go in order, so those of the long jobs are over after this.
+    assert_eq!(service.ok("run degree g --vertex 99"), "vertex,out,in\n99,0,1\n");
+    queued.iter().for_each(|id| assert_eq!(service.job(id)["state"], "queued"));
+    service.ok(&format!("cancel {running}"));
+    service.await_state(&queued[0], "running");
+    assert_eq!(service.job(&queued[1])["state"], "queued");
 }
 
 #[test]
@@ -76,16 +90,15 @@ fn a_reader_that_takes_nothing_holds_nothing_up() {
 
 #[test]
 fn a_job_keeps_its_graph_through_a_replacement_and_a_drop() {
-    let service = Service::with_chain("--max-running 2");
+    let service = Service::with_chain("--max-running 1");
     let first = service.detach(ENDLESS);
     service.await_state(&first, "running");
+    let on_old = service.detach("run pagerank g --iterations 20000");
     service.write("h.txt", "0 1\n").ok("load g h.txt --replace");
-    let second = service.detach(ENDLESS);
-    let queued = service.detach("run bfs g --source 0");
     service.ok("drop g");
-    assert_eq!([&service.job(&first)["state"], &service.job(&queued)["state"]], ["running", "queued"]);
-    service.ok(&format!("cancel {second}"));
-    assert_eq!(service.ok(&format!("result {queued}")), "vertex,depth\n0,0\n1,1\n");
+    assert_eq!(service.job(&first)["state"], "running");
+    service.ok(&format!("cancel {first}"));
+    assert_eq!(service.ok(&format!("result {on_old}")).lines().count(), 101);
 }
 
 #[test]

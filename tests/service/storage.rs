@@ -98,15 +98,14 @@ fn damaged_and_newer_snapshots_are_named_and_set_aside() {
 }
 
 #[test]
-fn a_disk_that_refuses_fails_the_load_and_keeps_the_old_graph() {
-    let shell = Shell::new();
-    let mut limited = shell.program("sh");
-    limited.args(["-c", "trap '' XFSZ; ulimit -f 200; exec \"$0\" serve --data-dir data", env!("CARGO_BIN_EXE_gemel")]);
-    let service = shell.start(limited);
+fn a_full_disk_fails_the_load_and_keeps_the_old_graph() {
+    let service = Shell::new().serve_on_small_disk("400k");
     service.write("small.txt", chain(10)).write("large.txt", chain(100_000)).ok("load g small.txt");
-    service.refused("load g large.txt --replace", 1, "data directory");
+    service.refused("load g large.txt --replace", 1, "No space left");
     assert_eq!(service.ok("run wcc g").lines().count(), 11);
-    eventually("no partial file is left", || files(&shell, "partial").is_empty().then_some(()));
+    let partial = format!("/proc/{}/cwd/data/partial", service.process.id());
+    eventually("no partial file is left", || fs::read_dir(&partial).unwrap().next().is_none().then_some(()));
+    service.ok("load h small.txt");
 }
 
 #[test]
