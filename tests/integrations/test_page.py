@@ -80,6 +80,18 @@ def test_a_graph_shows_its_degrees_and_partitions(serve, browser):
     assert sum(int(title.split(": ")[1]) for title in texts(browser, "#graphs figure:last-child title")) == 7
 
 
+def test_disk_and_device_figures_are_shown(serve, browser):
+    server = serve()
+    server.gemel("load stored - --storage disk", given=STAR)
+    server.gemel("run pagerank stored")
+    browser.get(server.page)
+    await_text(browser, "#graphs", "on disk")
+    await_text(browser, "#job", "Disk: ")
+    server.gemel("load shared - --device opencl --device-ratio 1", given=STAR)
+    server.gemel("run pagerank shared")
+    await_text(browser, "#job", "devices ")
+
+
 def test_a_job_is_plotted_live_and_ends_with_its_error(serve, browser):
     server = serve()
     server.gemel("load star -", given=STAR)

@@ -35,17 +35,17 @@ fn worker(Worker { rank, host, threads, alive, memory_bytes, memory_limit_bytes,
 }
 
 fn graph(
-    Graph { name, vertices, edges, directed, weighted, memory_bytes, degree_counts, partitions, .. }: &Graph,
+    Graph { name, vertices, edges, directed, weighted, memory_bytes, disk_bytes, degree_counts, partitions, .. }: &Graph,
 ) -> Value {
-    let partitions = partitions.iter().map(|part| json!([part.worker, part.vertices, part.edges]));
+    let partitions = partitions.iter().map(|part| json!([part.worker, part.vertices, part.edges, part.device]));
     json!({
         "name": name, "vertices": vertices, "edges": edges, "directed": directed, "weighted": weighted,
-        "memory": memory_bytes, "degrees": degree_counts, "partitions": Value::from_iter(partitions),
+        "memory": memory_bytes, "disk": disk_bytes, "degrees": degree_counts, "partitions": Value::from_iter(partitions),
     })
 }
 
 pub(super) fn job(job: &Job) -> Value {
-    let steps = job.steps.iter();
+    let (steps, work) = (job.steps.iter(), job.work.unwrap_or_default());
     let steps =
         steps.map(|step| json!([step.number, step.count, step.mode().word(), step.active_vertices, step.seconds]));
     json!({
@@ -55,6 +55,8 @@ pub(super) fn job(job: &Job) -> Value {
         "summary": pairs(&job.summary, |kind| !matches!(kind, Kind::List(_))),
         "error": job.failure.as_ref().map(|failure| &failure.message),
         "done": job.progress.as_ref().map(|progress| progress.done),
+        "disk": [work.disk_bytes_read, work.disk_bytes_written],
+        "shares": [work.cpu_seconds, work.device_seconds, work.exchange_seconds],
         "steps": Value::from_iter(steps),
     })
 }

@@ -1,7 +1,7 @@
 // One job: its steps as they happen, and then its top results or its error.
 
 import { chart } from "./chart.js";
-import { count, element, error, heading, note, percent, row, styled, table, time } from "./parts.js";
+import { bytes, count, element, error, heading, note, percent, row, styled, table, time } from "./parts.js";
 
 // Reals are cut to what a reader takes in; all else comes as text.
 const brief = (value) => (typeof value === "number" && value % 1 ? Number(value.toPrecision(6)) : value);
@@ -15,11 +15,17 @@ export function job([facts, top]) {
   return [
     heading(`Job ${id}: ${algorithm} on ${graph}`),
     note(styled(state), figures),
+    ...work(facts),
     ...(facts.error ? [error(facts.error)] : []),
     ...facts.warnings.map((warning) => note(`Warning: ${warning}`)),
     row(plots(steps), top && results(top)),
     ...(steps.length ? [note(styled("sparse", "■ push (sparse)"), " \u2003", styled("dense", "■ pull (dense)"))] : []),
   ];
+}
+
+function work({ disk: [read, written], shares: [cpu, device, exchange] }) {
+  if (read) return [note(`Disk: ${bytes(read)} read, ${bytes(written)} written`)];
+  return device ? [note(`CPUs ${time(cpu)} · devices ${time(device)} · exchange ${time(exchange)}`)] : [];
 }
 
 function plots(steps) {

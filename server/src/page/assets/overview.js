@@ -23,10 +23,11 @@ export function graphs(all) {
   return [heading("Graphs"), ...(all.length ? all.map(graph) : help)];
 }
 
-function graph({ name, vertices, edges, directed, weighted, memory, degrees, partitions }) {
+function graph({ name, vertices, edges, directed, weighted, memory, disk, degrees, partitions }) {
   const facts = [`${count(vertices)} vertices`, `${count(edges)} edges`, directed ? "directed" : "undirected"];
   if (weighted) facts.push("weighted");
   facts.push(partitions.length ? bytes(memory) : "not on the workers at present");
+  if (disk) facts.push(`${bytes(disk)} on disk`);
   const charts = row(distribution(degrees, directed), balance(partitions));
   return element("article", {}, element("h3", {}, name), note(facts.join(" · ")), charts);
 }
@@ -40,9 +41,9 @@ function distribution(degrees, directed) {
 
 function balance(partitions) {
   if (!partitions.length) return null;
-  const bars = partitions.map(([worker, vertices, value]) => ({
+  const bars = partitions.map(([worker, vertices, value, device]) => ({
     value,
-    label: `worker ${worker}, ${count(vertices)} vertices`,
+    label: `worker ${worker}${device && ` (${device})`}, ${count(vertices)} vertices`,
   }));
   const mean = bars.reduce((sum, bar) => sum + bar.value, 0) / bars.length;
   const excess = bars.reduce((most, bar) => Math.max(most, bar.value / (mean || 1) - 1), 0);
