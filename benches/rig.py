@@ -1,6 +1,7 @@
 """Starts servers and makes graphs for the benchmarks."""
 
 import json
+import mmap
 import os
 import socket
 import statistics
@@ -28,6 +29,15 @@ class Graph:
             file.seek(self.path.stat().st_size // record // 2 * record)
             return int(struct.unpack("<I", file.read(4))[0])
 
+    def disk_bandwidth(self) -> float:
+        """Bytes a second, reading the file past the page cache."""
+        os.sync()
+        with os.fdopen(os.open(self.path, os.O_RDONLY | os.O_DIRECT), "rb", 0) as file, mmap.mmap(-1, 1 << 20) as piece:
+            start = time.perf_counter()
+            while file.readinto(piece) == len(piece):
+                pass
+            return self.path.stat().st_size / (time.perf_counter() - start)
+
 
 @dataclass
 class Server:
@@ -49,14 +59,14 @@ class Server:
     def load(self, graph: Graph, *options: object) -> Any:
         return self.json("load", "g", graph.path, "--replace", *graph.options, *options)
 
-    def run(self, algorithm: str, graph: Graph) -> Any:
+    def run(self, algorithm: str, graph: Graph, *options: object) -> Any:
         arguments = {
             "pagerank": ["--iterations", 20],
             "bfs": ["--source", graph.source()],
             "sssp": ["--source", graph.source()],
             "betweenness": ["--sources", graph.source()],
         }
-        return self.json("run", algorithm, "g", *arguments.get(algorithm, []))
+        return self.json("run", algorithm, "g", *arguments.get(algorithm, []), *options)
 
     def seconds(self, algorithm: str, graph: Graph) -> float:
         return float(statistics.median(self.run(algorithm, graph)["compute_seconds"] for _ in range(3)))
@@ -80,6 +90,10 @@ class Rig:
     gemel: Path
     folder: Path
     scale: int
+    native: list[str]
+
+    def memory_bandwidth(self) -> float:
+        return float(subprocess.check_output([*self.native, "bandwidth"]))
 
     def graph(
         self, kind: str, scale: int = 0, *, weighted: bool = False, text: bool = False, factor: int = 16

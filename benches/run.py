@@ -7,7 +7,6 @@ import argparse
 import shutil
 import subprocess
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 from rig import Graph, Rig
@@ -19,6 +18,8 @@ MIB = 1 << 20
 
 def speed(rig: Rig) -> None:
     """The five algorithms on one worker of two threads, and on two workers of one."""
+    bandwidth = rig.memory_bandwidth()
+    print(f"memory gives {bandwidth / 1e9:.1f} GB/s")
     for kind in KINDS:
         times: dict[str, list[float]] = {}
         for workers in [1, 2]:
@@ -31,9 +32,11 @@ def speed(rig: Rig) -> None:
         for algorithm, (one, two) in times.items():
             print(f"{algorithm:12} {kind:10} {one:.3f} s; on two workers {two / one:.2f} times as long")
         with rig.serve(threads=1) as server:
-            server.load(rig.graph(kind))
-            alone = server.seconds("pagerank", rig.graph(kind))
-        print(f"{'pagerank':12} {kind:10} on two threads {alone / times['pagerank'][0]:.2f} times as fast as on one")
+            loaded = server.load(rig.graph(kind))
+            alone, both = server.seconds("pagerank", rig.graph(kind)), times["pagerank"][0]
+        # Each of 20 steps reads 4 bytes an arc, and for each vertex reads a rank and a degree and writes a rank.
+        least = 20 * (8 * loaded["edges"] + 20 * loaded["vertices"]) / bandwidth
+        print(f"{'pagerank':12} {kind:10} {alone / both:.2f} times one thread's speed, {least / both:.0%} of the limit")
 
 
 def analytics(rig: Rig) -> None:
@@ -92,26 +95,32 @@ def exchange(rig: Rig) -> None:
 
 def disk(rig: Rig) -> None:
     """Graphs on disk, under small budgets."""
-    cases = [("kronecker", 128, "chunk", ["pagerank", "bfs", "wcc"]), ("kronecker", 128, "greedy", ["pagerank"])]
-    for kind, budget, policy, algorithms in [
-        *cases,
-        ("kronecker", 16, "chunk", ["pagerank"]),
-        ("grid", 32, "chunk", ["bfs"]),
-    ]:
-        graph = rig.graph(kind)
-        with rig.serve("--memory", f"{budget}MiB") as server:
-            loaded = server.load(graph, "--storage", "disk", "--partition", policy)
-            shape = f"{len(loaded['partitions'])} partitions, replication {loaded['replication_factor']:.2f}"
-            size = f"{loaded['disk_bytes'] // MIB} MiB in {loaded['load_seconds']:.1f} s"
-            print(f"{kind}, {budget} MiB, {policy}: {shape}, {size}")
-            for algorithm in algorithms:
-                job = server.run(algorithm, graph)
-                job |= job["work"]
-                traffic = f"{job['disk_bytes_read'] // MIB} MiB read, {job['disk_bytes_written'] // MIB} written"
-                print(
-                    f"  {algorithm}: {job['compute_seconds']:.2f} s, {traffic}, mirrors {job['mirror_seconds']:.2f} s"
-                )
-            print(f"  peak resident memory {server.resident_bytes('VmHWM')[0] // MIB} MiB")
+    for kind in ["kronecker", "grid"]:
+        for policy in ["chunk", "greedy"]:
+            on_disk(rig, rig.graph(kind), 120, policy, ["pagerank"])
+    on_disk(rig, rig.graph("kronecker"), 24, "chunk", ["pagerank"])
+    on_disk(rig, rig.graph("grid"), 32, "chunk", ["bfs"])
+
+
+def beyond(rig: Rig) -> None:
+    """A graph whose values alone do not fit, two scales higher, with the export of each result."""
+    graph, result = rig.graph("uniform", rig.scale + 2, weighted=True), rig.folder / "result.parquet"
+    on_disk(rig, graph, 128, "chunk", ["pagerank", "bfs", "sssp", "wcc"], "--output", result)
+    result.unlink()
+
+
+def on_disk(rig: Rig, graph: Graph, budget: int, policy: str, algorithms: list[str], *options: object) -> None:
+    with rig.serve("--memory", f"{budget}MiB") as server:
+        loaded = server.load(graph, "--storage", "disk", "--partition", policy)
+        shape = f"{len(loaded['partitions'])} partitions, replication {loaded['replication_factor']:.2f}"
+        size = f"{loaded['disk_bytes'] // MIB} MiB in {loaded['load_seconds']:.1f} s"
+        print(f"{graph.path.stem}, {budget} MiB, {policy}: {shape}, {size}; {graph.disk_bandwidth() / MIB:.0f} MiB/s")
+        for algorithm in algorithms:
+            job = server.run(algorithm, graph, *options)
+            job |= job["work"]
+            traffic = f"{job['disk_bytes_read'] // MIB} MiB read, {job['disk_bytes_written'] // MIB} written"
+            print(f"  {algorithm}: {job['compute_seconds']:.2f} s, {traffic}, mirrors {job['mirror_seconds']:.2f} s")
+        print(f"  peak resident memory {server.resident_bytes('VmHWM')[0] // MIB} MiB")
 
 
 def policies(rig: Rig) -> None:
@@ -128,13 +137,13 @@ def policies(rig: Rig) -> None:
             print(f"{policy:6} slowest unit {balance:.3f}, {sent:.1f} bytes a vertex, time {slower:.2f}")
 
 
-def native(rig: Rig, program: list[str]) -> None:
+def native(rig: Rig) -> None:
     """Each technique switched off, and a tiny query."""
     grid = rig.graph("grid")
-    subprocess.run([*program, "techniques", rig.graph("kronecker", rig.scale - 1).path, grid.path], check=True)
+    subprocess.run([*rig.native, "techniques", rig.graph("kronecker", rig.scale - 1).path, grid.path], check=True)
     with rig.serve() as server:
         server.load(grid)
-        subprocess.run([*program, "latency", server.address, "g", str(grid.source() + 100)], check=True)
+        subprocess.run([*rig.native, "latency", server.address, "g", str(grid.source() + 100)], check=True)
 
 
 def main() -> None:
@@ -142,19 +151,17 @@ def main() -> None:
     parser.add_argument("gemel", type=Path)
     parser.add_argument("sections", nargs="*")
     parser.add_argument("--scale", type=int, default=22)
-    parser.add_argument("--graphs", type=Path, default=Path("target/graphs"), help="about 9 GB at scale 22")
+    parser.add_argument("--graphs", type=Path, default=Path("target/graphs"), help="about 13 GB at scale 22")
     parser.add_argument("--native", default="cargo bench --quiet --bench native --")
     args = parser.parse_args()
-    sections: dict[str, Callable[[Rig], None]] = {
-        section.__name__: section for section in [speed, analytics, memory, loading, exchange, disk, policies]
-    }
-    sections["native"] = lambda rig: native(rig, args.native.split())
+    parts = [speed, analytics, memory, loading, exchange, disk, beyond, policies, native]
+    sections = {section.__name__: section for section in parts}
     if unknown := set(args.sections) - set(sections):
         parser.error(f"no section {unknown.pop()}; there are {', '.join(sections)}")
     args.graphs.mkdir(parents=True, exist_ok=True)
     for name in args.sections or sections:
         print(f"\n== {name}", flush=True)
-        sections[name](Rig(args.gemel.resolve(), args.graphs.resolve(), args.scale))
+        sections[name](Rig(args.gemel.resolve(), args.graphs.resolve(), args.scale, args.native.split()))
 
 
 if __name__ == "__main__":

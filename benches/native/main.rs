@@ -2,7 +2,9 @@
 //!
 //!     native techniques KRONECKER.bin GRID.bin    what each of the engine's techniques gives
 //!     native latency ADDRESS GRAPH SOURCE         a tiny query beside an empty call
+//!     native bandwidth                            the memory's bytes a second
 
+mod bandwidth;
 mod latency;
 mod techniques;
 
@@ -15,6 +17,7 @@ fn main() -> Result<()> {
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["techniques", kronecker, grid] => techniques::run(kronecker, grid),
         ["latency", address, graph, source] => latency::run(address, graph, source),
+        ["bandwidth"] => bandwidth::run(),
         _ => bail!("run `make bench`, which calls this program"),
     }
 }
