@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::rows::PADDING;
+use super::weights::MASK_ARCS;
 use super::{Rows, Width};
 use crate::memory::{has, prefetch};
 
@@ -13,6 +14,18 @@ use crate::memory::{has, prefetch};
 const BLOCK_ARCS: usize = 512;
 
 const LOCATED_ROWS: usize = 128;
+
+/// For each byte, the places of its set bits and their number.
+static SET_BITS: [([usize; 8], usize); 256] = {
+    let (mut table, mut at) = ([([0; 8], 0); 256], 0);
+    while at < 256 * 8 {
+        let (places, count) = &mut table[at / 8];
+        places[*count] = at % 8;
+        *count += (at / 8) >> (at % 8) & 1;
+        at += 1;
+    }
+    table
+};
 
 /// Some rows of a list, or part of one long row.
 #[derive(Clone)]
@@ -97,14 +110,7 @@ impl Rows {
     ) -> usize {
         let weighted = weighted && self.weights.width != Width::Unit;
         if let Some(bits) = filter.filter(|_| !weighted && self.has_long_rows()) {
-            let pass = |block: &mut Block, mut filled: usize, _, arcs: Range<usize>| {
-                for &target in &self.neighbours[arcs] {
-                    block.targets[filled % block.targets.len()] = target;
-                    filled += usize::from(has(bits, target));
-                }
-                filled
-            };
-            self.sift(list, piece, false, block, pass, |block, count| sink(block, count))
+            self.sift(list, piece, bits, block, sink)
         } else if weighted {
             self.expand::<true, true>(list, piece, block, |block, count| {
                 let count = filter.map_or(count, |bits| block.retain::<true>(count, |target| has(bits, target)));
@@ -126,48 +132,53 @@ impl Rows {
         piece: &Piece,
         bound: impl Fn(usize) -> f64,
         block: &mut Block,
-        sink: impl FnMut(&mut Block, usize),
+        mut sink: impl FnMut(&mut Block, usize),
     ) -> usize {
         let (neighbours, width, bytes) = (&*self.neighbours, self.weights.width, &*self.weights.bytes);
-        let pass = |block: &mut Block, before: usize, position: usize, arcs: Range<usize>| {
-            let (bound, mut filled) = (bound(position), before);
-            let mut note = |offset: usize, is_light: bool| {
-                block.targets[filled % block.targets.len()] = offset as u32;
-                filled += usize::from(is_light);
-            };
-            match width {
-                Width::U8 => bytes[arcs.clone()]
-                    .iter()
-                    .enumerate()
-                    .for_each(|(offset, &weight)| note(offset, weight <= bound as u8)),
-                _ => arcs.clone().enumerate().for_each(|(offset, arc)| note(offset, width.read(bytes, arc) <= bound)),
+        let (mut light, mut filled, mut total) = ([0; 2 * BLOCK_ARCS], 0, 0);
+        let mut hand_on = |block: &mut Block, light: &[usize]| {
+            for ((target, weight), &arc) in block.targets.iter_mut().zip(&mut block.weights).zip(light) {
+                (*target, *weight) = (neighbours[arc], width.read(bytes, arc));
             }
-            for (target, weight) in block.targets[before..filled].iter_mut().zip(&mut block.weights[before..filled]) {
-                (*weight, *target) =
-                    (width.read(bytes, arcs.start + *target as usize), neighbours[arcs.start + *target as usize]);
-            }
-            filled
+            sink(block, light.len());
         };
-        self.sift(list, piece, true, block, pass, sink)
+        self.each_span(list, piece, true, |position, start, end| {
+            let bound = bound(position);
+            for at in (start..end).step_by(MASK_ARCS) {
+                let mask = width.at_most(bytes, at..end.min(at + MASK_ARCS), bound);
+                for (eight, first) in mask.to_le_bytes().into_iter().zip((at..).step_by(8)) {
+                    let (places, count) = &SET_BITS[usize::from(eight)];
+                    light[filled..][..8].copy_from_slice(&places.map(|place| first + place));
+                    block.origins[filled..][..8].fill(position as u32);
+                    filled += count;
+                }
+                if filled >= BLOCK_ARCS {
+                    hand_on(block, &light[..std::mem::take(&mut filled)]);
+                }
+            }
+            total += end - start;
+        });
+        hand_on(block, &light[..filled]);
+        total
     }
 
-    /// For long rows of which many arcs are dropped. `pass` appends those of a stretch of a row that it wants to the
-    /// block, given the block's length and the row's position, and returns the new length.
-    #[inline(always)]
+    /// [`Self::expand`] with origins, for the arcs whose target is in `filter`. It suits long rows, of which most go.
     fn sift(
         &self,
         list: &[u32],
         piece: &Piece,
-        weighted: bool,
+        filter: &[u64],
         block: &mut Block,
-        pass: impl Fn(&mut Block, usize, usize, Range<usize>) -> usize,
-        mut sink: impl FnMut(&mut Block, usize),
+        sink: &mut dyn FnMut(&mut Block, usize),
     ) -> usize {
-        let (mut filled, mut total) = (0, 0);
-        self.each_span(list, piece, weighted, |position, start, end| {
-            for at in (start..end).step_by(BLOCK_ARCS) {
+        let (neighbours, mut filled, mut total) = (&*self.neighbours, 0, 0);
+        self.each_span(list, piece, false, |position, start, end| {
+            for targets in neighbours[start..end].chunks(BLOCK_ARCS) {
                 let before = filled;
-                filled = pass(block, filled, position, at..end.min(at + BLOCK_ARCS));
+                for &target in targets {
+                    block.targets[filled % block.targets.len()] = target;
+                    filled += usize::from(has(filter, target));
+                }
                 block.origins[before..filled].fill(position as u32);
                 if filled >= BLOCK_ARCS {
                     sink(block, std::mem::take(&mut filled));
@@ -227,11 +238,11 @@ impl Rows {
             let rows = &list[first..piece.positions.end];
             self.locate(rows, &mut spans);
             for (at, &[start, end]) in spans[..rows.len().min(LOCATED_ROWS)].iter().enumerate() {
-                let coming = spans[at + ahead][0];
+                let [coming, its_end] = spans[at + ahead];
                 prefetch(neighbours, coming);
                 if is_long {
-                    prefetch(neighbours, coming + 16);
-                    prefetch(neighbours, coming + 32);
+                    prefetch(neighbours, its_end.min(coming + 16));
+                    prefetch(neighbours, its_end.min(coming + 32));
                 }
                 if weighted {
                     self.weights.prefetch(coming);

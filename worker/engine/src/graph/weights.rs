@@ -2,8 +2,13 @@
 
 use std::ops::Range;
 
+use wide::u8x32;
+
 use crate::Stop;
 use crate::memory::{Budget, Pages, prefetch};
+
+/// The most arcs for one call of [`Width::at_most`].
+pub(super) const MASK_ARCS: usize = 32;
 
 /// Ordered so that each type holds all values of those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +48,18 @@ impl Width {
             Self::U16 => bytes.as_chunks().0.get(index).map_or(1.0, |&weight| u16::from_ne_bytes(weight).into()),
             Self::F32 => bytes.as_chunks().0.get(index).map_or(1.0, |&weight| f32::from_ne_bytes(weight).into()),
             Self::F64 => bytes.as_chunks().0.get(index).map_or(1.0, |&weight| f64::from_ne_bytes(weight)),
+        }
+    }
+
+    /// A bit for each of one or more `arcs`, set if it weighs at most `bound`. A negative bound may count as 0.
+    #[inline(always)]
+    pub fn at_most(self, bytes: &[u8], arcs: Range<usize>, bound: f64) -> u32 {
+        match bytes.get(arcs.start..).and_then(<[u8]>::first_chunk::<MASK_ARCS>) {
+            Some(&weights) if self == Self::U8 => {
+                let light = u8x32::from_array(weights).simd_le(u8x32::splat(bound as u8));
+                light.to_bitmask() & u32::MAX >> (MASK_ARCS - arcs.len())
+            }
+            _ => arcs.rev().fold(0, |mask, arc| mask << 1 | u32::from(self.read(bytes, arc) <= bound)),
         }
     }
 
