@@ -162,13 +162,12 @@ impl Sorter<'_> {
         for run in group {
             let (ends, both_ways) = (run.ends.as_chunks::<2>().0, run.both_ways || !self.directed);
             for (edge, weight) in ends.iter().zip(run.weights.range(0..ends.len())) {
-                let mut arc = |row: u32, neighbour: u32| {
+                let (mut row, mut neighbour) = (edge[side], edge[1 - side]);
+                // One call of `take`, so that it is inlined.
+                for _ in 0..1 + usize::from(both_ways && row != neighbour) {
                     let owner = if alone { 0 } else { self.chunks.owner(neighbour) };
                     take(owner, bucket_of(row), [row, neighbour], weight);
-                };
-                arc(edge[side], edge[1 - side]);
-                if both_ways && edge[0] != edge[1] {
-                    arc(edge[1 - side], edge[side]);
+                    (row, neighbour) = (neighbour, row);
                 }
             }
         }

@@ -49,7 +49,8 @@ impl Tiles {
         while session.any(waves.len() > 0)? {
             let wave = waves.next().unwrap_or_default();
             let slabs = session.try_map(wave, |(_, _, targets, sources)| {
-                Slab::new(session.budget(), shape, targets.clone().map(|target| within(rows.row(target), sources)))
+                let rows: Vec<_> = targets.clone().map(|target| within(rows.row(target), sources)).collect();
+                Slab::new(session.budget(), shape, &rows)
             })?;
             for (&(owner, stripe, ..), slab) in wave.iter().zip(slabs) {
                 stripes[owner][stripe].slabs.push(slab);
@@ -60,10 +61,12 @@ impl Tiles {
 }
 
 fn within<'a>(row: &'a [u32], sources: &Range<u32>) -> &'a [u32] {
-    if *sources == (0..u32::MAX) {
-        return row;
-    }
-    &row[row.partition_point(|&source| source < sources.start)..row.partition_point(|&source| source < sources.end)]
+    let place = |bound: u32| match bound {
+        0 => 0,
+        u32::MAX => row.len(),
+        _ => row.partition_point(|&source| source < bound),
+    };
+    &row[place(sources.start)..place(sources.end)]
 }
 
 /// The bounds of ranges of sources that each have about `slab_arcs` of the arcs into `targets`.

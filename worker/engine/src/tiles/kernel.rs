@@ -151,7 +151,11 @@ impl Trial {
             (0..length).map(|at| ((at * 256 + target * 37 % 256) / length).pow(2) + at).collect()
         };
         let rows: Vec<Vec<u32>> = (0..1024).map(row).collect();
-        let slab = Slab::new(&Budget::unlimited(), Shape::new(16, None, true), rows.iter().map(Vec::as_slice))?;
+        let slab = Slab::new(
+            &Budget::unlimited(),
+            Shape::new(16, None, true),
+            &rows.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+        )?;
         Ok(Self { rows, slab, values: (0..1 << 16).map(f64::from).collect() })
     }
 

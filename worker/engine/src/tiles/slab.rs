@@ -79,23 +79,19 @@ impl Shape {
 
 impl Slab {
     /// Packs `rows`: the ascending sources of each target in turn.
-    pub(super) fn new<'a>(
-        budget: &Budget,
-        shape: Shape,
-        rows: impl Iterator<Item = &'a [u32]> + Clone,
-    ) -> Result<Self, Stop> {
+    pub(super) fn new(budget: &Budget, shape: Shape, rows: &[&[u32]]) -> Result<Self, Stop> {
         let (mut arcs, mut source_limit, mut target_limit) = (0, 0, 0);
-        for (target, row) in rows.clone().enumerate() {
+        for (target, row) in rows.iter().enumerate() {
             if let Some(&last) = row.last() {
                 (arcs, source_limit, target_limit) =
                     (arcs + row.len(), source_limit.max(last as usize + 1), target + 1);
             }
         }
         assert!(target_limit <= 1 << shape.target_bits, "a stripe has too many targets");
-        let _scratch = budget.reserve(12 * arcs as u64)?;
+        let _scratch = budget.reserve((12 * arcs + size_of_val(rows)) as u64)?;
         let mut loose: Vec<Loose> =
             std::iter::repeat_with(Loose::default).take((source_limit >> shape.source_bits) + 1).collect();
-        for (target, mut row) in rows.enumerate() {
+        for (target, mut row) in rows.iter().copied().enumerate() {
             while let Some(&source) = row.first() {
                 assert!((source as usize) < source_limit, "a row does not ascend");
                 let block = source >> shape.source_bits;
