@@ -8,7 +8,7 @@ use crate::rig::{Service, Shell, TWO_WORKERS, chain, eventually, total};
 
 /// The files without names that a service with an embedded worker holds in its data directory.
 fn unnamed_files(service: &Service) -> Vec<PathBuf> {
-    let folder = service.path("data/partial").canonicalize().unwrap();
+    let folder = service.path("").canonicalize().unwrap().join("data/partial");
     let open = fs::read_dir(format!("/proc/{}/fd", service.process.id())).unwrap().map(|entry| entry.unwrap().path());
     open.filter(|link| link.read_link().is_ok_and(|file| file.starts_with(&folder))).collect()
 }
