@@ -14,7 +14,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct EstimateArgs {
     /// For a job: its algorithm
-    #[arg(required_unless_present = "edges", requires = "name", conflicts_with_all = ["vertices", "edges", "weighted"])]
+    #[arg(required_unless_present = "edges", requires = "name", conflicts_with_all = ["vertices", "edges", "weighted", "undirected"])]
     algorithm: Option<String>,
     /// For a job: a loaded graph
     name: Option<String>,
@@ -30,6 +30,9 @@ pub(crate) struct EstimateArgs {
     /// For a load: the edges have weights
     #[arg(long)]
     weighted: bool,
+    /// For a load: the edges have no direction
+    #[arg(long)]
+    undirected: bool,
     #[command(flatten)]
     pub style: Style,
 }
@@ -42,7 +45,9 @@ impl EstimateArgs {
                 let arguments = self.param.into_iter().map(|(name, value)| (name, value.as_str().into())).collect();
                 Subject::Job(PlannedJob { graph, algorithm, arguments })
             }
-            None => Subject::Load(PlannedLoad { vertices, edges, weighted: self.weighted }),
+            None => {
+                Subject::Load(PlannedLoad { vertices, edges, weighted: self.weighted, undirected: self.undirected })
+            }
         }
     }
 }

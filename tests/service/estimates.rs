@@ -31,8 +31,24 @@ fn estimates_come_close_to_the_peaks() {
     service.refused("estimate bfs g --param depth=1", 1, "no parameter");
 
     service.ok("generate uniform --scale 14 --weighted --binary --output small.bin");
-    let estimate = service.json("estimate --vertices 16384 --edges 262144 --weighted");
-    assert_close(&estimate, &service.json("load small small.bin --format binary-weighted"));
+    for direction in ["", "--undirected"] {
+        let estimate = service.json(&format!("estimate --vertices 16384 --edges 262144 --weighted {direction}"));
+        assert_close(
+            &estimate,
+            &service.json(&format!("load s small.bin --format binary-weighted --replace {direction}")),
+        );
+    }
+}
+
+#[test]
+fn estimates_follow_the_kind_of_graph() {
+    let service = Shell::new().serve("--ephemeral --memory 1GiB --threads 2");
+    for (kind, algorithm, parameters) in [("kronecker", "louvain", ""), ("uniform", "sssp", "--param source=1")] {
+        service.ok(&format!("generate {kind} --scale 16 --weighted --binary --output g.bin"));
+        service.ok("load g g.bin --format binary-weighted --undirected --vertex-count 65536 --replace");
+        let job = service.json(&format!("run {algorithm} g {parameters}"));
+        assert_close(&service.json(&format!("estimate {algorithm} g {parameters}")), &job);
+    }
 }
 
 #[test]

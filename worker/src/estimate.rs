@@ -23,7 +23,7 @@ pub(crate) fn job(worker: &Worker, graph: u64, named: &NamedAlgorithm) -> Result
 
 pub(crate) fn load(
     engine: &Engine,
-    PlannedLoad { vertices, edges, weighted }: PlannedLoad,
+    PlannedLoad { vertices, edges, weighted, undirected }: PlannedLoad,
 ) -> Result<EstimateResponse, Stop> {
     if !(1..=MAX_VERTICES).contains(&vertices) || edges > MAX_EDGES {
         return Err(Stop::invalid(format!(
@@ -33,7 +33,7 @@ pub(crate) fn load(
     let weight_bytes = if weighted { USUAL_WEIGHT_BYTES } else { 0 };
     Ok(beside_free(
         engine,
-        peak_bytes(vertices, 2 * edges, weight_bytes, [engine.workers() as u64, engine.threads() as u64]),
+        peak_bytes(vertices, 2 * edges, weight_bytes, !undirected, [engine.workers() as u64, engine.threads() as u64]),
     ))
 }
 

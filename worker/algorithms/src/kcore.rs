@@ -9,7 +9,7 @@ use crate::common::undirected_bytes;
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("kcore", "Find the densest shell that each vertex belongs to", &["core"], run)
-        .needing(|share| undirected_bytes(share) + 6 * share.vertices + share.push_bytes())
+        .needing(|share| undirected_bytes(share) + 5 * share.vertices + share.push_bytes())
 }
 
 fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {

@@ -14,7 +14,10 @@ pub fn algorithm() -> Algorithm {
     .with(Parameter::real("max_distance", "Go no further than this distance", 0.0..))
     .with(search::reached_parameter())
     .declared_steps_only()
-    .needing(|share| 9 * share.vertices + u64::from(share.weighted) * (share.arcs / 2).min(24 * share.vertices))
+    .needing(|share| {
+        let queues = if share.skewed { share.arcs / 2 } else { share.arcs };
+        9 * share.vertices + u64::from(share.weighted && !share.low_degree) * queues.min(28 * share.vertices)
+    })
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {

@@ -26,8 +26,16 @@ pub fn algorithm() -> Algorithm {
         .with(common::seed_parameter("Chooses the order in which vertices move"))
         .with(common::weighted_parameter())
         .needing(|share| {
+            // Where neither hubs nor neighbourhoods draw vertices together, the coarse graphs hardly shrink.
+            let coarse_bytes = if share.low_degree {
+                4
+            } else if share.skewed {
+                0
+            } else {
+                21
+            };
             common::adjacency_bytes(share)
-                + if share.low_degree { 4 } else { 21 } * common::undirected_arcs(share)
+                + coarse_bytes * common::undirected_arcs(share)
                 + (32 + 8 * share.threads) * share.all_vertices
         })
 }

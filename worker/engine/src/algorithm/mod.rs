@@ -86,6 +86,7 @@ impl Algorithm {
             info.vertices,
             2 * info.edges,
             if info.weighted { 4 } else { 0 },
+            info.directed,
             [workers, threads as u64],
         );
         let needed = resident + self.estimate(graph, threads, &Arguments::new())?.unwrap_or(0);

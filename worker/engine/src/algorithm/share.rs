@@ -2,7 +2,7 @@
 
 use super::Settings;
 use crate::View;
-use crate::graph::{LOW_DEGREE, Resident};
+use crate::graph::{LOW_DEGREE, Resident, has_hubs};
 use crate::job::band_bytes;
 
 /// One rank's share of a graph, from which an algorithm estimates the memory that it needs.
@@ -25,6 +25,8 @@ pub struct Share<'a> {
     pub weighted: bool,
     /// Whether the mean degree is as low as a road map's, so that a search is likely to take many small steps.
     pub low_degree: bool,
+    /// Whether a few vertices have many of the arcs, as in a social network.
+    pub skewed: bool,
     /// The number of ranks.
     pub ranks: u64,
     /// The threads of this rank.
@@ -52,6 +54,7 @@ impl<'a> Share<'a> {
             directed: info.directed,
             weighted: info.weighted,
             low_degree: graph.arcs <= LOW_DEGREE * info.vertices,
+            skewed: has_hubs(&info.degree_counts),
             ranks: chunks.workers() as u64,
             threads: threads as u64,
             tile_bytes,

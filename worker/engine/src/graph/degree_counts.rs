@@ -10,3 +10,11 @@ pub(crate) fn count_degrees(counts: &mut Vec<u64>, degrees: &[u32]) {
         counts[class] += 1;
     }
 }
+
+/// Whether vertices with over four times the mean degree have a fifth of the arcs, as far as `counts` tell.
+pub(crate) fn has_hubs(counts: &[u64]) -> bool {
+    let classes = || (1..).zip(counts.iter().skip(1)).map(|(class, &count)| (0.75 * 2f64.powi(class), count as f64));
+    let arcs_above = |least: f64| classes().filter(|class| class.0 > least).map(|class| class.0 * class.1).sum::<f64>();
+    let mean = arcs_above(0.0) / classes().map(|class| class.1).sum::<f64>();
+    5.0 * arcs_above(4.0 * mean) > arcs_above(0.0)
+}

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 pub(crate) use bands::Bands;
 pub(crate) use chunks::Chunks;
-pub(crate) use degree_counts::count_degrees;
+pub(crate) use degree_counts::{count_degrees, has_hubs};
 pub(crate) use expand::{Block, Piece};
 pub(crate) use rows::Rows;
 pub(crate) use side::Side;

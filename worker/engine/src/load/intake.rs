@@ -10,7 +10,7 @@ use super::dictionary::Dictionary;
 use super::external::{self, Form, Spill};
 use super::ordinals::Survey;
 use super::runs::{EdgeRun, Ends, Role, Run};
-use super::{Storage, peak_bytes};
+use super::{Build, Storage, peak_bytes};
 use crate::disk::Vault;
 use crate::fleet::Session;
 use crate::graph::Weights;
@@ -124,10 +124,10 @@ impl Intake {
     }
 
     /// Collective: the input on disk, if any rank's is there or the graph will not fit in memory.
-    pub fn spilled(&self, session: &Session, ranges: &[Range<u64>], weighted: bool) -> Result<Option<Spill>, Stop> {
+    pub fn spilled(&self, session: &Session, ranges: &[Range<u64>], build: Build) -> Result<Option<Spill>, Stop> {
         let has_spilled = self.spill.read().is_ok_and(|spill| spill.is_some()) || self.storage == Storage::Disk;
         if !session.any(has_spilled)? {
-            let needed = self.peak_in_memory(session, ranges, weighted)?;
+            let needed = self.peak_in_memory(session, ranges, build)?;
             if !session.any(self.storage == Storage::Auto && needed > self.vault.room)? {
                 return Ok(None);
             }
@@ -137,22 +137,28 @@ impl Intake {
     }
 
     /// Collective: about the most that a rank would need to build the graph in memory.
-    fn peak_in_memory(&self, session: &Session, ranges: &[Range<u64>], weighted: bool) -> Result<u64, Stop> {
+    fn peak_in_memory(&self, session: &Session, ranges: &[Range<u64>], build: Build) -> Result<u64, Stop> {
         let (runs, exported) = (lock(&self.runs), lock(&self.exported));
         let survey = Survey::take(session, runs.iter().map(|run| (run.ends.len(), run.bounds)), ranges)?;
         let edges = runs.iter().filter(|run| run.role != Role::Vertices).map(|run| (run.ends.len(), run.weights.width));
         let edges = edges.chain(exported.iter().map(|run| (run.ends.len(), run.weights.width)));
         let (ends, width) =
             edges.fold((0, 0), |(ends, widest), (more, width)| (ends + more as u64, width.bytes().max(widest)));
-        let width = session.all_reduce(if weighted { width as u64 } else { 0 }, u64::max)?;
+        let width = session.all_reduce(if build.weighted { width as u64 } else { 0 }, u64::max)?;
         let distinct = if survey.dense_span().is_some() { 0 } else { self.dictionary.len() + distinct_numbers(&runs) };
         let [ends, all_distinct] = session.sums([ends, distinct])?;
         let vertices =
             survey.dense_span().map_or(all_distinct + survey.declared(), |span| survey.mentions.min(span as u64));
         let sorting = SORTED_ID_BYTES * (distinct + survey.declared() * u64::from(survey.dense_span().is_none()))
             + 8 * ends / session.workers() as u64;
-        Ok(peak_bytes(vertices, ends, width, [session.workers(), session.threads()].map(|count| count as u64))
-            .max(sorting))
+        Ok(peak_bytes(
+            vertices,
+            ends,
+            width,
+            build.directed,
+            [session.workers(), session.threads()].map(|count| count as u64),
+        )
+        .max(sorting))
     }
 }
 

@@ -179,7 +179,7 @@ impl Loader {
 
     fn build(self, session: &mut Session, build: Build) -> Result<(Graph, Merged), Stop> {
         let (intake, ranges) = (self.intake, lock(&self.ranges));
-        if let Some(spill) = intake.spilled(session, &ranges, build.weighted)? {
+        if let Some(spill) = intake.spilled(session, &ranges, build)? {
             if !matches!(self.policy, Policy::Chunk | Policy::Greedy) {
                 return Err(Stop::invalid("a graph on disk uses no device, and only --partition chunk or greedy"));
             }
@@ -225,9 +225,10 @@ impl Loader {
 }
 
 /// About the most that one of `workers` needs to build a graph in memory, from edges with this many `ends`.
-pub fn peak_bytes(vertices: u64, ends: u64, weight_bytes: u64, [workers, threads]: [u64; 2]) -> u64 {
+pub fn peak_bytes(vertices: u64, ends: u64, weight_bytes: u64, directed: bool, [workers, threads]: [u64; 2]) -> u64 {
     let (arcs, wave) = (ends / workers, assemble::BUCKETS_PER_THREAD as u64 * threads * Tuning::default().bucket_arcs);
-    let sorting = arcs.min(wave) * assemble::sorting_bytes(weight_bytes > 0);
+    // The arcs out and the arcs in are sorted in turn.
+    let sorting = (arcs >> u32::from(directed)).min(wave) * assemble::sorting_bytes(weight_bytes > 0);
     arcs * (9 + weight_bytes) + sorting.max(20 * vertices / workers + 12 * vertices)
 }
 
