@@ -13,7 +13,10 @@ mod value;
 pub use self::parquet::ParquetWriter;
 pub use files::files_at;
 pub use generated::{fleet::v1 as fleet, store::v1 as store, v1};
-pub use link::{COORDINATOR_VARIABLE, DEFAULT_COORDINATOR, Link, SECRET_FILE_VARIABLE, SECRET_HEADER, SECRET_VARIABLE};
+pub use link::{
+    COORDINATOR_VARIABLE, DEFAULT_COORDINATOR, Link, SECRET_FILE_VARIABLE, SECRET_HEADER, SECRET_VARIABLE,
+    SILENCE_HEADER,
+};
 pub use rows::{Cell, ColumnBuilder};
 
 /// The encoded `FileDescriptorSet` of the public API, for gRPC reflection.

@@ -14,6 +14,8 @@ pub const SECRET_VARIABLE: &str = "GEMEL_FLEET_SECRET";
 pub const SECRET_FILE_VARIABLE: &str = "GEMEL_FLEET_SECRET_FILE";
 /// The metadata key under which a worker presents that secret.
 pub const SECRET_HEADER: &str = "gemel-fleet-secret";
+/// The metadata key of the reply: the milliseconds for which another rank may be silent.
+pub const SILENCE_HEADER: &str = "gemel-fleet-silence";
 
 /// A worker's end of the fleet protocol. An embedded worker gets it straight from the coordinator; a worker
 /// process connects it to gRPC. The protocol itself bounds what can pile up in these channels.

@@ -42,7 +42,7 @@ fn script(shell: &Shell, text: &str) {
 }
 
 #[test]
-fn three_hosts_without_shared_files_outlast_a_cut_link() {
+fn three_hosts_without_shared_files_outlast_cut_links() {
     let outside = Shell::new();
     let mut unshare = outside.program("unshare");
     unshare.args(["--map-root-user", "--net"]);
@@ -83,14 +83,20 @@ fn three_hosts_without_shared_files_outlast_a_cut_link() {
     let depths = service.ok("run bfs g --source 0");
     assert!(depths.ends_with("\n299,299\n"));
 
-    let (pids, endless) = (service.pids(), service.detach(ENDLESS));
-    service.await_state(&endless, "running");
-    script(&shell, "ip link set link2 down");
-    eventually("the cut is noticed", || (service.json("status")["ready"] == false).then_some(()));
-    script(&shell, "ip link set link2 up");
-    service.await_state(&endless, "running");
-    assert_eq!(service.ok("run bfs g --source 0"), depths);
-    eventually("the old workers are gone", || pids.iter().all(|pid| is_gone(*pid)).then_some(()));
+    // The first cut leaves a host alone. After the second, two hosts reach all but each other.
+    let isolate = |on| format!("for n in 1 3; do ip link set link$n type bridge_slave isolated {on}; done");
+    for (cut, mend) in [("ip link set link2 down", "ip link set link2 up"), (&isolate("on"), &isolate("off"))] {
+        let (pids, endless) = (service.pids(), service.detach(ENDLESS));
+        service.await_state(&endless, "running");
+        script(&shell, cut);
+        eventually("the cut is noticed", || (service.json("status")["ready"] == false).then_some(()));
+        script(&shell, mend);
+        service.await_state(&endless, "running");
+        assert_eq!(service.ok("run bfs g --source 0"), depths);
+        eventually("the old workers are gone", || pids.iter().all(|pid| is_gone(*pid)).then_some(()));
+        service.ok(&format!("cancel {endless}"));
+    }
+    assert!(service.log().contains("no longer hears worker"));
 }
 
 #[test]

@@ -7,12 +7,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use gemel_engine::{
-    Registry,
-    host::{Config, Transport},
-};
+use gemel_engine::{Registry, host::Config};
 use gemel_proto::{
-    Link, SECRET_HEADER,
+    Link, SECRET_HEADER, SILENCE_HEADER,
     fleet::{Command, Report, fleet_service_client::FleetServiceClient},
     http2, root_cause,
 };
@@ -20,6 +17,8 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Request, Streaming, transport::Endpoint};
 
+#[cfg(feature = "mpi")]
+use crate::mpi::connect as transport;
 use crate::worker;
 
 /// How long a worker gets to leave MPI in order once its coordinator is gone. Another rank may never answer.
@@ -37,7 +36,8 @@ pub fn join(address: &str, secret: &str, patience: Duration, config: Config, reg
     let (reports, outgoing) = unbounded_channel();
     let (incoming, commands) = unbounded_channel();
     let dialled = runtime.block_on(dial(address, secret, patience, outgoing));
-    let mut stream = dialled.map_err(|cause| format!("cannot join the coordinator at {address}: {cause}"))?;
+    let (mut stream, silence) =
+        dialled.map_err(|cause| format!("cannot join the coordinator at {address}: {cause}"))?;
     let relay = move || {
         runtime.block_on(async move {
             while let Ok(Some(command)) = stream.message().await
@@ -48,7 +48,7 @@ pub fn join(address: &str, secret: &str, patience: Duration, config: Config, reg
         process::exit(1);
     };
     thread::Builder::new().name("gemel-link".into()).spawn(relay).map_err(|error| error.to_string())?;
-    let engine = worker::serve(Link { commands, reports }, transport(), config, Arc::new(registry));
+    let engine = worker::serve(Link { commands, reports }, transport(silence), config, Arc::new(registry));
     // Dropping the engine leaves MPI, which only this thread may do. `GRACE` bounds the wait.
     while engine.as_ref().is_some_and(|engine| Arc::strong_count(engine) > 1) {
         thread::sleep(Duration::from_millis(1));
@@ -56,12 +56,13 @@ pub fn join(address: &str, secret: &str, patience: Duration, config: Config, reg
     Ok(())
 }
 
+/// Returns the commands, and the time for which another rank may be silent.
 async fn dial(
     address: &str,
     secret: &str,
     patience: Duration,
     reports: UnboundedReceiver<Report>,
-) -> Result<Streaming<Command>, String> {
+) -> Result<(Streaming<Command>, Duration), String> {
     let endpoint = Endpoint::from_shared(format!("http://{address}")).map_err(|error| error.to_string())?;
     let endpoint = endpoint
         .connect_timeout(CONNECT_TIMEOUT)
@@ -82,12 +83,12 @@ async fn dial(
     let mut request = Request::new(UnboundedReceiverStream::new(reports));
     request.metadata_mut().insert(SECRET_HEADER, secret.parse().map_err(|_| "the secret is not plain text")?);
     let mut client = FleetServiceClient::new(channel).max_decoding_message_size(usize::MAX);
-    Ok(client.join(request).await.map_err(|status| status.message().to_owned())?.into_inner())
+    let response = client.join(request).await.map_err(|status| status.message().to_owned())?;
+    let silence = response.metadata().get(SILENCE_HEADER).and_then(|value| value.to_str().ok()?.parse().ok());
+    Ok((response.into_inner(), Duration::from_millis(silence.ok_or("it is of another release")?)))
 }
 
-fn transport() -> Result<Box<dyn Transport>, String> {
-    #[cfg(feature = "mpi")]
-    return crate::mpi::connect();
-    #[cfg(not(feature = "mpi"))]
+#[cfg(not(feature = "mpi"))]
+fn transport(_silence: Duration) -> Result<Box<dyn gemel_engine::host::Transport>, String> {
     Err("this gemel was built without MPI".to_owned())
 }

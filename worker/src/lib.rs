@@ -12,6 +12,8 @@ mod load;
 mod mpi;
 mod placement;
 mod profile;
+#[cfg(feature = "mpi")]
+mod pulse;
 mod questions;
 mod snapshot;
 mod steps;

@@ -1,44 +1,78 @@
 //! The transport between worker processes. The only module that knows MPI.
 //!
 //! Nothing here blocks inside MPI, which would spin: transfers are started, and then tested between pieces of work.
+//! Ranks also send each other beats, which are empty messages, as MPI may take minutes to notice a lost link.
 #![allow(unsafe_code)]
 
 use std::{
     collections::VecDeque,
     ffi::c_int,
     mem::MaybeUninit,
-    thread,
+    process,
+    sync::{Arc, Mutex, mpsc},
+    thread::{self, JoinHandle},
     time::{Duration, Instant},
 };
 
 use gemel_engine::host::Transport;
 use mpi::{Threading, environment::Universe, ffi, traits::Communicator};
 
+use crate::{lock, pulse::Pulse};
+
 /// After waiting this long a rank naps between tests, and so leaves its core to others.
 const SPIN: Duration = Duration::from_millis(5);
 const NAP: Duration = Duration::from_micros(100);
 
-/// Joins the fleet that the launcher started. MPI is left when the transport is dropped.
-pub fn connect() -> Result<Box<dyn Transport>, String> {
+/// Joins the fleet that the launcher started. MPI is left when the transport is dropped. The process exits if another
+/// rank is not heard for `silence`.
+pub fn connect(silence: Duration) -> Result<Box<dyn Transport>, String> {
     let (universe, granted) = mpi::initialize_with_threading(Threading::Serialized).ok_or("MPI was already started")?;
     if granted < Threading::Serialized {
         return Err("this MPI library does not let several threads take turns to call it".into());
     }
     let (rank, size) = (universe.world().rank() as usize, universe.world().size() as usize);
     let incoming = (0..size).map(|_| VecDeque::new()).collect();
-    Ok(Box::new(Mpi { rank, outgoing: Vec::new(), incoming, _universe: universe }))
+    let pulse = Pulse::new(rank, size, silence);
+    let rest = pulse.interval() / 2;
+    let traffic = Arc::new(Mutex::new(Traffic { rank, outgoing: Vec::new(), incoming, pulse }));
+    let ((stop, stopped), shared) = (mpsc::channel(), traffic.clone());
+    let keep_beating = move || {
+        while stopped.recv_timeout(rest).is_err() {
+            lock(&shared).beat();
+        }
+    };
+    let heart = thread::Builder::new().name("gemel-pulse".into()).spawn(keep_beating);
+    let heart = Some((stop, heart.map_err(|error| crate::no_thread(&error).to_string())?));
+    Ok(Box::new(Mpi { rank, size, traffic, heart, _universe: universe }))
 }
 
 struct Mpi {
     rank: usize,
-    outgoing: Vec<Transfer>,
-    /// By sender, in the order of sending.
-    incoming: Vec<VecDeque<Transfer>>,
+    size: usize,
+    traffic: Arc<Mutex<Traffic>>,
+    /// The thread that beats while no task waits for the traffic, and the means to stop it.
+    heart: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
     _universe: Universe,
 }
 
-// SAFETY: MPI granted calls from any thread, one at a time, and every call needs `&mut self`.
-unsafe impl Send for Mpi {}
+impl Drop for Mpi {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.heart.take() {
+            let _ = (stop.send(()), thread.join());
+        }
+    }
+}
+
+struct Traffic {
+    rank: usize,
+    outgoing: Vec<Transfer>,
+    /// By sender, in the order of sending.
+    incoming: Vec<VecDeque<Transfer>>,
+    pulse: Pulse,
+}
+
+// SAFETY: MPI granted calls from any thread, one at a time, and every call needs `&mut self` of the only `Traffic`.
+unsafe impl Send for Traffic {}
 
 /// A buffer that is MPI's until its request is done.
 struct Transfer {
@@ -104,13 +138,45 @@ impl Drop for Transfer {
     }
 }
 
-impl Mpi {
+impl Traffic {
+    fn poll(&mut self) {
+        while let Some((from, mut transfer)) = Transfer::accept() {
+            self.pulse.note_heard(from);
+            match transfer.length {
+                // All of a beat came with its announcement.
+                0 => while !transfer.is_done() {},
+                _ => self.incoming[from].push_back(transfer),
+            }
+        }
+        // Testing one transfer moves all along, so stop at the first that is not done.
+        let done = self.outgoing.iter_mut().map(Transfer::is_done).take_while(|&done| done).count();
+        self.outgoing.drain(..done);
+    }
+
+    fn beat(&mut self) {
+        self.poll();
+        match self.pulse.is_due() {
+            Ok(false) => {}
+            Ok(true) => {
+                let others = (0..self.incoming.len()).filter(|&to| to != self.rank);
+                self.outgoing.extend(others.map(|to| Transfer::send(to, Vec::new())));
+            }
+            Err(silent) => {
+                // MPI cannot go on without a rank, and leaving it in order would wait for that one.
+                eprintln!("gemel: worker {} exits, as it no longer hears worker {silent}", self.rank);
+                process::exit(1);
+            }
+        }
+    }
+
     fn wait_until(&mut self, mut ready: impl FnMut(&mut Self) -> bool) {
         let start = Instant::now();
         while !ready(self) {
-            self.poll();
             if start.elapsed() > SPIN {
                 thread::sleep(NAP);
+                self.beat();
+            } else {
+                self.poll();
             }
         }
     }
@@ -122,31 +188,28 @@ impl Transport for Mpi {
     }
 
     fn size(&self) -> usize {
-        self.incoming.len()
+        self.size
     }
 
     fn send(&mut self, to: usize, message: Vec<u8>) {
-        self.outgoing.push(Transfer::send(to, message));
+        let mut traffic = lock(&self.traffic);
+        traffic.outgoing.push(Transfer::send(to, message));
     }
 
     fn receive(&mut self, from: usize) -> Option<Vec<u8>> {
-        self.wait_until(|mpi| mpi.incoming[from].front_mut().is_some_and(Transfer::is_done));
-        self.incoming[from].pop_front().map(|mut transfer| std::mem::take(&mut transfer.buffer))
+        let mut traffic = lock(&self.traffic);
+        traffic.wait_until(|traffic| traffic.incoming[from].front_mut().is_some_and(Transfer::is_done));
+        traffic.incoming[from].pop_front().map(|mut transfer| std::mem::take(&mut transfer.buffer))
     }
 
     fn poll(&mut self) {
-        while let Some((from, transfer)) = Transfer::accept() {
-            self.incoming[from].push_back(transfer);
-        }
-        // Testing one transfer moves all along, so stop at the first that is not done.
-        let done = self.outgoing.iter_mut().map(Transfer::is_done).take_while(|&done| done).count();
-        self.outgoing.drain(..done);
+        lock(&self.traffic).poll();
     }
 
     fn flush(&mut self) {
-        self.wait_until(|mpi| {
-            mpi.outgoing.retain_mut(|transfer| !transfer.is_done());
-            mpi.outgoing.is_empty()
+        lock(&self.traffic).wait_until(|traffic| {
+            traffic.outgoing.retain_mut(|transfer| !transfer.is_done());
+            traffic.outgoing.is_empty()
         });
     }
 }

@@ -3,7 +3,7 @@
 use std::{net::SocketAddr, pin::Pin, time::Duration};
 
 use gemel_proto::{
-    SECRET_HEADER,
+    SECRET_HEADER, SILENCE_HEADER,
     fleet::{
         Command, Report,
         fleet_service_server::{FleetService, FleetServiceServer},
@@ -37,7 +37,7 @@ impl Reception {
         arrivals: UnboundedSender<Line>,
     ) -> Result<Self, String> {
         let (port, address) = Self::bind(address).await?;
-        let service = FleetServiceServer::new(Desk { secret, arrivals }).max_decoding_message_size(usize::MAX);
+        let service = FleetServiceServer::new(Desk { secret, silence, arrivals }).max_decoding_message_size(usize::MAX);
         let mut server = grpc_server(silence);
         let mut serving = JoinSet::new();
         serving.spawn(server.add_service(service).serve_with_incoming(Door::open(port, None)));
@@ -47,6 +47,7 @@ impl Reception {
 
 struct Desk {
     secret: Secret,
+    silence: Duration,
     arrivals: UnboundedSender<Line>,
 }
 
@@ -65,6 +66,11 @@ impl FleetService for Desk {
                 && link.reports.send(report).is_ok()
             {}
         });
-        Ok(Response::new(Box::pin(UnboundedReceiverStream::new(link.commands).map(Ok))))
+        let mut response: Response<Self::JoinStream> =
+            Response::new(Box::pin(UnboundedReceiverStream::new(link.commands).map(Ok)));
+        // Workers wait longer for each other, so that it is the coordinator which names one that hangs.
+        let milliseconds = u64::try_from(2 * self.silence.as_millis()).unwrap_or(u64::MAX);
+        response.metadata_mut().insert(SILENCE_HEADER, milliseconds.into());
+        Ok(response)
     }
 }

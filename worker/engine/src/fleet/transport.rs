@@ -4,7 +4,7 @@ use crossbeam_channel::{Receiver, Sender, unbounded};
 
 /// Ordered, reliable messages between the ranks of a fleet.
 ///
-/// Calls may come from any thread, but from one at a time. The engine keeps messages under 5 MiB.
+/// Calls may come from any thread, but from one at a time. The engine's messages have from 1 byte to 5 MiB.
 pub trait Transport: Send {
     /// This rank's number, from 0.
     fn rank(&self) -> usize;
