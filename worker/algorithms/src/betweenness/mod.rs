@@ -45,12 +45,19 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
             () if job.is_directed() => 1.0,
             () => 2.0,
         };
-    let (mut centrality, mut lanes_serve) = (job.column(0.0), true);
+    let (mut centrality, mut lanes_serve) = (None, true);
     sources.in_batches(job, lanes::LANES, |batch| {
-        lanes_serve =
-            lanes_serve && batch.len() > FEW_SOURCES && lanes::add_dependencies(job, batch, scale, &mut centrality)?;
-        let left = if lanes_serve { &[] } else { batch };
-        left.iter().try_for_each(|&source| single::add_dependencies(job, source, scale, &mut centrality))
+        lanes_serve = lanes_serve
+            && batch.len() > FEW_SOURCES
+            && lanes::add_dependencies(job, batch, scale, centrality.get_or_insert_with(|| job.column(0.0)))?;
+        for &source in if lanes_serve { &[] } else { batch } {
+            let dependencies = single::dependencies(job, source, scale)?;
+            match &mut centrality {
+                Some(sums) => job.update(&job.all(), (&dependencies, sums), |_, (more, sum)| *sum += more)?,
+                None => centrality = Some(dependencies),
+            }
+        }
+        Ok(())
     })?;
-    job.scores(centrality)
+    job.scores(centrality.unwrap_or_else(|| job.column(0.0)))
 }

@@ -13,22 +13,19 @@ struct Search {
     open: Frontier,
 }
 
-pub fn add_dependencies(job: &Job, source: Ordinal, scale: f64, centrality: &mut Column<f64>) -> Result<(), Stop> {
+/// The dependencies, times `scale`.
+pub fn dependencies(job: &Job, source: Ordinal, scale: f64) -> Result<Column<f64>, Stop> {
     let open = job.all_but(&[source])?;
     let (mut search, mut paths) = (Search { levels: vec![job.frontier(&[source])?], open }, job.column(0.0));
     job.set(&mut paths, source, 1.0);
-    let dependencies = if search.advance(job, &mut paths, SAFE_LEVELS)? {
-        search.go_back(job, &paths)?
-    } else {
-        let mut wide = job.column(Wide::new(0.0));
-        for level in &search.levels {
-            job.update(level, (&paths, &mut wide), |_, (paths, wide)| *wide = Wide::new(paths))?;
-        }
-        drop(paths);
-        search.advance(job, &mut wide, usize::MAX)?;
-        search.go_back(job, &wide)?
-    };
-    job.update(&job.all(), (&dependencies, centrality), |_, (dependency, centrality)| *centrality += scale * dependency)
+    if search.advance(job, &mut paths, SAFE_LEVELS)? {
+        return search.go_back(job, &paths, scale);
+    }
+    let mut wide = job.column(Wide::new(0.0));
+    job.update(&job.all(), (&paths, &mut wide), |_, (paths, wide)| *wide = Wide::new(paths))?;
+    drop(paths);
+    search.advance(job, &mut wide, usize::MAX)?;
+    search.go_back(job, &wide, scale)
 }
 
 impl Search {
@@ -54,14 +51,16 @@ impl Search {
         Ok(true)
     }
 
-    fn go_back<C: Count>(&self, job: &Job, paths: &Column<C>) -> Result<Column<f64>, Stop> {
+    fn go_back<C: Count>(&self, job: &Job, paths: &Column<C>, scale: f64) -> Result<Column<f64>, Stop> {
         let mut dependencies = job.column(0.0);
+        // All threads fetch its pages from the system now. Within a small step, one would while the others wait.
+        job.update(&job.all(), &mut dependencies, |_, dependency| *dependency = 0.0)?;
         for pair in self.levels[1..].windows(2).rev().skip(1) {
             job.retrace(
                 View::Out,
                 [&pair[0], &pair[1]],
                 (paths, &mut dependencies),
-                |_, (paths, dependency)| paths.dividing(1.0 + *dependency),
+                move |_, (paths, dependency)| paths.dividing(scale + *dependency),
                 C::plus,
                 |_, onward, (paths, dependency)| *dependency += paths.times(onward),
             )?;
