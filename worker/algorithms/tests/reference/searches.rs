@@ -50,6 +50,23 @@ fn depths_and_distances_are_exact_in_every_direction() {
 }
 
 #[test]
+fn threads_that_run_on_through_a_maze_mend_their_detours() {
+    const SIDE: usize = 150;
+    let mut random = fastrand::Rng::with_seed(1);
+    let links = (0..SIDE * (SIDE - 1)).flat_map(|at| [(at, at + SIDE), (at, at + usize::from(at % SIDE < SIDE - 1))]);
+    let graph = Plain::numbered(SIDE * SIDE, links.filter(|_| random.f64() < 0.7), false);
+    let source = SIDE * SIDE / 2 + SIDE / 2;
+    let expected = distances(&graph, source, "out", true);
+    let farthest = expected.iter().copied().filter(|depth| depth.is_finite()).fold(0.0, f64::max);
+    for miniature in [false, true] {
+        let fleet = Fleet::load(&graph, Shape { threads: 4, miniature, ..Shape::of(1) });
+        let outcome = fleet.run("bfs", &[("source", (source as u64).into())]);
+        assert_eq!(outcome.numbers(0), expected);
+        assert!(miniature || outcome.steps.len() < farthest as usize / 2);
+    }
+}
+
+#[test]
 fn limits_are_inclusive_and_only_reached_vertices_are_listed() {
     for_many_graphs_in_both_storages(|graph, fleet| {
         for (name, parameter) in [("bfs", "max_depth"), ("sssp", "max_distance")] {

@@ -13,6 +13,8 @@ pub struct Tuning {
     pub(crate) territory_arcs: usize,
     /// A search keeps its values in a hash map until it has crossed this many arcs.
     pub(crate) few_arcs: u64,
+    /// After this many levels, a search in a low-degree graph lets its threads run on.
+    pub(crate) deep_levels: f64,
     /// Edges in one run of the loader.
     pub(crate) run_edges: usize,
     /// Arcs that the loader sorts at once, in cache.
@@ -50,6 +52,7 @@ impl Default for Tuning {
             parallel_arcs: 1 << 15,
             territory_arcs: 1 << 9,
             few_arcs: 1 << 12,
+            deep_levels: 32.0,
             run_edges: 1 << 20,
             bucket_arcs: 1 << 18,
             tile_bits: None,
@@ -72,6 +75,7 @@ impl Tuning {
             parallel_arcs: 16,
             territory_arcs: 2,
             few_arcs: 6,
+            deep_levels: 2.0,
             run_edges: 100,
             bucket_arcs: 200,
             tile_bits: Some(6),

@@ -2,10 +2,12 @@
 //!
 //! After Beamer, Asanović and Patterson, "Direction-Optimizing Breadth-First Search".
 
+use std::any::Any;
+
 use crate::Stop;
 use crate::fleet::Direction;
 use crate::fleet::payload::{bytes_of, items_of};
-use crate::graph::{Block, Piece, Rows, View};
+use crate::graph::{Block, LOW_DEGREE, Piece, Rows, View};
 use crate::job::edges::Signals;
 use crate::job::frontier::{Members, total};
 use crate::job::propagate::Flow;
@@ -32,8 +34,17 @@ impl Job<'_> {
             (0..seen.len()).map(|at| incoming.iter().fold(0, |word, side| word | side.connected[at]).count_ones());
         let [mut open] = session.sums([reachable.map(u64::from).sum()])?;
         let (mut open_arcs, mut narrow) = (self.graph.arcs_of(view), 0);
-        let values = column.values_mut(session)?;
+        let suits_waves =
+            session.workers() == 1 && session.threads() > 1 && self.graph.arcs <= LOW_DEGREE * self.vertex_count();
+        let deep = level.real() + session.tuning().deep_levels;
         while !active.is_empty() && narrow < NARROW_LEVELS {
+            if let Some(depths) =
+                (column as &mut dyn Any).downcast_mut().filter(|_| suits_waves && level.real() >= deep)
+            {
+                self.settle_waves(search, &active, level.real() as u32, depths)?;
+                return self.frontier(&[]);
+            }
+            let values = column.values_mut(session)?;
             level = search.along.apply(level, 1.0);
             if level > search.limit {
                 return self.frontier(&[]);

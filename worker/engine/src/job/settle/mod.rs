@@ -6,6 +6,7 @@ mod few;
 mod forest;
 mod levels;
 mod queue;
+mod waves;
 
 use std::any::{Any, TypeId};
 

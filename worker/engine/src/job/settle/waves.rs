@@ -1,0 +1,97 @@
+//! The rest of a deep breadth-first search in a low-degree graph, on one rank.
+//!
+//! A level there is too small to share out. So each thread takes a stretch of the wave and runs on for many levels.
+//! Where stretches meet, one may reach a vertex by a detour; the other then lowers its depth and visits it again.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use crate::Stop;
+use crate::fleet::Direction;
+use crate::graph::{Block, Piece, Side};
+use crate::job::propagate::Flow;
+use crate::job::{Column, Frontier, Job, Scalar};
+use crate::memory::{atomic_u32, prefetch};
+
+/// The detours of a round grow with the square of its levels.
+const MOST_LEVELS: usize = 64;
+
+/// Vertices that were all given one depth, and are yet to be visited.
+struct Wave {
+    depth: u32,
+    locals: Vec<u32>,
+}
+
+impl Job<'_> {
+    /// `active` has the value `level`, the greatest so far.
+    pub(super) fn settle_waves<T: Scalar>(
+        &self,
+        search: Flow<T>,
+        active: &Frontier,
+        level: u32,
+        column: &mut Column<u32>,
+    ) -> Result<(), Stop> {
+        let (session, tuning, sides) = (self.session, self.session.tuning(), self.graph.sides(search.view));
+        let (depths, limit) = (atomic_u32(column.values_mut(session)?), search.limit.real() as u32);
+        let (mut waiting, mut held) = (BTreeMap::from([(level, self.list(active).into_owned())]), session.reserve(0)?);
+        while let Some((depth, mut locals)) = waiting.pop_first().filter(|&(depth, _)| depth < limit) {
+            held.resize(8 * waiting.values().chain([&locals]).map(Vec::len).sum::<usize>() as u64)?;
+            locals.retain(|&local| depths[local as usize].load(Relaxed) == depth);
+            if locals.len() <= tuning.piece_vertices {
+                // Nearby numbers lie together.
+                locals.sort_unstable();
+            }
+            let levels = (tuning.parallel_arcs * session.threads() / locals.len().max(1)).clamp(1, MOST_LEVELS);
+            let horizon = limit.min(depth.saturating_add(levels as u32));
+            let fewest = tuning.territory_arcs.div_ceil(16);
+            let stretches =
+                locals.chunks(locals.len().div_ceil(session.threads()).clamp(fewest, tuning.piece_vertices));
+            let ends = session.map_with(&mut self.blocks(), stretches, |block, stretch| {
+                let (mut wave, mut work) = (Wave { depth, locals: stretch.to_vec() }, [0; 2]);
+                while wave.depth < horizon && (1..=tuning.piece_vertices).contains(&wave.locals.len()) {
+                    work = [work[0] + wave.locals.len(), work[1] + wave.advance(sides, depths, block)];
+                }
+                (wave, work)
+            })?;
+            let [vertices, arcs] = [0, 1].map(|at| ends.iter().map(|(_, work)| work[at] as u64).sum());
+            for (wave, _) in ends.into_iter().filter(|(wave, _)| !wave.locals.is_empty()) {
+                waiting.entry(wave.depth).or_default().extend(wave.locals);
+            }
+            session.checkpoint()?;
+            session.report_step(Direction::Sparse, vertices, arcs);
+        }
+        Ok(())
+    }
+}
+
+impl Wave {
+    /// Moves on by one level, and returns the number of arcs that it crossed.
+    fn advance(&mut self, sides: &[Side], depths: &[AtomicU32], block: &mut Block) -> usize {
+        let (depth, mut next) = (self.depth + 1, Vec::with_capacity(2 * self.locals.len()));
+        let mut sink = |block: &mut Block, count: usize| {
+            let targets = &mut block.targets[..count];
+            targets.iter().for_each(|&target| prefetch(depths, target as usize));
+            // Reading first spares most of the atomic writes.
+            let count = keep(targets, |target| depths[target].load(Relaxed) > depth);
+            let count = keep(&mut targets[..count], |target| depths[target].fetch_min(depth, Relaxed) > depth);
+            next.extend_from_slice(&targets[..count]);
+        };
+        let whole = Piece::whole(self.locals.len());
+        let arcs =
+            sides.iter().map(|side| side.rows.expand::<false, false>(&self.locals, &whole, block, &mut sink)).sum();
+        *self = Self { depth, locals: next };
+        arcs
+    }
+}
+
+/// Moves the `targets` that pass `test` to the front, without a branch, and returns their number.
+#[inline(always)]
+fn keep(targets: &mut [u32], test: impl Fn(usize) -> bool) -> usize {
+    let mut kept = 0;
+    for at in 0..targets.len() {
+        let target = targets[at];
+        targets[kept] = target;
+        kept += usize::from(test(target as usize));
+    }
+    kept
+}
