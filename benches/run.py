@@ -119,8 +119,8 @@ def on_disk(rig: Rig, graph: Graph, budget: int, policy: str, algorithms: list[s
             job = server.run(algorithm, graph, *options)
             job |= job["work"]
             traffic = f"{job['disk_bytes_read'] // MIB} MiB read, {job['disk_bytes_written'] // MIB} written"
-            print(f"  {algorithm}: {job['compute_seconds']:.2f} s, {traffic}, mirrors {job['mirror_seconds']:.2f} s")
-        print(f"  peak resident memory {server.resident_bytes('VmHWM')[0] // MIB} MiB")
+            times = f"{job['compute_seconds']:.2f} s, of which mirrors {job['mirror_seconds']:.2f}"
+            print(f"  {algorithm}: {times}; {traffic}; peak so far {server.resident_bytes('VmHWM')[0] // MIB} MiB")
 
 
 def policies(rig: Rig) -> None:

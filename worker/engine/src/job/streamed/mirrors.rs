@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::Streaming;
 use crate::Stop;
 use crate::disk::{Buffer, Item, words};
-use crate::fleet::payload::items_of;
+use crate::fleet::payload::{items_of, unzip_payload};
 use crate::graph::View;
 use crate::job::{Column, Frontier, Job, Scalar};
 use crate::memory::ones;
@@ -22,8 +22,9 @@ pub(super) struct Entry {
     pub side: usize,
     /// Among those of all ranks.
     pub page: u32,
-    /// Their values, and then their places in the page as `u16`.
-    pub mirrors: Item,
+    /// Their values, and then their places in the page: as a bitmap or as `u16`, whichever is shorter.
+    mirrors: Item,
+    count: usize,
 }
 
 /// One page of active vertices.
@@ -71,7 +72,7 @@ impl Job<'_> {
             let (page, news) = (header[0] as u32, Page { active: &header[1..], values: &values });
             for (partition, side, mirrored) in mirrors_of(page) {
                 let mirrors = news.mirrors(disk, disk.stored.bitmaps.get(mirrored)?.items())?;
-                entries.extend(mirrors.map(|mirrors| (partition, Entry { side, page, mirrors })));
+                entries.extend(mirrors.map(|(mirrors, count)| (partition, Entry { side, page, mirrors, count })));
             }
             Ok(entries)
         };
@@ -124,25 +125,57 @@ fn payload<T: Scalar>(page: u32, page_words: usize, members: Option<&[u64]>, val
 }
 
 impl<T: Scalar> Page<'_, T> {
-    /// Those of the page's active vertices that are `mirrored`, if there are any.
-    fn mirrors(&self, disk: &Streaming, mirrored: &[u64]) -> Result<Option<Item>, Stop> {
-        let words = || self.active.iter().copied().zip(mirrored.iter().copied());
-        let count = words().map(|(active, mirrored)| (active & mirrored).count_ones() as usize).sum::<usize>();
+    /// Those of the page's active vertices that are `mirrored`, and their number, if there are any.
+    fn mirrors(&self, disk: &Streaming, mirrored: &[u64]) -> Result<Option<(Item, usize)>, Stop> {
+        let chosen: Vec<u64> = self.active.iter().zip(mirrored).map(|(active, mirrored)| active & mirrored).collect();
+        let count = chosen.iter().map(|word| word.count_ones() as usize).sum::<usize>();
         if count == 0 {
             return Ok(None);
         }
-        let mut buffer = Buffer::zeroed(count * (size_of::<T>() + 2));
-        let (values, places) = buffer.split_at_mut(count * size_of::<T>());
-        let (values, places) = (bytemuck::cast_slice_mut::<_, T>(values), bytemuck::cast_slice_mut::<_, u16>(places));
-        let (mut before, mut slots) = (0, values.iter_mut().zip(places.iter_mut()));
-        for (word, (active, mirrored)) in words().enumerate() {
-            for (at, (value, place)) in ones(word, active & mirrored).zip(slots.by_ref()) {
-                let rank = if active == !0 { at % 64 } else { (active & ((1 << (at % 64)) - 1)).count_ones() };
-                (*value, *place) = (self.values[before + rank as usize], at as u16);
+        let (mut values, mut before) = (Vec::with_capacity(count), 0);
+        for (&active, &chosen) in self.active.iter().zip(&chosen) {
+            let own = &self.values[before..][..active.count_ones() as usize];
+            match active {
+                _ if active == chosen => values.extend_from_slice(own),
+                u64::MAX => values.extend(ones(0, chosen).map(|at| own[at as usize])),
+                _ => values.extend(ones(0, chosen).map(|at| own[(active & ((1 << at) - 1)).count_ones() as usize])),
             }
-            before += active.count_ones() as usize;
+            before += own.len();
         }
+        let buffer = if 2 * count > size_of_val(&chosen[..]) {
+            Buffer::joined(&[bytemuck::cast_slice(&values), bytemuck::cast_slice(&chosen)])
+        } else {
+            let places = chosen.iter().enumerate().flat_map(|(at, &word)| ones(at, word));
+            let places: Vec<u16> = places.map(|place| place as u16).collect();
+            Buffer::joined(&[bytemuck::cast_slice(&values), bytemuck::cast_slice(&places)])
+        };
         let held = disk.stored.vault.keep(buffer.len() + 4096, 0);
-        disk.mirror_shelf.put(buffer, held).map(Some)
+        Ok(Some((disk.mirror_shelf.put(buffer, held)?, count)))
+    }
+}
+
+impl Entry {
+    /// Puts the mirrors in their places among a page's `values`, and marks them in `active`, which must be empty.
+    pub fn scatter<T: Scalar>(&self, disk: &Streaming, values: &mut [T], active: &mut [u64]) -> Result<(), Stop> {
+        let bytes = disk.mirror_shelf.get(&self.mirrors)?;
+        if bytes.len() == self.count * (size_of::<T>() + 2) {
+            let (news, places) = unzip_payload::<T, u16>(&bytes);
+            for (&place, &value) in places.iter().zip(news.iter()) {
+                values[usize::from(place)] = value;
+                active[usize::from(place) / 64] |= 1 << (place % 64);
+            }
+            return Ok(());
+        }
+        let (news, bitmap) = bytes.split_at(self.count * size_of::<T>());
+        let (mut news, bitmap) = (bytemuck::cast_slice::<_, T>(news), items_of::<u64>(bitmap));
+        for ((values, active), &word) in values.chunks_mut(64).zip(active).zip(bitmap.iter()) {
+            let own;
+            ((own, news), *active) = (news.split_at(word.count_ones() as usize), word);
+            match word {
+                u64::MAX => values.copy_from_slice(own),
+                _ => ones(0, word).zip(own).for_each(|(at, &value)| values[at as usize] = value),
+            }
+        }
+        Ok(())
     }
 }

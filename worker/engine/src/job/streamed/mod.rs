@@ -21,7 +21,7 @@ use crate::Stop;
 use crate::disk::{Buffer, Shelf, Stored, Working, words};
 use crate::fleet::{Direction, DiskWork};
 use crate::graph::{LOW_DEGREE, View};
-use crate::memory::{Bitmap, Budget, Pages};
+use crate::memory::{Bitmap, Budget, Pages, release_heap};
 
 /// What a job keeps from one step to the next.
 pub(super) struct Streaming<'a> {
@@ -32,6 +32,8 @@ pub(super) struct Streaming<'a> {
 
 impl<'a> Streaming<'a> {
     pub fn new(stored: &'a Stored) -> Self {
+        // What earlier jobs freed stays resident in their threads' arenas, beyond the budget.
+        release_heap();
         stored.vault.take_traffic();
         Self { stored, mirror_shelf: Shelf::new(&stored.vault), cache: Cache::default() }
     }
@@ -149,6 +151,10 @@ impl Job<'_> {
     fn end_streamed_step(&self, disk: &Streaming, mirrors: Mirrors, vertices: u64, arcs: u64) -> Result<(), Stop> {
         let mirror_seconds = mirrors.into_seconds();
         let [bytes_read, bytes_written] = disk.stored.vault.take_traffic();
+        // Only after a long step is the cost of fetching those pages again negligible.
+        if bytes_read > 4 * disk.stored.vault.room {
+            release_heap();
+        }
         let [arcs] = self.session.sums([arcs])?;
         let direction = if vertices == self.vertex_count() { Direction::Dense } else { Direction::Sparse };
         self.session.report_step_with(direction, vertices, arcs, |step| {

@@ -8,7 +8,6 @@ use super::mirrors::{Entry, Mirrors};
 use super::{Flow, Streaming};
 use crate::Stop;
 use crate::disk::{BlockArcs, BlockInfo, Cuts, words};
-use crate::fleet::payload::unzip_payload;
 use crate::job::{Along, Combine, Job, Scalar};
 use crate::memory::{Bitmap, Budget, Pages, has};
 
@@ -91,16 +90,7 @@ impl Job<'_> {
         let pages = pages
             .zip(first >> page_bits..)
             .filter_map(|(room, page)| Some((entries.next_if(|entry| entry.page == page)?, room)));
-        self.session.try_map(pages, |(entry, (values, active))| {
-            let mirrors = disk.mirror_shelf.get(&entry.mirrors)?;
-            let (news, places) = unzip_payload::<T, u16>(&mirrors);
-            for (&place, &value) in places.iter().zip(news.iter()) {
-                values[usize::from(place)] = value;
-                active[usize::from(place) / 64] |= 1 << (place % 64);
-            }
-            Ok(())
-        })?;
-        Ok(())
+        self.session.try_map(pages, |(entry, (values, active))| entry.scatter(disk, values, active)).map(drop)
     }
 }
 
