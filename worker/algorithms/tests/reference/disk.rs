@@ -46,6 +46,10 @@ fn a_graph_that_outgrows_the_budget_goes_to_disk_and_gives_the_same_answers() {
         let values_fit = 16 * stored.vertices < SMALL_BUDGET;
         assert!(values_fit || ranks.steps.iter().all(|step| step.disk.bytes_written > 4 * stored.vertices));
 
+        let components = tight.run("wcc", &[]);
+        assert_eq!(components.figure("components"), 1.into());
+        assert_eq!(components.steps.len() == 1, values_fit, "one pass suffices where a forest fits");
+
         let [expected, depths] = [&roomy, &tight].map(|fleet| fleet.run("bfs", &[("source", source.into())]));
         assert_eq!(depths.numbers(0), expected.numbers(0));
         let read: u64 = depths.steps.iter().map(|step| step.disk.bytes_read).sum();

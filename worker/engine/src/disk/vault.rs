@@ -45,10 +45,19 @@ impl Vault {
         (value_bytes + 3 * threads * self.batch_bytes(threads)) as u64
     }
 
+    /// Whether this many bytes of values fit in what is set aside for any step.
+    pub fn has_room_for(&self, value_bytes: usize, threads: usize) -> bool {
+        self.step_bytes(value_bytes, threads) <= self.usual_step_bytes()
+    }
+
+    fn usual_step_bytes(&self) -> u64 {
+        (self.room / 8 * 3).min(self.budget.free())
+    }
+
     /// Sets aside the memory for a step that holds this many bytes of values.
     pub fn work(&self, value_bytes: usize, threads: usize) -> Result<Working<'_>, Stop> {
         let needed = self.step_bytes(value_bytes, threads);
-        let reservation = self.budget.reserve((self.room / 8 * 3).min(self.budget.free()).max(needed))?;
+        let reservation = self.budget.reserve(self.usual_step_bytes().max(needed))?;
         self.working.fetch_add(reservation.bytes(), Relaxed);
         Ok(Working { vault: self, spare: Budget::new(reservation.bytes() - value_bytes as u64), reservation })
     }

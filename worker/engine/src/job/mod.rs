@@ -3,6 +3,7 @@
 mod column;
 mod columns;
 mod edges;
+mod forest;
 mod frontier;
 mod offloaded;
 mod propagate;

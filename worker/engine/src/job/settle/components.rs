@@ -5,12 +5,12 @@
 
 use foldhash::HashMap;
 
-use super::forest::Forest;
 use crate::Stop;
 use crate::counting::commonest;
 use crate::fleet::Direction;
 use crate::fleet::payload::{bytes_of, items_of, unzip_payload, zip_payload};
 use crate::graph::Rows;
+use crate::job::forest::Forest;
 use crate::job::{Column, Combine, Job, Scalar};
 use crate::memory::{Bitmap, Pages, atomic_u32, has, ones};
 

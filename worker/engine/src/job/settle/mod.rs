@@ -3,7 +3,6 @@
 mod buckets;
 mod components;
 mod few;
-mod forest;
 mod levels;
 mod queue;
 mod waves;
@@ -35,7 +34,13 @@ impl Job<'_> {
         }
         let along = if along == Along::PlusWeight && !self.is_weighted() { Along::PlusOne } else { along };
         let search = Flow { view, along, by: Combine::Min, limit: limit.unwrap_or(T::UNREACHED) };
+        let symmetric = view == View::Both || !self.is_directed();
+        let finds_components =
+            along == Along::Same && symmetric && limit.is_none() && seeds.len() == self.vertex_count();
         if let Some(disk) = &self.disk {
+            if finds_components && self.join_streamed(disk, values)? {
+                return Ok(());
+            }
             return self.settle_streamed(disk, search, seeds, values);
         }
         let is_exact_as_real =
@@ -46,8 +51,7 @@ impl Job<'_> {
         if self.mode != Mode::Auto {
             return self.settle_by_steps(search, seeds, values);
         }
-        let symmetric = view == View::Both || !self.is_directed();
-        if along == Along::Same && symmetric && limit.is_none() && seeds.len() == self.vertex_count() {
+        if finds_components {
             return self.settle_components(values);
         }
 

@@ -2,8 +2,9 @@
 //!
 //! A step first copies the active vertices' values to their mirrors (`mirrors`). Then it takes one partition at a
 //! time: it streams that partition's mirrors and their edges past its values (`sweep`), and in a search may go on
-//! within it (`run_on`).
+//! within it (`run_on`). Components need no steps where a forest fits (`components`).
 
+mod components;
 mod mirrors;
 mod pages;
 mod reader;
@@ -64,7 +65,7 @@ impl Job<'_> {
             merged = parts.into_iter().fold(merged, R::merge);
         }
         drop((working, all_sums, stretch));
-        self.end_streamed_step(disk, mirrors, self.vertex_count(), arcs)?;
+        self.end_streamed_step(disk, mirrors.into_seconds(), self.vertex_count(), arcs)?;
         self.reduce(merged)
     }
 
@@ -129,7 +130,7 @@ impl Job<'_> {
             session.try_map(dirty, |((page, values), _)| column.put_page(page, Buffer::of(values), true))?;
         }
         drop((working, all_values, stretch));
-        self.end_streamed_step(disk, mirrors, active_vertices, arcs)?;
+        self.end_streamed_step(disk, mirrors.into_seconds(), active_vertices, arcs)?;
         self.frontier_of_bits(changed)
     }
 
@@ -148,8 +149,7 @@ impl Job<'_> {
         Ok(Frontier { size: self.session.sums([bits.count() as u64, 0, 0])?, members: Members::Bits(bits) })
     }
 
-    fn end_streamed_step(&self, disk: &Streaming, mirrors: Mirrors, vertices: u64, arcs: u64) -> Result<(), Stop> {
-        let mirror_seconds = mirrors.into_seconds();
+    fn end_streamed_step(&self, disk: &Streaming, mirror_seconds: f64, vertices: u64, arcs: u64) -> Result<(), Stop> {
         let [bytes_read, bytes_written] = disk.stored.vault.take_traffic();
         // Only after a long step is the cost of fetching those pages again negligible.
         if bytes_read > 4 * disk.stored.vault.room {

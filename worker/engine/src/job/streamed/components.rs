@@ -1,0 +1,56 @@
+//! The least value in each component by one pass over the edges, where a single rank has room for a union-find forest.
+
+use super::Streaming;
+use crate::Stop;
+use crate::disk::Buffer;
+use crate::graph::View;
+use crate::job::forest::Forest;
+use crate::job::{Column, Combine, Job, Scalar};
+use crate::memory::{Budget, Pages, atomic_u32};
+
+impl Job<'_> {
+    /// Returns false, with nothing changed, if the forest does not fit.
+    pub(in crate::job) fn join_streamed<T: Scalar>(
+        &self,
+        disk: &Streaming,
+        column: &mut Column<T>,
+    ) -> Result<bool, Stop> {
+        let (session, stored, cuts) = (self.session, disk.stored, disk.stored.cuts);
+        let (bytes, threads) = ((4 + size_of::<T>()) * cuts.len, session.threads());
+        if session.workers() > 1 || !stored.vault.has_room_for(bytes, threads) {
+            return Ok(false);
+        }
+        let _working = stored.vault.work(bytes, threads)?;
+        let mut parents = Pages::<u32>::zeroed(&Budget::unlimited(), cuts.len)?;
+        let (forest, side) = (Forest(atomic_u32(&mut parents)), &stored.sides(View::Out)[0]);
+        let is_directed = self.is_directed();
+        for (at, partition) in side.partitions.iter().enumerate() {
+            let (first, blocks) = (cuts.partition(at).start as u32, partition.blocks.iter().collect::<Vec<_>>());
+            session.try_map(blocks.chunks(blocks.len().div_ceil(threads).max(1)), |blocks| {
+                disk.cache.each_block((stored, &side.shelf), blocks, stored.vault.batch_bytes(threads), &mut |block| {
+                    // An undirected edge is there both ways.
+                    let arcs = block.iter(cuts).filter(|&(source, target, _)| is_directed || source < first + target);
+                    arcs.for_each(|(source, target, _)| _ = forest.join(source, first + target));
+                    session.check_cancelled()
+                })
+            })?;
+            session.checkpoint()?;
+        }
+
+        let mut least = Pages::<T>::zeroed(&Budget::unlimited(), cuts.len)?;
+        column.prepare_pages()?;
+        session.try_map(least.chunks_mut(1 << cuts.page_bits).enumerate(), |(page, values)| {
+            column.read_piece(page, |_, stored| values.copy_from_slice(stored))
+        })?;
+        for local in 0..cuts.len {
+            let root = forest.root(local as u32) as usize;
+            least[root] = Combine::Min.apply(least[root], least[local]);
+        }
+        session.try_map(0..cuts.pages(), |page| {
+            let values: Vec<T> = cuts.page(page).map(|local| least[forest.root(local as u32) as usize]).collect();
+            column.put_page(page, Buffer::of(&values), true)
+        })?;
+        self.end_streamed_step(disk, 0.0, self.vertex_count(), self.graph.arcs)?;
+        Ok(true)
+    }
+}
