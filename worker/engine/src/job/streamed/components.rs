@@ -34,7 +34,6 @@ impl Job<'_> {
                     session.check_cancelled()
                 })
             })?;
-            session.checkpoint()?;
         }
 
         let mut least = Pages::<T>::zeroed(&Budget::unlimited(), cuts.len)?;
