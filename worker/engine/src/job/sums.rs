@@ -160,12 +160,16 @@ pub(super) fn visit_sums<C: Columns, R: Reduce>(
 
 /// A stripe's sums as an array, or with their positions if that is shorter; then which of the two, and the stripe.
 fn payload(stripe: usize, sums: &[f64]) -> Vec<u8> {
-    let sums = &sums[..sums.iter().rposition(|&sum| sum != 0.0).map_or(0, |last| last + 1)];
-    let listed = 3 * sums.iter().filter(|&&sum| sum != 0.0).count() < sums.len();
+    const RUN: usize = 64;
+    // In a road map few vertices border on another rank, so most runs need no second look.
+    let counts: Vec<usize> = sums.chunks(RUN).map(|run| run.iter().filter(|&&sum| sum != 0.0).count()).collect();
+    let sums = &sums[..counts.iter().rposition(|&count| count > 0).map_or(0, |last| sums.len().min(RUN * (last + 1)))];
+    let listed = 3 * counts.iter().sum::<usize>() < sums.len();
     let mut payload = Vec::new();
     if listed {
-        let (sums, positions): (Vec<f64>, Vec<u32>) =
-            sums.iter().copied().zip(0..).filter(|&(sum, _)| sum != 0.0).unzip();
+        let runs = sums.chunks(RUN).zip((0..).step_by(RUN)).zip(counts).filter(|&(_, count)| count > 0);
+        let placed = runs.flat_map(|((run, first), _)| run.iter().copied().zip(first..));
+        let (sums, positions): (Vec<f64>, Vec<u32>) = placed.filter(|&(sum, _)| sum != 0.0).unzip();
         payload = zip_payload(&sums, &positions);
     } else {
         payload.reserve_exact(size_of_val(sums) + 8);
