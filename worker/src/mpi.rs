@@ -192,6 +192,7 @@ impl Transport for Mpi {
     }
 
     fn send(&mut self, to: usize, message: Vec<u8>) {
+        // `Transfer::send` calls MPI, so the lock comes first.
         let mut traffic = lock(&self.traffic);
         traffic.outgoing.push(Transfer::send(to, message));
     }

@@ -22,6 +22,7 @@ mod ids;
 mod job;
 mod load;
 mod memory;
+mod sifting;
 mod stop;
 mod tiles;
 

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Budget, Pages, atomic_u64};
 use crate::Stop;
+use crate::sifting::keep_at_front;
 
 /// A bitmap; it derefs to its 64-bit words.
 pub(crate) struct Bitmap(Pages<u64>);
@@ -104,13 +105,7 @@ impl SharedBits<'_> {
 
     /// Moves those of `indexes` that `claim_alone` adds to the front, and returns their number.
     pub fn keep_claimed(self, indexes: &mut [u32]) -> usize {
-        let mut kept = 0;
-        for at in 0..indexes.len() {
-            let index = indexes[at];
-            indexes[kept] = index;
-            kept += usize::from(self.claim_alone(index));
-        }
-        kept
+        keep_at_front(indexes, |index| self.claim_alone(index))
     }
 
     /// A cheaper `claim` for a thread that is alone in writing this word.

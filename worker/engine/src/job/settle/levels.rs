@@ -13,6 +13,7 @@ use crate::job::frontier::{Members, total};
 use crate::job::propagate::Flow;
 use crate::job::{Column, Frontier, Job, Scalar};
 use crate::memory::{Bitmap, has, ones, prefetch};
+use crate::sifting::keep_at_front;
 
 /// After this many levels of at most `NARROW_VERTICES`, a fleet stops waiting for each one.
 const NARROW_LEVELS: u32 = 64;
@@ -41,7 +42,7 @@ impl Job<'_> {
             if let Some(depths) =
                 (column as &mut dyn Any).downcast_mut().filter(|_| suits_waves && level.real() >= deep)
             {
-                self.settle_waves(search, &active, level.real() as u32, depths)?;
+                self.settle_waves(view, &active, level.real() as u32, search.limit.real() as u32, depths)?;
                 return self.frontier(&[]);
             }
             let values = column.values_mut(session)?;
@@ -194,15 +195,12 @@ impl Job<'_> {
 #[inline(never)]
 fn keep_unreached<T: Scalar>(targets: &mut [u32], values: &mut [T], level: T) -> usize {
     targets.iter().for_each(|&target| prefetch(values, target as usize));
-    let mut kept = 0;
-    for at in 0..targets.len() {
-        let (target, value) = (targets[at], &mut values[targets[at] as usize]);
+    keep_at_front(targets, |target| {
+        let value = &mut values[target as usize];
         let is_new = level < *value;
         *value = std::hint::select_unpredictable(is_new, level, *value);
-        targets[kept] = target;
-        kept += usize::from(is_new);
-    }
-    kept
+        is_new
+    })
 }
 
 /// Adds to `seen`, whose first word is number `first`, the rows that have an `active` neighbour.

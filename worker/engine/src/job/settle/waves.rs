@@ -8,10 +8,10 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::Stop;
 use crate::fleet::Direction;
-use crate::graph::{Block, Piece, Side};
-use crate::job::propagate::Flow;
-use crate::job::{Column, Frontier, Job, Scalar};
+use crate::graph::{Block, Piece, Side, View};
+use crate::job::{Column, Frontier, Job};
 use crate::memory::{atomic_u32, prefetch};
+use crate::sifting::keep_at_front;
 
 /// The detours of a round grow with the square of its levels.
 const MOST_LEVELS: usize = 64;
@@ -24,15 +24,16 @@ struct Wave {
 
 impl Job<'_> {
     /// `active` has the value `level`, the greatest so far.
-    pub(super) fn settle_waves<T: Scalar>(
+    pub(super) fn settle_waves(
         &self,
-        search: Flow<T>,
+        view: View,
         active: &Frontier,
         level: u32,
+        limit: u32,
         column: &mut Column<u32>,
     ) -> Result<(), Stop> {
-        let (session, tuning, sides) = (self.session, self.session.tuning(), self.graph.sides(search.view));
-        let (depths, limit) = (atomic_u32(column.values_mut(session)?), search.limit.real() as u32);
+        let (session, tuning, sides) = (self.session, self.session.tuning(), self.graph.sides(view));
+        let depths = atomic_u32(column.values_mut(session)?);
         let (mut waiting, mut held) = (BTreeMap::from([(level, self.list(active).into_owned())]), session.reserve(0)?);
         while let Some((depth, mut locals)) = waiting.pop_first().filter(|&(depth, _)| depth < limit) {
             held.resize(8 * waiting.values().chain([&locals]).map(Vec::len).sum::<usize>() as u64)?;
@@ -72,8 +73,10 @@ impl Wave {
             let targets = &mut block.targets[..count];
             targets.iter().for_each(|&target| prefetch(depths, target as usize));
             // Reading first spares most of the atomic writes.
-            let count = keep(targets, |target| depths[target].load(Relaxed) > depth);
-            let count = keep(&mut targets[..count], |target| depths[target].fetch_min(depth, Relaxed) > depth);
+            let count = keep_at_front(targets, |target| depths[target as usize].load(Relaxed) > depth);
+            let count = keep_at_front(&mut targets[..count], |target| {
+                depths[target as usize].fetch_min(depth, Relaxed) > depth
+            });
             next.extend_from_slice(&targets[..count]);
         };
         let whole = Piece::whole(self.locals.len());
@@ -82,16 +85,4 @@ impl Wave {
         *self = Self { depth, locals: next };
         arcs
     }
-}
-
-/// Moves the `targets` that pass `test` to the front, without a branch, and returns their number.
-#[inline(always)]
-fn keep(targets: &mut [u32], test: impl Fn(usize) -> bool) -> usize {
-    let mut kept = 0;
-    for at in 0..targets.len() {
-        let target = targets[at];
-        targets[kept] = target;
-        kept += usize::from(test(target as usize));
-    }
-    kept
 }

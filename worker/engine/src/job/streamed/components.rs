@@ -38,9 +38,7 @@ impl Job<'_> {
 
         let mut least = Pages::<T>::zeroed(&Budget::unlimited(), cuts.len)?;
         column.prepare_pages()?;
-        session.try_map(least.chunks_mut(1 << cuts.page_bits).enumerate(), |(page, values)| {
-            column.read_piece(page, |_, stored| values.copy_from_slice(stored))
-        })?;
+        self.read_pages(disk, column, 0..cuts.pages(), &mut least)?;
         for local in 0..cuts.len {
             let root = forest.root(local as u32) as usize;
             least[root] = Combine::Min.apply(least[root], least[local]);

@@ -113,9 +113,7 @@ impl Job<'_> {
         for partition in (0..cuts.partitions()).filter(|&partition| mirrors.has_any(partition)) {
             let (vertices, pages) = (cuts.partition(partition), cuts.pages_of(partition));
             let (values, changed) = (&mut all_values[..vertices.len()], &mut changed[words(vertices.clone())]);
-            session.try_map(pages.clone().zip(values.chunks_mut(1 << cuts.page_bits)), |(page, values)| {
-                column.read_piece(page, |_, stored| values.copy_from_slice(stored))
-            })?;
+            self.read_pages(disk, column, pages.clone(), values)?;
             arcs += self.sweep(disk, (&mirrors, &mut stretch), partition, flow, values, Some(changed))?;
             if let Some(settled) = settled.as_deref_mut() {
                 let count: usize = changed.iter().map(|word| word.count_ones() as usize).sum();

@@ -8,9 +8,23 @@ use crate::disk::words;
 use crate::job::columns::Window;
 use crate::job::frontier::Locals;
 use crate::job::vertex::Facts;
-use crate::job::{Columns, Job};
+use crate::job::{Column, Columns, Job, Scalar};
 
 impl Job<'_> {
+    /// Copies some `pages` of `column` into `values`, back to back.
+    pub(super) fn read_pages<T: Scalar>(
+        &self,
+        disk: &Streaming,
+        column: &Column<T>,
+        pages: Range<usize>,
+        values: &mut [T],
+    ) -> Result<(), Stop> {
+        let pages = pages.zip(values.chunks_mut(1 << disk.stored.cuts.page_bits));
+        self.session
+            .try_map(pages, |(page, values)| column.read_piece(page, |_, stored| values.copy_from_slice(stored)))?;
+        Ok(())
+    }
+
     /// Maps those of `pages` in parallel that have any of `members`, which `None` makes all vertices. `work` gets the
     /// page's number, and counts its vertices from 0.
     pub(in crate::job) fn in_pages<C: Columns, R: Send>(
