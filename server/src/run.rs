@@ -117,8 +117,12 @@ impl Run {
         holds_baton: &mut bool,
     ) -> Result<(Job, Kept), Status> {
         let lease = graph.fleet.lease();
-        let start =
-            StartJob { graph: graph.id, algorithm: Some(self.algorithm.clone()), mode: self.record.request.mode };
+        let start = StartJob {
+            graph: graph.id,
+            algorithm: Some(self.algorithm.clone()),
+            mode: self.record.request.mode,
+            force_methods: self.record.request.force_methods.clone(),
+        };
         let (mut steps, mut turns, too_many_turns) = (Steps::new(lease.fleet.size()), 0, Notify::new());
         let on_event = |event| match event {
             Event::Baton { held } => {
@@ -193,6 +197,9 @@ fn succeed(job: &mut Job, ended: Vec<Ended>) -> Vec<u64> {
             rows.push(answer.rows);
             (job.iterations, job.converged) = (answer.iterations, answer.converged);
             (job.summary, job.warnings) = (answer.summary, answer.warnings);
+            if job.choices.is_empty() {
+                job.choices = answer.choices;
+            }
         }
     }
     job.rows = rows.iter().sum();

@@ -53,7 +53,7 @@ impl Seen {
         if self.with_steps {
             // A job that starts again also starts its steps again.
             self.steps = if job.steps.len() < self.steps { 0 } else { self.steps };
-            events.extend(job.steps.iter().skip(self.steps).copied().map(Event::Step));
+            events.extend(job.steps.iter().skip(self.steps).cloned().map(Event::Step));
             self.steps = job.steps.len();
         }
         if job.progress != self.progress {

@@ -47,6 +47,9 @@ pub(crate) struct RunOptions {
     /// Whether steps push (sparse) or pull (dense)
     #[arg(long, default_value = "auto")]
     mode: StepMode,
+    /// Use this method wherever it applies, whatever the planner would choose; may be repeated
+    #[arg(long, value_name = "NAME", hide = true)]
+    force_method: Vec<String>,
     /// Fail the job if it has not ended in this time, such as 30s
     #[arg(long, value_name = "TIME", value_parser = time)]
     timeout: Option<Duration>,
@@ -105,6 +108,7 @@ impl RunArgs {
             timeout_seconds: self.options.timeout.map(|timeout| timeout.as_secs_f64()),
             detached: self.options.detach,
             request_key: self.options.request_key.clone().unwrap_or_default(),
+            force_methods: self.options.force_method.clone(),
         }
     }
 }

@@ -154,5 +154,6 @@ pub(crate) fn answer(answer: &Answer) -> fleet::Answer {
         summary: answer.summary().iter().map(|(name, value)| (name.clone(), to_wire(value))).collect(),
         warnings: answer.warnings().to_vec(),
         rows: answer.row_count() as u64,
+        ..fleet::Answer::default()
     }
 }

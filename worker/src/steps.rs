@@ -26,6 +26,7 @@ impl StepLog {
 
         self.seen += 1;
         let group = self.group.get_or_insert(Step { number: self.seen, mode: step.mode, ..Step::default() });
+        group.method = step.method;
         group.count += 1;
         group.active_vertices += step.active_vertices;
         group.active_edges += step.active_edges;
