@@ -12,7 +12,7 @@ use tonic::{
     transport::{Certificate, Channel, ClientTlsConfig, Endpoint},
 };
 
-use crate::{Client, Error};
+use crate::Error;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// During a call, a server that answers no ping for twice this time is taken to be gone.
@@ -41,42 +41,34 @@ impl Interceptor for Bearer {
     }
 }
 
-impl Client {
-    /// Connects to `host:port`, or with TLS to `https://host:port`.
-    pub async fn connect(address: &str) -> Result<Self, Error> {
-        Self::connect_with(address, Credentials::default()).await
-    }
+pub(crate) async fn to_address(address: &str, credentials: Credentials) -> Result<Service, Error> {
+    let header = credentials.token.map(|token| format!("Bearer {}", token.trim()).parse::<AsciiMetadataValue>());
+    let mut header = header.transpose().map_err(|_| Error::Token)?;
+    header.iter_mut().for_each(|header| header.set_sensitive(true));
 
-    pub async fn connect_with(address: &str, credentials: Credentials) -> Result<Self, Error> {
-        let header = credentials.token.map(|token| format!("Bearer {}", token.trim()).parse::<AsciiMetadataValue>());
-        let mut header = header.transpose().map_err(|_| Error::Token)?;
-        header.iter_mut().for_each(|header| header.set_sensitive(true));
-
-        let unreachable = |error| Error::connect(address, &error);
-        let (scheme, authority) = address.split_once("://").unwrap_or(("http", address));
-        let scheme = if credentials.tls_ca.is_some() { "https" } else { scheme };
-        let mut endpoint = tuned(Endpoint::from_shared(format!("{scheme}://{authority}")).map_err(unreachable)?);
-        if scheme == "https" {
-            let host = endpoint.uri().host().unwrap_or_default().trim_matches(['[', ']']);
-            let tls = ClientTlsConfig::new().domain_name(host).timeout(CONNECT_TIMEOUT);
-            let tls = match credentials.tls_ca {
-                Some(pem) => tls.ca_certificate(Certificate::from_pem(pem)),
-                None => tls.with_native_roots(),
-            };
-            endpoint = endpoint.tls_config(tls).map_err(unreachable)?;
-        }
-        let channel = endpoint.connect().await.map_err(unreachable)?;
-        Ok(Self { service: GraphServiceClient::with_interceptor(channel, Bearer(header)) })
+    let unreachable = |error| Error::connect(address, &error);
+    let (scheme, authority) = address.split_once("://").unwrap_or(("http", address));
+    let scheme = if credentials.tls_ca.is_some() { "https" } else { scheme };
+    let mut endpoint = tuned(Endpoint::from_shared(format!("{scheme}://{authority}")).map_err(unreachable)?);
+    if scheme == "https" {
+        let host = endpoint.uri().host().unwrap_or_default().trim_matches(['[', ']']);
+        let tls = ClientTlsConfig::new().domain_name(host).timeout(CONNECT_TIMEOUT);
+        let tls = match credentials.tls_ca {
+            Some(pem) => tls.ca_certificate(Certificate::from_pem(pem)),
+            None => tls.with_native_roots(),
+        };
+        endpoint = endpoint.tls_config(tls).map_err(unreachable)?;
     }
+    let channel = endpoint.connect().await.map_err(unreachable)?;
+    Ok(GraphServiceClient::with_interceptor(channel, Bearer(header)))
+}
 
-    /// Talks to a server at the other end of a stream that is already open.
-    pub async fn over(stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static) -> Result<Self, Error> {
-        let mut stream = Some(TokioIo::new(stream));
-        let connector = tower::service_fn(move |_| ready(stream.take().ok_or(io::Error::other("the stream ended"))));
-        let channel = tuned(Endpoint::from_static("http://gemel")).connect_with_connector(connector).await;
-        let channel = channel.map_err(|error| Error::connect("the stream", &error))?;
-        Ok(Self { service: GraphServiceClient::with_interceptor(channel, Bearer(None)) })
-    }
+pub(crate) async fn over(stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static) -> Result<Service, Error> {
+    let mut stream = Some(TokioIo::new(stream));
+    let connector = tower::service_fn(move |_| ready(stream.take().ok_or(io::Error::other("the stream ended"))));
+    let channel = tuned(Endpoint::from_static("http://gemel")).connect_with_connector(connector).await;
+    let channel = channel.map_err(|error| Error::connect("the stream", &error))?;
+    Ok(GraphServiceClient::with_interceptor(channel, Bearer(None)))
 }
 
 fn tuned(endpoint: Endpoint) -> Endpoint {

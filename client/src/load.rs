@@ -15,7 +15,7 @@ use gemel_proto::{
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::{StreamExt, wrappers::ReceiverStream};
 
-use crate::{Client, Error};
+use crate::{Error, connect::Service};
 
 const PIECE_BYTES: usize = 1 << 20;
 const PIECES_AHEAD: usize = 4;
@@ -77,47 +77,48 @@ pub struct LoadProgress {
     pub total_bytes: Option<u64>,
 }
 
-impl Client {
-    /// Loads a graph. Dropping the future cancels the load.
-    pub async fn load(&self, load: Load, mut on_progress: impl FnMut(LoadProgress)) -> Result<v1::Graph, Error> {
-        let (parts, outgoing) = mpsc::channel(PIECES_AHEAD);
-        let (read_failure, read_failed) = oneshot::channel();
-        let (mut paths, mut total_bytes) = (None, None);
-        if load.on_workers {
-            let texts = |paths: &[PathBuf]| paths.iter().map(|path| path.to_string_lossy().into_owned()).collect();
-            paths = Some(v1::WorkerPaths { edges: texts(&load.edges), vertices: texts(&load.vertices) });
-            drop(parts);
-        } else {
-            let sources = load.sources()?;
-            total_bytes = sources.iter().map(|source| source.size).sum();
-            // Not the runtime's blocking pool: a read of standard input would keep it from shutting down.
-            thread::spawn(move || match sources.iter().try_for_each(|source| source.send(&parts)) {
-                Ok(()) => drop(parts.blocking_send(Part::End(v1::UploadEnd {}))),
-                Err(error) => drop(read_failure.send(error)),
-            });
-        }
+pub(crate) async fn run(
+    mut service: Service,
+    load: Load,
+    mut on_progress: impl FnMut(LoadProgress),
+) -> Result<v1::Graph, Error> {
+    let (parts, outgoing) = mpsc::channel(PIECES_AHEAD);
+    let (read_failure, read_failed) = oneshot::channel();
+    let (mut paths, mut total_bytes) = (None, None);
+    if load.on_workers {
+        let texts = |paths: &[PathBuf]| paths.iter().map(|path| path.to_string_lossy().into_owned()).collect();
+        paths = Some(v1::WorkerPaths { edges: texts(&load.edges), vertices: texts(&load.vertices) });
+        drop(parts);
+    } else {
+        let sources = load.sources()?;
+        total_bytes = sources.iter().map(|source| source.size).sum();
+        // Not the runtime's blocking pool: a read of standard input would keep it from shutting down.
+        thread::spawn(move || match sources.iter().try_for_each(|source| source.send(&parts)) {
+            Ok(()) => drop(parts.blocking_send(Part::End(v1::UploadEnd {}))),
+            Err(error) => drop(read_failure.send(error)),
+        });
+    }
 
-        let start = v1::LoadStart { name: load.name, options: Some(load.options), replace: load.replace, paths };
-        let requests = tokio_stream::once(Part::Start(start))
-            .chain(ReceiverStream::new(outgoing))
-            .map(|part| v1::LoadGraphRequest { part: Some(part) });
-        let loaded = async {
-            let mut responses = self.service().load_graph(requests).await?.into_inner();
-            let mut loaded = None;
-            while let Some(response) = responses.message().await? {
-                match response.event {
-                    Some(Event::BytesRead(bytes_read)) => on_progress(LoadProgress { bytes_read, total_bytes }),
-                    Some(Event::Graph(graph)) => loaded = Some(graph),
-                    None => {}
-                }
+    let start = v1::LoadStart { name: load.name, options: Some(load.options), replace: load.replace, paths };
+    let requests = tokio_stream::once(Part::Start(start))
+        .chain(ReceiverStream::new(outgoing))
+        .map(|part| v1::LoadGraphRequest { part: Some(part) });
+    let loaded = async {
+        let mut responses = service.load_graph(requests).await?.into_inner();
+        let mut loaded = None;
+        while let Some(response) = responses.message().await? {
+            match response.event {
+                Some(Event::BytesRead(bytes_read)) => on_progress(LoadProgress { bytes_read, total_bytes }),
+                Some(Event::Graph(graph)) => loaded = Some(graph),
+                None => {}
             }
-            loaded.ok_or(Error::Incomplete)
-        };
-        tokio::select! {
-            biased;
-            Ok(error) = read_failed => Err(error),
-            loaded = loaded => loaded,
         }
+        loaded.ok_or(Error::Incomplete)
+    };
+    tokio::select! {
+        biased;
+        Ok(error) = read_failed => Err(error),
+        loaded = loaded => loaded,
     }
 }
 

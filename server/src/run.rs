@@ -191,6 +191,7 @@ fn succeed(job: &mut Job, ended: Vec<Ended>) -> Vec<u64> {
     job.compute_seconds = task::seconds(&ended);
     job.peak_memory_bytes = task::peak_bytes(&ended);
     job.has_result = true;
+    job.methods = ended.first().map(|ended| ended.methods.clone()).unwrap_or_default();
     let mut rows = Vec::new();
     for ended in ended {
         if let Some(Outcome::Answer(answer)) = ended.outcome {

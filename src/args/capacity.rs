@@ -3,7 +3,7 @@
 use clap::Args;
 use gemel_client::v1::{PlannedJob, PlannedLoad, ProfileDevicesRequest, estimate_request::Subject};
 
-use super::{Style, run::assignment};
+use super::{Style, assignment};
 
 const EXAMPLES: &str = "\
 Examples:

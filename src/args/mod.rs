@@ -2,149 +2,19 @@
 
 mod access;
 mod capacity;
+mod common;
 mod config_file;
 mod generate;
+mod grammar;
 mod load;
 mod run;
 mod serve;
 
-use std::{ffi::OsString, time::Duration};
-
 pub(crate) use access::{Connection, FleetSecret};
-use anyhow::Result;
-use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
-use gemel_client::v1::AlgorithmInfo;
+pub(crate) use common::Style;
+use common::{DEFAULT_ADDRESS, assignment, size, time};
 pub(crate) use generate::GenerateArgs;
+pub(crate) use grammar::{Cli, Command, grammar, parse};
 pub(crate) use load::{LoadArgs, LoadOptions};
 pub(crate) use run::{OutputOptions, RunArgs};
 pub(crate) use serve::{FleetOptions, Launcher, LogFormat, ServeArgs, WorkerArgs};
-
-const DEFAULT_ADDRESS: &str = "127.0.0.1:7411";
-
-const EXAMPLES: &str = "\
-Examples:
-  gemel run pagerank --file calls.csv        One question, without a server
-  gemel serve --workers 2                    Start the service, then elsewhere:
-  gemel load calls calls.csv --undirected
-  gemel run bfs calls --source ann --output depths.csv";
-
-/// Graph analytics as a service: load a graph once, then query it again and again.
-#[derive(Parser)]
-#[command(name = "gemel", version, after_help = EXAMPLES)]
-pub(crate) struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-    #[command(flatten)]
-    pub connection: Connection,
-}
-
-#[derive(Subcommand)]
-pub(crate) enum Command {
-    /// Start the service
-    Serve(ServeArgs),
-    /// Load a graph into the service
-    Load(LoadArgs),
-    /// Run an algorithm on a loaded graph, or on a file
-    Run(Box<RunArgs>),
-    /// List the loaded graphs
-    Graphs(Style),
-    /// Describe a graph
-    Info(AboutGraph),
-    /// Remove a graph
-    Drop(AboutGraph),
-    /// Say how much memory a job or a load would need, and how much is free
-    Estimate(capacity::EstimateArgs),
-    /// List the jobs on record
-    Jobs(Style),
-    /// Follow a job step by step, until it ends
-    Watch(AboutJob),
-    /// Stop a job
-    Cancel(AboutJob),
-    /// Wait for a job and print its result
-    Result {
-        job: String,
-        #[command(flatten)]
-        output: OutputOptions,
-    },
-    /// Describe the workers and the queue
-    Status(Style),
-    /// List the algorithms with their parameters: the server's, or without one this program's
-    Algorithms(Style),
-    /// List the workers' OpenCL devices, and measure their speed for later loads
-    Profile(capacity::ProfileArgs),
-    /// Write a random or regular graph to try things on
-    Generate(GenerateArgs),
-    /// Print a script that completes these commands in a shell
-    Completions { shell: clap_complete::Shell },
-    /// Be one worker of a service; `serve` starts these itself, unless its --launcher is external
-    Worker(WorkerArgs),
-}
-
-#[derive(Args, Clone, Copy)]
-pub(crate) struct Style {
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
-}
-
-#[derive(Args)]
-pub(crate) struct AboutGraph {
-    /// The graph's name
-    pub name: String,
-    #[command(flatten)]
-    pub style: Style,
-}
-
-#[derive(Args)]
-pub(crate) struct AboutJob {
-    /// The job's id
-    pub job: String,
-    #[command(flatten)]
-    pub style: Style,
-}
-
-/// The whole grammar, with a subcommand of `run` for each algorithm.
-pub(crate) fn grammar(algorithms: &[AlgorithmInfo]) -> clap::Command {
-    Cli::command().mut_subcommand("run", |run| run.subcommands(run::subcommands(algorithms)))
-}
-
-/// Two things change the grammar, so that the words are read again: an algorithm that only the server knows,
-/// and a configuration file.
-pub(crate) fn parse(algorithms: &[AlgorithmInfo]) -> Result<Cli> {
-    let words: Vec<OsString> = std::env::args_os().collect();
-    let mut matches = grammar(algorithms).try_get_matches_from(&words)?;
-    let amended = match matches.subcommand() {
-        Some(("run", run)) => run
-            .subcommand_name()
-            .filter(|name| algorithms.iter().all(|known| known.name != *name))
-            .map(|name| grammar(&[AlgorithmInfo { name: name.to_owned(), ..AlgorithmInfo::default() }])),
-        Some(("serve", serve)) => {
-            let path = serve.get_one::<std::path::PathBuf>("config");
-            path.map(|path| config_file::apply(path, grammar(&[]))).transpose()?
-        }
-        _ => None,
-    };
-    if let Some(grammar) = amended {
-        matches = grammar.try_get_matches_from(&words)?;
-    }
-    Ok(Cli::from_arg_matches(&matches)?)
-}
-
-fn size(text: &str) -> Result<u64, String> {
-    let bytes = parse_size::parse_size(text).ok().filter(|bytes| *bytes > 0);
-    bytes.ok_or_else(|| "expected a size above 0, such as 512MiB or 8GB".to_owned())
-}
-
-fn time(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    let time = seconds.or_else(|| humantime::parse_duration(text).ok()).filter(|time| !time.is_zero());
-    time.ok_or_else(|| "expected a time above 0, such as 500ms, 30s or 2h".to_owned())
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_grammar_of_every_built_in_algorithm_is_sound() {
-        super::grammar(&gemel_worker::describe(&crate::built_in())).debug_assert();
-    }
-}

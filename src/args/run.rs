@@ -13,7 +13,7 @@ use gemel_client::v1::{
     AlgorithmInfo, Mode, NamedAlgorithm, ParameterInfo, ParameterKind, SubmitJobRequest, Value, value::Kind,
 };
 
-use super::{Connection, FleetOptions, LoadOptions, time};
+use super::{Connection, FleetOptions, LoadOptions, assignment, time};
 
 const EXAMPLES: &str = "\
 Any other algorithm that the server has is run by its name, with --param NAME=VALUE.
@@ -227,8 +227,4 @@ fn singular_flag(parameter: &ParameterInfo) -> Option<Arg> {
     let flag = Arg::new(format!("{ONE_OF_LIST}{name}")).long(singular.to_owned()).value_name("ID");
     let flag = flag.help(format!("One of --{name}; may be repeated")).action(ArgAction::Append);
     Some(flag.allow_hyphen_values(true).value_parser(StringValueParser::new().map(|id| Value::from_iter([id]))))
-}
-
-pub(super) fn assignment(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
 }

@@ -7,10 +7,10 @@ use gemel_client::{Client, v1::Job};
 use gemel_engine::Registry;
 use gemel_server::Server;
 
-use super::{interruption, load, serve};
+use super::{Destination, interruption, load, serve};
 use crate::{
     args::RunArgs,
-    output::{self, Destination, json},
+    output::{self, json},
     progress::Bar,
 };
 

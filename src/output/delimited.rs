@@ -6,7 +6,7 @@ use gemel_client::{Cell, v1::RowBatch};
 
 use super::{BUFFER_BYTES, RowWriter};
 
-pub(super) struct Delimited<W: Write> {
+pub(crate) struct Delimited<W: Write> {
     out: csv::Writer<W>,
     raw: bool,
     has_header: bool,

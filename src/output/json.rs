@@ -173,7 +173,7 @@ pub(crate) fn algorithms(algorithms: &[AlgorithmInfo]) -> Value {
     json!({ "algorithms": list(algorithms, algorithm) })
 }
 
-pub(super) fn rows(batches: &[RowBatch]) -> Value {
+pub(crate) fn rows(batches: &[RowBatch]) -> Value {
     batches.iter().flat_map(|batch| (0..batch.rows as usize).map(move |row| json!(Row { batch, row }))).collect()
 }
 

@@ -220,7 +220,7 @@ pub(crate) fn parameter_help(parameter: &ParameterInfo) -> String {
     format!("{}{notes}", parameter.about.trim_end_matches('.'))
 }
 
-pub(super) fn rows(batches: &[RowBatch]) -> String {
+pub(crate) fn rows(batches: &[RowBatch]) -> String {
     let columns = batches.iter().take(1).flat_map(|batch| &batch.columns);
     let headings: Vec<_> = columns.map(|c| format!("{}{}", if c.holds_ids { "" } else { ">" }, c.name)).collect();
     let cell = |cell| match cell {

@@ -1,4 +1,4 @@
-//! Questions about a graph or a result. They are local, so they never wait for the baton.
+//! Gives every question exactly one reply.
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
@@ -9,7 +9,12 @@ use std::{
 use gemel_engine::Stop;
 use gemel_proto::fleet::{Question, Reply, question::Kind, report};
 
-use crate::{columns, convert, estimate, worker::Worker};
+use super::estimate;
+use crate::{
+    base::no_thread,
+    state::Worker,
+    wire::{columns, convert},
+};
 
 /// A result of up to this many rows is read sooner than a thread would start.
 const FEW_ROWS: usize = 4096;
@@ -21,7 +26,7 @@ pub(crate) fn answer(worker: &Arc<Worker>, id: u64, question: Question) {
     }
     let shared = worker.clone();
     if let Err(error) = thread::Builder::new().spawn(move || send(&shared, id, || reply(&shared, question))) {
-        send(worker, id, || Err(crate::no_thread(&error)));
+        send(worker, id, || Err(no_thread(&error)));
     }
 }
 

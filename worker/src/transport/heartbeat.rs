@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 /// Silence is counted in a rank's own beats, so that one which was paused does not blame the others.
 const BEATS_TO_MISS: u32 = 16;
 
-pub(crate) struct Pulse {
+pub(crate) struct Heartbeat {
     rank: usize,
     interval: Duration,
     last_beat: Instant,
@@ -13,7 +13,7 @@ pub(crate) struct Pulse {
     missed: Vec<u32>,
 }
 
-impl Pulse {
+impl Heartbeat {
     pub fn new(rank: usize, workers: usize, silence: Duration) -> Self {
         Self { rank, interval: silence / BEATS_TO_MISS, last_beat: Instant::now(), missed: vec![0; workers] }
     }

@@ -15,7 +15,7 @@ use gemel_proto::{
 };
 use prost::Message;
 
-use crate::{columns, load::Piece};
+use crate::{load::Piece, wire::columns};
 
 const BATCH_IDS: usize = 1 << 13;
 const BATCH_EDGES: usize = 1 << 17;
@@ -41,7 +41,7 @@ pub(crate) fn export(session: &Session, graph: &Graph, send: impl Fn(Vec<u8>) ->
     })
 }
 
-/// Collective: builds a graph from the batches that the coordinator deals out among the ranks.
+/// Collective: builds a graph from the batches that the coordinator divides among the ranks.
 pub(crate) fn restore(
     session: &mut Session,
     build: Build,

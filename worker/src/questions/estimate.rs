@@ -6,7 +6,7 @@ use gemel_engine::{
 };
 use gemel_proto::v1::{EstimateResponse, NamedAlgorithm, PlannedLoad};
 
-use crate::{convert, worker::Worker};
+use crate::{state::Worker, wire::convert};
 
 /// Far beyond any fleet, and low enough that the bytes fit 64 bits.
 const MAX_EDGES: u64 = 1_000_000_000_000_000;

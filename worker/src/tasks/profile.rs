@@ -9,7 +9,12 @@ use gemel_engine::{
 use gemel_proto::v1::{Device, DeviceProfile, ProfileDevicesRequest};
 use rand_xoshiro::{Xoshiro256PlusPlus, rand_core::SeedableRng};
 
-use crate::{convert, kronecker_edges, task::Task, worker::Worker};
+use crate::{
+    base::host_name,
+    kronecker::kronecker_edges,
+    state::{Task, Worker},
+    wire::convert,
+};
 
 const EDGE_FACTOR: usize = 16;
 const BATCH_EDGES: usize = 1 << 18;
@@ -46,7 +51,7 @@ pub(crate) fn measure(
     let listed = devices().unwrap_or_default().into_iter();
     Ok(DeviceProfile {
         worker: session.rank() as u32,
-        host: crate::host_name(),
+        host: host_name(),
         devices: listed
             .map(|info| Device { name: info.name, memory_bytes: info.memory_bytes, has_f64: info.has_f64 })
             .collect(),

@@ -1,7 +1,7 @@
 //! The transport between worker processes. The only module that knows MPI.
 //!
 //! Nothing here blocks inside MPI, which would spin: transfers are started, and then tested between pieces of work.
-//! Ranks also send each other beats, which are empty messages, as MPI may take minutes to notice a lost link.
+//! Ranks also send each other heartbeats, which are empty messages, as MPI may take minutes to notice a lost link.
 #![allow(unsafe_code)]
 
 use std::{
@@ -17,7 +17,8 @@ use std::{
 use gemel_engine::host::Transport;
 use mpi::{Threading, environment::Universe, ffi, traits::Communicator};
 
-use crate::{lock, pulse::Pulse};
+use super::heartbeat::Heartbeat;
+use crate::base::{lock, no_thread};
 
 /// After waiting this long a rank naps between tests, and so leaves its core to others.
 const SPIN: Duration = Duration::from_millis(5);
@@ -32,18 +33,18 @@ pub fn connect(silence: Duration) -> Result<Box<dyn Transport>, String> {
     }
     let (rank, size) = (universe.world().rank() as usize, universe.world().size() as usize);
     let incoming = (0..size).map(|_| VecDeque::new()).collect();
-    let pulse = Pulse::new(rank, size, silence);
-    let rest = pulse.interval() / 2;
-    let traffic = Arc::new(Mutex::new(Traffic { rank, outgoing: Vec::new(), incoming, pulse }));
+    let heartbeat = Heartbeat::new(rank, size, silence);
+    let rest = heartbeat.interval() / 2;
+    let traffic = Arc::new(Mutex::new(Traffic { rank, outgoing: Vec::new(), incoming, heartbeat }));
     let ((stop, stopped), shared) = (mpsc::channel(), traffic.clone());
     let keep_beating = move || {
         while stopped.recv_timeout(rest).is_err() {
             lock(&shared).beat();
         }
     };
-    let heart = thread::Builder::new().name("gemel-pulse".into()).spawn(keep_beating);
-    let heart = Some((stop, heart.map_err(|error| crate::no_thread(&error).to_string())?));
-    Ok(Box::new(Mpi { rank, size, traffic, heart, _universe: universe }))
+    let beating = thread::Builder::new().name("gemel-heartbeat".into()).spawn(keep_beating);
+    let beating = Some((stop, beating.map_err(|error| no_thread(&error).to_string())?));
+    Ok(Box::new(Mpi { rank, size, traffic, beating, _universe: universe }))
 }
 
 struct Mpi {
@@ -51,13 +52,13 @@ struct Mpi {
     size: usize,
     traffic: Arc<Mutex<Traffic>>,
     /// The thread that beats while no task waits for the traffic, and the means to stop it.
-    heart: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+    beating: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
     _universe: Universe,
 }
 
 impl Drop for Mpi {
     fn drop(&mut self) {
-        if let Some((stop, thread)) = self.heart.take() {
+        if let Some((stop, thread)) = self.beating.take() {
             let _ = (stop.send(()), thread.join());
         }
     }
@@ -68,7 +69,7 @@ struct Traffic {
     outgoing: Vec<Transfer>,
     /// By sender, in the order of sending.
     incoming: Vec<VecDeque<Transfer>>,
-    pulse: Pulse,
+    heartbeat: Heartbeat,
 }
 
 // SAFETY: MPI granted calls from any thread, one at a time, and every call needs `&mut self` of the only `Traffic`.
@@ -141,7 +142,7 @@ impl Drop for Transfer {
 impl Traffic {
     fn poll(&mut self) {
         while let Some((from, mut transfer)) = Transfer::accept() {
-            self.pulse.note_heard(from);
+            self.heartbeat.note_heard(from);
             match transfer.length {
                 // All of a beat came with its announcement.
                 0 => while !transfer.is_done() {},
@@ -155,7 +156,7 @@ impl Traffic {
 
     fn beat(&mut self) {
         self.poll();
-        match self.pulse.is_due() {
+        match self.heartbeat.is_due() {
             Ok(false) => {}
             Ok(true) => {
                 let others = (0..self.incoming.len()).filter(|&to| to != self.rank);

@@ -17,7 +17,8 @@ use gemel_proto::{
     v1::{Progress, Work},
 };
 
-use crate::{convert, lock, steps::StepLog, worker::Worker};
+use super::{steps::StepLog, worker::Worker};
+use crate::{base::lock, wire::convert};
 
 /// Steps can take microseconds, so they are reported in batches.
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
@@ -29,22 +30,22 @@ pub(crate) struct Task {
     id: u64,
     must_give_way: AtomicBool,
     must_stop: AtomicBool,
-    baton: Mutex<Baton>,
-    baton_passed: Condvar,
+    turn: Mutex<Turn>,
+    turn_changed: Condvar,
     batches_under_way: Mutex<usize>,
     room_for_batch: Condvar,
-    news: Mutex<News>,
+    measured: Mutex<Measured>,
 }
 
 #[derive(PartialEq)]
-enum Baton {
+enum Turn {
     Held,
-    Away,
+    Waiting,
     /// The coordinator is gone, and the fleet with it.
     Lost,
 }
 
-struct News {
+struct Measured {
     /// What has not been reported yet.
     activity: Option<Activity>,
     steps: StepLog,
@@ -56,7 +57,7 @@ struct News {
     memory: Footprint,
 }
 
-/// The task's own part of the budget. Only the holder of the baton allocates, so what changes in a turn is its doing.
+/// The task's own part of the budget. Only the task that has the turn allocates, so what changes in a turn is its doing.
 #[derive(Default)]
 struct Footprint {
     /// What everything else held when this turn began.
@@ -86,11 +87,11 @@ impl Task {
             id,
             must_give_way: false.into(),
             must_stop: false.into(),
-            baton: Mutex::new(Baton::Held),
-            baton_passed: Condvar::new(),
+            turn: Mutex::new(Turn::Held),
+            turn_changed: Condvar::new(),
             batches_under_way: Mutex::new(0),
             room_for_batch: Condvar::new(),
-            news: Mutex::new(News {
+            measured: Mutex::new(Measured {
                 activity: None,
                 steps: StepLog::default(),
                 bytes_read: 0,
@@ -115,17 +116,17 @@ impl Task {
 
     pub fn resume(&self) {
         self.must_give_way.store(false, Relaxed);
-        self.pass_baton(Baton::Held);
+        self.set_turn(Turn::Held);
     }
 
     pub fn abandon(&self) {
         self.ask_to_stop();
-        self.pass_baton(Baton::Lost);
+        self.set_turn(Turn::Lost);
     }
 
-    fn pass_baton(&self, baton: Baton) {
-        *lock(&self.baton) = baton;
-        self.baton_passed.notify_one();
+    fn set_turn(&self, turn: Turn) {
+        *lock(&self.turn) = turn;
+        self.turn_changed.notify_one();
     }
 
     /// Waits until the coordinator has room.
@@ -143,40 +144,40 @@ impl Task {
     }
 
     pub fn note_bytes_read(&self, bytes: u64) {
-        self.note(|news| news.bytes_read = news.bytes_read.max(bytes));
+        self.note(|measured| measured.bytes_read = measured.bytes_read.max(bytes));
     }
 
     /// This rank's work since the last call.
     pub fn take_work(&self) -> Work {
-        lock(&self.news).work.take().unwrap_or_default()
+        lock(&self.measured).work.take().unwrap_or_default()
     }
 
     pub fn end(&self, outcome: Result<Outcome, Stop>) {
-        let mut news = lock(&self.news);
-        let seconds = news.started.elapsed().as_secs_f64();
-        if let Some(last) = news.steps.unfinished_group() {
-            news.activity.get_or_insert_default().steps.push(last);
+        let mut measured = lock(&self.measured);
+        let seconds = measured.started.elapsed().as_secs_f64();
+        if let Some(last) = measured.steps.unfinished_group() {
+            measured.activity.get_or_insert_default().steps.push(last);
         }
-        self.send(&mut news);
+        self.send(&mut measured);
         let outcome = outcome.unwrap_or_else(|stop| Outcome::Failure(convert::failure(stop)));
-        news.memory.end_turn(&self.worker.engine);
-        self.worker
-            .report(self.id, Kind::Ended(Ended { seconds, peak_bytes: news.memory.peak, outcome: Some(outcome) }));
+        measured.memory.end_turn(&self.worker.engine);
+        let (peak_bytes, methods) = (measured.memory.peak, measured.steps.take_methods());
+        self.worker.report(self.id, Kind::Ended(Ended { seconds, peak_bytes, methods, outcome: Some(outcome) }));
     }
 
-    fn note(&self, change: impl FnOnce(&mut News)) {
-        let mut news = lock(&self.news);
-        news.activity.get_or_insert_default();
-        change(&mut news);
-        if news.reported.elapsed() >= REPORT_INTERVAL {
-            self.send(&mut news);
+    fn note(&self, change: impl FnOnce(&mut Measured)) {
+        let mut measured = lock(&self.measured);
+        measured.activity.get_or_insert_default();
+        change(&mut measured);
+        if measured.reported.elapsed() >= REPORT_INTERVAL {
+            self.send(&mut measured);
         }
     }
 
-    fn send(&self, news: &mut News) {
-        if let Some(activity) = news.activity.take() {
-            self.worker.report(self.id, Kind::Activity(Activity { bytes_read: news.bytes_read, ..activity }));
-            news.reported = Instant::now();
+    fn send(&self, measured: &mut Measured) {
+        if let Some(activity) = measured.activity.take() {
+            self.worker.report(self.id, Kind::Activity(Activity { bytes_read: measured.bytes_read, ..activity }));
+            measured.reported = Instant::now();
         }
     }
 
@@ -196,35 +197,35 @@ impl Control for Task {
 
     fn give_way(&self) {
         let paused = Instant::now();
-        self.send(&mut lock(&self.news));
-        lock(&self.news).memory.end_turn(&self.worker.engine);
-        let mut baton = lock(&self.baton);
-        if *baton == Baton::Held {
-            *baton = Baton::Away;
+        self.send(&mut lock(&self.measured));
+        lock(&self.measured).memory.end_turn(&self.worker.engine);
+        let mut turn = lock(&self.turn);
+        if *turn == Turn::Held {
+            *turn = Turn::Waiting;
         }
         self.worker.report(self.id, Kind::GaveWay(Signal {}));
-        drop(self.baton_passed.wait_while(baton, |baton| *baton == Baton::Away));
-        let mut news = lock(&self.news);
-        news.started += paused.elapsed();
-        news.memory.begin_turn(&self.worker.engine);
+        drop(self.turn_changed.wait_while(turn, |turn| *turn == Turn::Waiting));
+        let mut measured = lock(&self.measured);
+        measured.started += paused.elapsed();
+        measured.memory.begin_turn(&self.worker.engine);
     }
 
     fn step(&self, step: &Step) {
-        self.note(|news| {
-            let activity = news.activity.get_or_insert_default();
+        self.note(|measured| {
+            let activity = measured.activity.get_or_insert_default();
             activity.bytes_sent += step.bytes_sent;
             activity.wait_seconds += step.wait_seconds;
             let step = convert::step(step);
             Work::add(&mut activity.work, step.work);
-            Work::add(&mut news.work, step.work);
-            news.steps.add(step, activity);
+            Work::add(&mut measured.work, step.work);
+            measured.steps.add(step, activity);
         });
     }
 
     fn progress(&self, done: f64, note: &str) {
         if self.speaks_for_fleet() {
             let progress = Progress { done, note: note.to_owned() };
-            self.note(|news| news.activity.get_or_insert_default().progress = Some(progress));
+            self.note(|measured| measured.activity.get_or_insert_default().progress = Some(progress));
         }
     }
 }

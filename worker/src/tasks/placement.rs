@@ -8,13 +8,16 @@ use gemel_proto::{
     v1::{self, DeviceKind, LoadOptions, Partitioning},
 };
 
-pub(crate) struct Plan {
+use crate::base::host_name;
+
+/// A placement, with what was noticed while it was worked out.
+pub(super) struct ResolvedPlacement {
     pub placement: Placement,
     /// Whether any worker's device is of unknown speed.
     lacks_ratio: bool,
 }
 
-impl Plan {
+impl ResolvedPlacement {
     /// Collective.
     pub fn new(session: &Session, engine: &Engine, options: &LoadOptions, site: &Site) -> Result<Self, Stop> {
         let mut placement = checked(options)?;
@@ -23,7 +26,7 @@ impl Plan {
         placement.directory = directory.is_dir().then_some(directory);
         let mut lacks_ratio = false;
         if placement.policy.uses_devices() && options.device_ratio.is_none() {
-            let (host, device) = (crate::host_name(), engine.device().ok().map(|device| device.name));
+            let (host, device) = (host_name(), engine.device().ok().map(|device| device.name));
             let known = site.ratios.iter().find(|known| known.host == host && Some(&known.device) == device.as_ref());
             placement.device.ratio = known.map(|known| known.ratio);
             lacks_ratio = session.all_gather(vec![(device.is_some() && known.is_none()).into()])?.contains(&vec![1]);

@@ -17,9 +17,9 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Request, Streaming, transport::Endpoint};
 
+use super::commands::serve;
 #[cfg(feature = "mpi")]
-use crate::mpi::connect as transport;
-use crate::worker;
+use crate::transport::connect as transport;
 
 /// How long a worker gets to leave MPI in order once its coordinator is gone. Another rank may never answer.
 const GRACE: Duration = Duration::from_secs(2);
@@ -48,7 +48,7 @@ pub fn join(address: &str, secret: &str, patience: Duration, config: Config, reg
         process::exit(1);
     };
     thread::Builder::new().name("gemel-link".into()).spawn(relay).map_err(|error| error.to_string())?;
-    let engine = worker::serve(Link { commands, reports }, transport(silence), config, Arc::new(registry));
+    let engine = serve(Link { commands, reports }, transport(silence), config, Arc::new(registry));
     // Dropping the engine leaves MPI, which only this thread may do. `GRACE` bounds the wait.
     while engine.as_ref().is_some_and(|engine| Arc::strong_count(engine) > 1) {
         thread::sleep(Duration::from_millis(1));

@@ -4,12 +4,14 @@ use std::io::{self, IsTerminal};
 
 use anyhow::{Context, Result};
 use gemel_client::{
-    Client, Rows, Selection,
+    Client, ResultStream, Selection,
     v1::{Job, RowBatch, VertexList},
 };
 
-use super::{RowWriter, WholeFile, delimited::Delimited, json, print, text, whole_file::cannot_write, writer_for};
-use crate::args::OutputOptions;
+use crate::{
+    args::OutputOptions,
+    output::{Delimited, RowWriter, WholeFile, cannot_write, json, print, text, writer_for},
+};
 
 const ROWS_ON_TERMINAL: u64 = 10;
 
@@ -68,7 +70,7 @@ impl Destination {
 
 /// The outer error is the server's, the inner one the writer's. The writer has its own thread, so that the
 /// next batch arrives meanwhile and a full pipe does not hold up Ctrl-C.
-async fn copy(mut rows: Rows, mut writer: Box<dyn RowWriter>) -> Result<io::Result<()>> {
+async fn copy(mut rows: ResultStream, mut writer: Box<dyn RowWriter>) -> Result<io::Result<()>> {
     let (batches, mut arriving) = tokio::sync::mpsc::channel::<RowBatch>(2);
     let writing = tokio::task::spawn_blocking(move || {
         std::iter::from_fn(|| arriving.blocking_recv()).try_for_each(|batch| writer.write(&batch))?;
@@ -81,7 +83,7 @@ async fn copy(mut rows: Rows, mut writer: Box<dyn RowWriter>) -> Result<io::Resu
     Ok(writing.await?)
 }
 
-async fn collect(mut rows: Rows) -> Result<Vec<RowBatch>> {
+async fn collect(mut rows: ResultStream) -> Result<Vec<RowBatch>> {
     let mut batches = Vec::new();
     while let Some(batch) = rows.next().await? {
         batches.push(batch);

@@ -2,18 +2,22 @@
 
 use gemel_proto::{
     fleet::Activity,
-    v1::{Mode, Step, Work},
+    v1::{MethodTotal, Mode, Step, Work},
 };
 
 /// The steps that are listed one by one.
 const SINGLE_STEPS: u64 = 512;
 /// After those, each doubling of the run adds this many groups.
 const GROUPS_PER_DOUBLING: u64 = 64;
+/// The method of a group whose steps had several.
+const MIXED: &str = "mixed";
 
 #[derive(Default)]
 pub(crate) struct StepLog {
     seen: u64,
     group: Option<Step>,
+    /// In the order of their first use.
+    methods: Vec<MethodTotal>,
 }
 
 impl StepLog {
@@ -24,9 +28,10 @@ impl StepLog {
         activity.edges += step.active_edges;
         activity.active_vertices = step.active_vertices;
 
+        self.count_method(&step);
         self.seen += 1;
         let group = self.group.get_or_insert(Step { number: self.seen, mode: step.mode, ..Step::default() });
-        group.method = step.method;
+        group.method = if group.count == 0 || group.method == step.method { step.method } else { MIXED.to_owned() };
         group.count += 1;
         group.active_vertices += step.active_vertices;
         group.active_edges += step.active_edges;
@@ -38,6 +43,20 @@ impl StepLog {
         if group.number <= SINGLE_STEPS || group.count >= (1 << group.number.ilog2()) / GROUPS_PER_DOUBLING {
             activity.steps.extend(self.group.take());
         }
+    }
+
+    fn count_method(&mut self, step: &Step) {
+        let known = self.methods.iter().position(|total| total.method == step.method);
+        let at = known.unwrap_or_else(|| {
+            self.methods.push(MethodTotal { method: step.method.clone(), ..MethodTotal::default() });
+            self.methods.len() - 1
+        });
+        self.methods[at].steps += 1;
+        self.methods[at].seconds += step.seconds;
+    }
+
+    pub fn take_methods(&mut self) -> Vec<MethodTotal> {
+        std::mem::take(&mut self.methods)
     }
 
     pub fn unfinished_group(&mut self) -> Option<Step> {
@@ -58,5 +77,16 @@ mod tests {
         assert!(steps.len() < 1100 && steps[..512].iter().all(|step| step.count == 1));
         assert!(steps.windows(2).all(|pair| pair[0].number + pair[0].count == pair[1].number));
         assert_eq!(steps.iter().map(|step| step.active_edges).sum::<u64>(), 200_002);
+    }
+
+    #[test]
+    fn methods_are_counted_exactly_where_steps_are_merged() {
+        let (mut log, mut activity) = (StepLog::default(), Activity::default());
+        for method in ["push", "push", "pull"].repeat(1000) {
+            log.add(Step { method: method.into(), seconds: 0.5, ..Step::default() }, &mut activity);
+        }
+        assert_eq!([2, 512].map(|at| &activity.steps[at].method), ["pull", MIXED]);
+        let total = |method: &str, steps, seconds| MethodTotal { method: method.into(), steps, seconds };
+        assert_eq!(log.take_methods(), [total("push", 2000, 1000.0), total("pull", 1000, 500.0)]);
     }
 }

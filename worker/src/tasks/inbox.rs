@@ -13,7 +13,7 @@ use gemel_proto::{
     v1::{FileRole, LoadGraphRequest, load_graph_request::Part},
 };
 
-use crate::{load::Piece, worker::Worker};
+use crate::{load::Piece, state::Worker};
 
 /// Sending never blocks. The coordinator's wait for acknowledgements bounds what piles up.
 pub(crate) fn open(worker: Arc<Worker>, id: u64) -> (Sender<LoadGraphRequest>, Receiver<Piece>) {

@@ -1,0 +1,139 @@
+//! One method for each call of the API.
+
+use gemel_proto::v1::{self, read_result_request::Selection, watch_job_response::Event};
+use tokio::io::{AsyncRead, AsyncWrite};
+
+use crate::{
+    connect::{self, Credentials, Service},
+    error::Error,
+    load::{self, Load, LoadProgress},
+    result::ResultStream,
+};
+
+/// A connection to a server. Clones share it.
+#[derive(Clone, Debug)]
+pub struct Client {
+    service: Service,
+}
+
+impl Client {
+    /// Connects to `host:port`, or with TLS to `https://host:port`.
+    pub async fn connect(address: &str) -> Result<Self, Error> {
+        Self::connect_with(address, Credentials::default()).await
+    }
+
+    pub async fn connect_with(address: &str, credentials: Credentials) -> Result<Self, Error> {
+        Ok(Self { service: connect::to_address(address, credentials).await? })
+    }
+
+    /// Talks to a server at the other end of a stream that is already open.
+    pub async fn over(stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static) -> Result<Self, Error> {
+        Ok(Self { service: connect::over(stream).await? })
+    }
+
+    /// Loads a graph. Dropping the future cancels the load.
+    pub async fn load(&self, load: Load, on_progress: impl FnMut(LoadProgress)) -> Result<v1::Graph, Error> {
+        load::run(self.service(), load, on_progress).await
+    }
+
+    /// The resident graphs, by name.
+    pub async fn graphs(&self) -> Result<Vec<v1::Graph>, Error> {
+        Ok(self.service().list_graphs(v1::ListGraphsRequest {}).await?.into_inner().graphs)
+    }
+
+    pub async fn graph(&self, name: &str) -> Result<v1::Graph, Error> {
+        let response = self.service().get_graph(v1::GetGraphRequest { name: name.to_owned() }).await?;
+        response.into_inner().graph.ok_or(Error::Incomplete)
+    }
+
+    /// Frees a name. Jobs that were already submitted keep the graph.
+    pub async fn drop_graph(&self, name: &str) -> Result<(), Error> {
+        self.service().drop_graph(v1::DropGraphRequest { name: name.to_owned() }).await?;
+        Ok(())
+    }
+
+    /// Runs a job to its end. A job that does not succeed is an error.
+    pub async fn run(&self, graph: &str, algorithm: impl Into<v1::Algorithm>) -> Result<v1::Job, Error> {
+        let request =
+            v1::SubmitJobRequest { graph: graph.to_owned(), algorithm: Some(algorithm.into()), ..Default::default() };
+        let job = self.wait(&self.submit(request).await?.id).await?;
+        match job.failure {
+            Some(failure) => Err(tonic::Status::from(failure).into()),
+            None => Ok(job),
+        }
+    }
+
+    /// Queues a job without waiting for it.
+    pub async fn submit(&self, request: v1::SubmitJobRequest) -> Result<v1::Job, Error> {
+        self.service().submit_job(request).await?.into_inner().job.ok_or(Error::Incomplete)
+    }
+
+    pub async fn job(&self, id: &str) -> Result<v1::Job, Error> {
+        let response = self.service().get_job(v1::GetJobRequest { id: id.to_owned() }).await?;
+        response.into_inner().job.ok_or(Error::Incomplete)
+    }
+
+    /// The jobs on record, oldest first, without their steps and arguments.
+    pub async fn jobs(&self) -> Result<Vec<v1::Job>, Error> {
+        Ok(self.service().list_jobs(v1::ListJobsRequest {}).await?.into_inner().jobs)
+    }
+
+    /// Returns a job once it has ended, in whatever state.
+    pub async fn wait(&self, id: &str) -> Result<v1::Job, Error> {
+        self.follow(v1::WatchJobRequest { id: id.to_owned(), skip_steps: true }, |_| {}).await
+    }
+
+    /// Like [`Self::wait`], and shows every event on the way, from the job's first step.
+    pub async fn watch(&self, id: &str, on_event: impl FnMut(Event)) -> Result<v1::Job, Error> {
+        self.follow(v1::WatchJobRequest { id: id.to_owned(), skip_steps: false }, on_event).await
+    }
+
+    async fn follow(&self, request: v1::WatchJobRequest, mut on_event: impl FnMut(Event)) -> Result<v1::Job, Error> {
+        let mut events = self.service().watch_job(request).await?.into_inner();
+        let mut ended = None;
+        // Reading to the end spares the server a reset stream, of which it tolerates only so many.
+        while let Some(response) = events.message().await? {
+            match response.event {
+                Some(Event::Job(job)) if job.has_ended() => ended = Some(job),
+                Some(event) => on_event(event),
+                None => {}
+            }
+        }
+        ended.ok_or(Error::Incomplete)
+    }
+
+    /// Stops a job, and returns it once it has ended.
+    pub async fn cancel(&self, id: &str) -> Result<v1::Job, Error> {
+        let response = self.service().cancel_job(v1::CancelJobRequest { id: id.to_owned() }).await?;
+        response.into_inner().job.ok_or(Error::Incomplete)
+    }
+
+    /// The selected rows of a job's result, or all of them in id order.
+    pub async fn result(&self, id: &str, selection: Option<Selection>) -> Result<ResultStream, Error> {
+        let request = v1::ReadResultRequest { job_id: id.to_owned(), selection };
+        Ok(ResultStream(self.service().read_result(request).await?.into_inner()))
+    }
+
+    /// The memory that a job or a load would need, and what is free.
+    pub async fn estimate(&self, subject: v1::estimate_request::Subject) -> Result<v1::EstimateResponse, Error> {
+        Ok(self.service().estimate(v1::EstimateRequest { subject: Some(subject) }).await?.into_inner())
+    }
+
+    /// Measures the workers' devices, for later loads. Dropping the future cancels that.
+    pub async fn profile(&self, request: v1::ProfileDevicesRequest) -> Result<Vec<v1::DeviceProfile>, Error> {
+        Ok(self.service().profile_devices(request).await?.into_inner().workers)
+    }
+
+    /// What the server can run.
+    pub async fn algorithms(&self) -> Result<Vec<v1::AlgorithmInfo>, Error> {
+        Ok(self.service().list_algorithms(v1::ListAlgorithmsRequest {}).await?.into_inner().algorithms)
+    }
+
+    pub async fn status(&self) -> Result<v1::GetStatusResponse, Error> {
+        Ok(self.service().get_status(v1::GetStatusRequest {}).await?.into_inner())
+    }
+
+    fn service(&self) -> Service {
+        self.service.clone()
+    }
+}

@@ -1,0 +1,29 @@
+//! Options and kinds of value that several commands share.
+
+use std::time::Duration;
+
+use clap::Args;
+
+pub(super) const DEFAULT_ADDRESS: &str = "127.0.0.1:7411";
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Style {
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+pub(super) fn size(text: &str) -> Result<u64, String> {
+    let bytes = parse_size::parse_size(text).ok().filter(|bytes| *bytes > 0);
+    bytes.ok_or_else(|| "expected a size above 0, such as 512MiB or 8GB".to_owned())
+}
+
+pub(super) fn time(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let time = seconds.or_else(|| humantime::parse_duration(text).ok()).filter(|time| !time.is_zero());
+    time.ok_or_else(|| "expected a time above 0, such as 500ms, 30s or 2h".to_owned())
+}
+
+pub(super) fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+}

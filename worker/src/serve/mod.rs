@@ -1,0 +1,8 @@
+//! Starts a worker, as a process or as a thread, and passes the coordinator's commands on.
+
+mod commands;
+mod dial;
+mod embed;
+
+pub use dial::join;
+pub use embed::embed;

@@ -1,0 +1,8 @@
+//! The work that all ranks do together, in a turn on the fleet.
+
+pub(crate) mod build;
+pub(crate) mod inbox;
+pub(crate) mod job;
+mod placement;
+pub(crate) mod profile;
+pub(crate) mod snapshot;
