@@ -11,49 +11,38 @@
 //! The program that hosts a rank uses [`host`].
 #![warn(missing_docs)]
 
-mod algorithm;
-mod answer;
-mod counting;
-mod device;
-mod disk;
-mod fleet;
+mod api;
+mod base;
+mod build;
+mod exec;
 mod graph;
-mod ids;
-mod job;
-mod load;
-mod memory;
-mod sifting;
-mod stop;
-mod tiles;
+mod partition;
+mod plan;
+mod result;
+mod runtime;
+mod storage;
 
-pub use algorithm::{Algorithm, Parameter, ParameterKind, Registry, Settings, Share, Value};
-pub use answer::Answer;
-pub use graph::View;
-pub use job::{
-    Adjacency, Along, Array, Column, Columns, Combine, Frontier, Job, Max, Min, Ordinal, Over, Reduce, Scalar, Vertex,
-};
-pub use memory::Reservation;
-pub use stop::{Stop, StopKind};
+pub use api::{Algorithm, Array, Job, Parameter, ParameterKind, Registry, Settings, Share};
+pub use base::{Along, Combine, Max, Min, Ordinal, Reduce, Reservation, Scalar, Stop, StopKind, Value, View};
+pub use exec::{Adjacency, Columns, Frontier, Over, Vertex};
+pub use result::Answer;
+pub use storage::Column;
 
 /// What the program that hosts a rank needs: to set the engine up, load graphs, run jobs and read their answers.
 ///
 /// It serves Gemel's own worker, and may change in any release.
 #[doc(hidden)]
 pub mod host {
-    pub use crate::algorithm::Arguments;
-    pub use crate::answer::{RowColumn, Rows, Values};
-    pub use crate::device::{DeviceInfo, devices};
-    pub use crate::fleet::{
-        Config, Control, DeviceWork, Direction, DiskWork, Engine, Session, Step, Technique, Transport, Tuning, Wish,
-        threads,
-    };
-    pub use crate::graph::{DiskInfo, Graph, GraphInfo, Partition};
-    pub use crate::ids::{IdKind, Ids};
-    pub use crate::job::Mode;
-    pub use crate::load::{
+    pub use crate::api::{Arguments, Config, Engine};
+    pub use crate::base::{IdKind, Ids, Reservation, Stop, StopKind};
+    pub use crate::build::{
         Among, Build, DeviceUse, Edges, Loader, MAX_VERTICES, Merge, Merged, OnCpu, Placement, Policy, Storage,
         peak_bytes,
     };
-    pub use crate::memory::Reservation;
-    pub use crate::stop::{Stop, StopKind};
+    pub use crate::graph::{DiskInfo, Graph, GraphInfo, Partition};
+    pub use crate::plan::{Choice, Method, Mode, OrderChoice, Reason, Technique, Tuning, VertexOrder};
+    pub use crate::result::{RowColumn, Rows, Values};
+    pub use crate::runtime::{
+        Control, DeviceInfo, DeviceWork, Direction, DiskWork, Session, Step, Transport, Wish, devices, threads,
+    };
 }

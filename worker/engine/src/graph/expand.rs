@@ -1,17 +1,15 @@
-//! Turns a list of rows into flat blocks of arcs.
+//! Turns a list of rows into flat batches of arcs.
 //!
-//! A loop over each row in turn mispredicts at every row's end and cannot prefetch across rows. A flat block has
-//! neither fault, so every push works on blocks.
+//! A loop over each row in turn mispredicts at every row's end and cannot prefetch across rows. A flat batch has
+//! neither fault, so every push works on batches.
 
 use std::ops::Range;
 
-use super::rows::PADDING;
-use super::weights::MASK_ARCS;
-use super::{Rows, Width};
-use crate::memory::{has, prefetch};
+use super::csr::{Csr, PADDING};
+use crate::base::{MASK_ARCS, Width, has, prefetch};
 
-/// A block is handed on once it has this many arcs, and has room for as many again.
-const BLOCK_ARCS: usize = 512;
+/// A batch is handed on once it has this many arcs, and has room for as many again.
+const BATCH_ARCS: usize = 512;
 
 const LOCATED_ROWS: usize = 128;
 
@@ -43,14 +41,14 @@ impl Piece {
 }
 
 /// A buffer of arcs. Only as many entries as the sink is told are meaningful.
-pub(crate) struct Block {
-    pub targets: [u32; 2 * BLOCK_ARCS],
+pub(crate) struct ArcBatch {
+    pub targets: [u32; 2 * BATCH_ARCS],
     /// The position in the list of each arc's row.
-    pub origins: [u32; 2 * BLOCK_ARCS],
-    pub weights: [f64; 2 * BLOCK_ARCS],
+    pub origins: [u32; 2 * BATCH_ARCS],
+    pub weights: [f64; 2 * BATCH_ARCS],
 }
 
-impl Block {
+impl ArcBatch {
     /// Keeps those of the first `count` arcs whose target passes `keep`, without a branch. Returns their number.
     #[inline(always)]
     pub fn retain<const WEIGHTS: bool>(&mut self, count: usize, keep: impl Fn(u32) -> bool) -> usize {
@@ -78,177 +76,175 @@ impl Block {
     }
 }
 
-impl Rows {
-    /// Cuts `list` into pieces of about `arcs` arcs. A long row is cut too, so that it holds up no thread.
-    pub fn cut(&self, list: &[u32], arcs: usize) -> Vec<Piece> {
-        let (mut pieces, mut start, mut gathered) = (Vec::new(), 0, 0);
-        for (at, &row) in list.iter().enumerate() {
-            let length = self.arcs(row).len();
-            if length > arcs {
-                pieces.extend((start < at).then_some(Piece { positions: start..at, within: 0..usize::MAX }));
-                let parts = (0..length).step_by(arcs);
-                pieces.extend(parts.map(|from| Piece { positions: at..at + 1, within: from..from + arcs }));
-            } else if gathered + length < arcs && at + 1 < list.len() {
-                gathered += length + 1;
-                continue;
-            } else {
-                pieces.push(Piece { positions: start..at + 1, within: 0..usize::MAX });
-            }
-            (start, gathered) = (at + 1, 0);
-        }
-        pieces
-    }
-
-    /// [`Self::expand`] with origins, for the arcs whose target is in `filter`. Weights are read only if `weighted`.
-    pub fn expand_filtered(
-        &self,
-        (list, piece): (&[u32], &Piece),
-        weighted: bool,
-        filter: Option<&[u64]>,
-        block: &mut Block,
-        sink: &mut dyn FnMut(&mut Block, usize),
-    ) -> usize {
-        let weighted = weighted && self.weights.width != Width::Unit;
-        if let Some(bits) = filter.filter(|_| !weighted && self.has_long_rows()) {
-            self.sift(list, piece, bits, block, sink)
-        } else if weighted {
-            self.expand::<true, true>(list, piece, block, |block, count| {
-                let count = filter.map_or(count, |bits| block.retain::<true>(count, |target| has(bits, target)));
-                sink(block, count);
-            })
+/// DiskLayout `list` into pieces of about `arcs` arcs. A long row is cut too, so that it holds up no thread.
+pub(crate) fn cut_rows(csr: &Csr, list: &[u32], arcs: usize) -> Vec<Piece> {
+    let (mut pieces, mut start, mut gathered) = (Vec::new(), 0, 0);
+    for (at, &row) in list.iter().enumerate() {
+        let length = csr.arcs(row).len();
+        if length > arcs {
+            pieces.extend((start < at).then_some(Piece { positions: start..at, within: 0..usize::MAX }));
+            let parts = (0..length).step_by(arcs);
+            pieces.extend(parts.map(|from| Piece { positions: at..at + 1, within: from..from + arcs }));
+        } else if gathered + length < arcs && at + 1 < list.len() {
+            gathered += length + 1;
+            continue;
         } else {
-            self.expand::<true, false>(list, piece, block, |block, count| {
-                let count = filter.map_or(count, |bits| block.retain::<false>(count, |target| has(bits, target)));
-                sink(block, count);
-            })
+            pieces.push(Piece { positions: start..at + 1, within: 0..usize::MAX });
         }
+        (start, gathered) = (at + 1, 0);
     }
+    pieces
+}
 
-    /// [`Self::expand`] with origins and weights, for the arcs that weigh at most what `bound` says for their origin.
-    #[inline(always)]
-    pub fn expand_light(
-        &self,
-        list: &[u32],
-        piece: &Piece,
-        bound: impl Fn(usize) -> f64,
-        block: &mut Block,
-        mut sink: impl FnMut(&mut Block, usize),
-    ) -> usize {
-        let (neighbours, width, bytes) = (&*self.neighbours, self.weights.width, &*self.weights.bytes);
-        let (mut light, mut filled, mut total) = ([0; 2 * BLOCK_ARCS], 0, 0);
-        let mut hand_on = |block: &mut Block, light: &[usize]| {
-            for ((target, weight), &arc) in block.targets.iter_mut().zip(&mut block.weights).zip(light) {
-                (*target, *weight) = (neighbours[arc], width.read(bytes, arc));
-            }
-            sink(block, light.len());
-        };
-        self.each_span(list, piece, true, |position, start, end| {
-            let bound = bound(position);
-            for at in (start..end).step_by(MASK_ARCS) {
-                let mask = width.at_most(bytes, at..end.min(at + MASK_ARCS), bound);
-                for (eight, first) in mask.to_le_bytes().into_iter().zip((at..).step_by(8)) {
-                    let (places, count) = &SET_BITS[usize::from(eight)];
-                    light[filled..][..8].copy_from_slice(&places.map(|place| first + place));
-                    block.origins[filled..][..8].fill(position as u32);
-                    filled += count;
-                }
-                if filled >= BLOCK_ARCS {
-                    hand_on(block, &light[..std::mem::take(&mut filled)]);
-                }
-            }
-            total += end - start;
-        });
-        hand_on(block, &light[..filled]);
-        total
+/// [`expand`] with origins, for the arcs whose target is in `filter`. Weights are read only if `weighted`.
+pub(crate) fn expand_filtered(
+    csr: &Csr,
+    (list, piece): (&[u32], &Piece),
+    weighted: bool,
+    filter: Option<&[u64]>,
+    batch: &mut ArcBatch,
+    sink: &mut dyn FnMut(&mut ArcBatch, usize),
+) -> usize {
+    let weighted = weighted && csr.weights.width != Width::Unit;
+    if let Some(bits) = filter.filter(|_| !weighted && csr.has_long_rows()) {
+        expand_long_rows(csr, list, piece, bits, batch, sink)
+    } else if weighted {
+        expand::<true, true>(csr, list, piece, batch, |batch, count| {
+            let count = filter.map_or(count, |bits| batch.retain::<true>(count, |target| has(bits, target)));
+            sink(batch, count);
+        })
+    } else {
+        expand::<true, false>(csr, list, piece, batch, |batch, count| {
+            let count = filter.map_or(count, |bits| batch.retain::<false>(count, |target| has(bits, target)));
+            sink(batch, count);
+        })
     }
+}
 
-    /// [`Self::expand`] with origins, for the arcs whose target is in `filter`. It suits long rows, of which most go.
-    fn sift(
-        &self,
-        list: &[u32],
-        piece: &Piece,
-        filter: &[u64],
-        block: &mut Block,
-        sink: &mut dyn FnMut(&mut Block, usize),
-    ) -> usize {
-        let (neighbours, mut filled, mut total) = (&*self.neighbours, 0, 0);
-        self.each_span(list, piece, false, |position, start, end| {
-            for targets in neighbours[start..end].chunks(BLOCK_ARCS) {
-                let before = filled;
-                for &target in targets {
-                    block.targets[filled % block.targets.len()] = target;
-                    filled += usize::from(has(filter, target));
-                }
-                block.origins[before..filled].fill(position as u32);
-                if filled >= BLOCK_ARCS {
-                    sink(block, std::mem::take(&mut filled));
-                }
+/// [`expand`] with origins and weights, for the arcs that weigh at most what `bound` says for their origin.
+#[inline(always)]
+pub(crate) fn expand_light(
+    csr: &Csr,
+    list: &[u32],
+    piece: &Piece,
+    bound: impl Fn(usize) -> f64,
+    batch: &mut ArcBatch,
+    mut sink: impl FnMut(&mut ArcBatch, usize),
+) -> usize {
+    let (neighbours, width, bytes) = (&*csr.neighbours, csr.weights.width, &*csr.weights.bytes);
+    let (mut light, mut filled, mut total) = ([0; 2 * BATCH_ARCS], 0, 0);
+    let mut hand_on = |batch: &mut ArcBatch, light: &[usize]| {
+        for ((target, weight), &arc) in batch.targets.iter_mut().zip(&mut batch.weights).zip(light) {
+            (*target, *weight) = (neighbours[arc], width.read(bytes, arc));
+        }
+        sink(batch, light.len());
+    };
+    each_span(csr, list, piece, true, |position, start, end| {
+        let bound = bound(position);
+        for at in (start..end).step_by(MASK_ARCS) {
+            let mask = width.at_most(bytes, at..end.min(at + MASK_ARCS), bound);
+            for (eight, first) in mask.to_le_bytes().into_iter().zip((at..).step_by(8)) {
+                let (places, count) = &SET_BITS[usize::from(eight)];
+                light[filled..][..8].copy_from_slice(&places.map(|place| first + place));
+                batch.origins[filled..][..8].fill(position as u32);
+                filled += count;
             }
-            total += end - start;
-        });
-        sink(block, filled);
-        total
-    }
+            if filled >= BATCH_ARCS {
+                hand_on(batch, &light[..std::mem::take(&mut filled)]);
+            }
+        }
+        total += end - start;
+    });
+    hand_on(batch, &light[..filled]);
+    total
+}
 
-    /// Hands `sink` the arcs of a piece of `list`, a block and its length at a time. Returns their number.
-    #[inline(always)]
-    pub fn expand<const ORIGINS: bool, const WEIGHTS: bool>(
-        &self,
-        list: &[u32],
-        piece: &Piece,
-        block: &mut Block,
-        mut sink: impl FnMut(&mut Block, usize),
-    ) -> usize {
-        let neighbours = &*self.neighbours;
-        let (width, weight_bytes) = (self.weights.width, &*self.weights.bytes);
-        let (mut filled, mut total) = (0, 0);
-        self.each_span(list, piece, WEIGHTS, |position, mut at, end| {
-            // The first pass is unconditional, and copies past the end of a short row: one branch less to guess.
-            loop {
-                block.targets[filled..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
-                if ORIGINS {
-                    block.origins[filled..][..PADDING].fill(position as u32);
-                }
-                if WEIGHTS {
-                    copy_weights(width, weight_bytes, at, &mut block.weights[filled..][..PADDING]);
-                }
-                let copied = PADDING.min(end - at);
-                filled += copied;
-                at += copied;
-                if filled >= BLOCK_ARCS {
-                    sink(block, filled);
-                    total += std::mem::take(&mut filled);
-                }
-                if at == end {
-                    break;
-                }
+/// [`expand`] with origins, for the arcs whose target is in `filter`. It suits long rows, of which most go.
+fn expand_long_rows(
+    csr: &Csr,
+    list: &[u32],
+    piece: &Piece,
+    filter: &[u64],
+    batch: &mut ArcBatch,
+    sink: &mut dyn FnMut(&mut ArcBatch, usize),
+) -> usize {
+    let (neighbours, mut filled, mut total) = (&*csr.neighbours, 0, 0);
+    each_span(csr, list, piece, false, |position, start, end| {
+        for targets in neighbours[start..end].chunks(BATCH_ARCS) {
+            let before = filled;
+            for &target in targets {
+                batch.targets[filled % batch.targets.len()] = target;
+                filled += usize::from(has(filter, target));
             }
-        });
-        sink(block, filled);
-        total + filled
-    }
+            batch.origins[before..filled].fill(position as u32);
+            if filled >= BATCH_ARCS {
+                sink(batch, std::mem::take(&mut filled));
+            }
+        }
+        total += end - start;
+    });
+    sink(batch, filled);
+    total
+}
 
-    /// Calls `visit` with the position, the first arc and the end of each row of a piece, prefetching those ahead.
-    #[inline(always)]
-    fn each_span(&self, list: &[u32], piece: &Piece, weighted: bool, mut visit: impl FnMut(usize, usize, usize)) {
-        let (neighbours, is_long, Range { start: skip, end: most }) =
-            (&*self.neighbours, self.has_long_rows(), piece.within.clone());
-        let (ahead, mut spans) = (if is_long { 8 } else { 32 }, [[0; 2]; LOCATED_ROWS + 32]);
-        for first in piece.positions.clone().step_by(LOCATED_ROWS) {
-            let rows = &list[first..piece.positions.end];
-            self.locate(rows, &mut spans);
-            for (at, &[start, end]) in spans[..rows.len().min(LOCATED_ROWS)].iter().enumerate() {
-                let [coming, its_end] = spans[at + ahead];
-                prefetch(neighbours, coming);
-                if is_long {
-                    prefetch(neighbours, its_end.min(coming + 16));
-                    prefetch(neighbours, its_end.min(coming + 32));
-                }
-                if weighted {
-                    self.weights.prefetch(coming);
-                }
-                visit(first + at, start + skip, start + (end - start).min(most));
+/// Hands `sink` the arcs of a piece of `list`, a batch and its length at a time. Returns their number.
+#[inline(always)]
+pub(crate) fn expand<const ORIGINS: bool, const WEIGHTS: bool>(
+    csr: &Csr,
+    list: &[u32],
+    piece: &Piece,
+    batch: &mut ArcBatch,
+    mut sink: impl FnMut(&mut ArcBatch, usize),
+) -> usize {
+    let neighbours = &*csr.neighbours;
+    let (width, weight_bytes) = (csr.weights.width, &*csr.weights.bytes);
+    let (mut filled, mut total) = (0, 0);
+    each_span(csr, list, piece, WEIGHTS, |position, mut at, end| {
+        // The first pass is unconditional, and copies past the end of a short row: one branch less to guess.
+        loop {
+            batch.targets[filled..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
+            if ORIGINS {
+                batch.origins[filled..][..PADDING].fill(position as u32);
             }
+            if WEIGHTS {
+                copy_weights(width, weight_bytes, at, &mut batch.weights[filled..][..PADDING]);
+            }
+            let copied = PADDING.min(end - at);
+            filled += copied;
+            at += copied;
+            if filled >= BATCH_ARCS {
+                sink(batch, filled);
+                total += std::mem::take(&mut filled);
+            }
+            if at == end {
+                break;
+            }
+        }
+    });
+    sink(batch, filled);
+    total + filled
+}
+
+/// Calls `visit` with the position, the first arc and the end of each row of a piece, prefetching those ahead.
+#[inline(always)]
+fn each_span(csr: &Csr, list: &[u32], piece: &Piece, weighted: bool, mut visit: impl FnMut(usize, usize, usize)) {
+    let (neighbours, is_long, Range { start: skip, end: most }) =
+        (&*csr.neighbours, csr.has_long_rows(), piece.within.clone());
+    let (ahead, mut spans) = (if is_long { 8 } else { 32 }, [[0; 2]; LOCATED_ROWS + 32]);
+    for first in piece.positions.clone().step_by(LOCATED_ROWS) {
+        let rows = &list[first..piece.positions.end];
+        csr.locate(rows, &mut spans);
+        for (at, &[start, end]) in spans[..rows.len().min(LOCATED_ROWS)].iter().enumerate() {
+            let [coming, its_end] = spans[at + ahead];
+            prefetch(neighbours, coming);
+            if is_long {
+                prefetch(neighbours, its_end.min(coming + 16));
+                prefetch(neighbours, its_end.min(coming + 32));
+            }
+            if weighted {
+                csr.weights.prefetch(coming);
+            }
+            visit(first + at, start + skip, start + (end - start).min(most));
         }
     }
 }

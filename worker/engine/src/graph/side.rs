@@ -1,16 +1,15 @@
 //! A rank's arcs in one direction, with what steps need to know about its own vertices.
 
-use super::{Bands, Chunks, Rows};
-use crate::Stop;
-use crate::fleet::Session;
-use crate::fleet::payload::{bytes_of, items_of};
-use crate::memory::{Bitmap, Pages, ones};
+use super::csr::Csr;
+use crate::base::{Bitmap, Pages, Stop, ones};
+use crate::partition::{Bands, Chunks};
+use crate::runtime::{Session, bytes_of, items_of};
 
 const BANDS_PER_THREAD: u64 = 32;
 
 pub(crate) struct Side {
     /// For every vertex of the graph, the local vertices that its arcs lead to.
-    pub rows: Rows,
+    pub rows: Csr,
     /// For each local vertex, its number of arcs on all ranks together.
     pub degrees: Pages<u32>,
     /// The local vertices with any arc.
@@ -25,7 +24,7 @@ pub(crate) struct Side {
 
 impl Side {
     /// Collective: adds up the lengths of each vertex's rows on all ranks.
-    pub fn new(session: &Session, chunks: &Chunks, rows: Rows) -> Result<Self, Stop> {
+    pub fn new(session: &Session, chunks: &Chunks, rows: Csr) -> Result<Self, Stop> {
         let (budget, link) = (session.budget(), &session.link);
         let length = |row: u32| rows.arcs(row).len() as u32;
         let mut degrees = Pages::<u32>::zeroed(budget, chunks.len())?;

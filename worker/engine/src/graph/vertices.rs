@@ -1,10 +1,8 @@
 //! The ids of one rank's vertices, and the order in which it numbers them.
 
-use super::Chunks;
-use crate::Stop;
-use crate::disk::IdFile;
-use crate::ids::{IdKind, Key, Keys};
-use crate::memory::Pages;
+use crate::base::{IdKind, Key, Keys, Pages, Stop};
+use crate::partition::Chunks;
+use crate::storage::IdFile;
 
 pub(crate) struct Vertices {
     pub chunks: Chunks,

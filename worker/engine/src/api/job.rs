@@ -1,0 +1,380 @@
+//! What an algorithm sees: columns, frontiers, and steps over vertices and edges.
+//!
+//! The steps at the end are the lowest level: whole rows, plain arrays and explicit exchanges. There a vertex is known
+//! by its *number*. Each rank owns a range of the numbers, with small gaps between the ranges. Unlike ordinals they
+//! depend on the fleet, so an answer must not.
+
+use std::ops::Deref;
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+use super::array::Array;
+use crate::base::{Along, Combine, Ordinal, Pages, Propagation, Reduce, Reservation, Scalar, Stop, View};
+use crate::build::undirected_view;
+use crate::exec::{
+    Adjacency, Columns, Context, Frontier, Over, Vertex, all_vertices, cascade, edge_map, frontier_of_ordinals,
+    propagate, propagate_streamed, retrace, settle, spmv, subtract, sum_offloaded, sum_streamed, vertex_filter,
+    vertex_map, whole_rows,
+};
+use crate::graph::Topology;
+use crate::plan::{Method, Mode};
+use crate::result::{Answer, collect_by_ordinal, distance_answer, group_answer, route_answer, score_answer};
+use crate::runtime::Session;
+use crate::storage::Column;
+
+/// One rank's part in running an algorithm on a graph.
+///
+/// Every rank runs the same function, and must make the same calls in the same order. Whatever a call returns
+/// about the whole graph is the same on all ranks, so it is safe to branch on. A call returns [`Stop`] when the job
+/// is cancelled, runs out of memory or has failed on another rank: pass that on with `?`.
+pub struct Job<'a>(Context<'a>);
+
+/// Lets a job be passed to the methods of other types that need one, which lie in the layers below.
+#[doc(hidden)]
+impl<'a> Deref for Job<'a> {
+    type Target = Context<'a>;
+
+    fn deref(&self) -> &Context<'a> {
+        &self.0
+    }
+}
+
+impl<'a> Job<'a> {
+    pub(crate) fn new(session: &'a Session<'a>, graph: &'a Topology, mode: Mode) -> Self {
+        Self(Context::new(session, graph, mode))
+    }
+
+    /// The number of vertices in the whole graph.
+    pub fn vertex_count(&self) -> u64 {
+        self.graph.info.vertices
+    }
+
+    /// The number of edges in the whole graph; an undirected one counts once.
+    pub fn edge_count(&self) -> u64 {
+        self.graph.info.edges
+    }
+
+    /// Whether edges have a direction.
+    pub fn is_directed(&self) -> bool {
+        self.graph.info.directed
+    }
+
+    /// Whether edges have weights. Where they have none, each counts 1.
+    pub fn is_weighted(&self) -> bool {
+        self.graph.info.weighted
+    }
+
+    /// Fails if any weight is negative.
+    pub fn refuse_negative_weights(&self) -> Result<(), Stop> {
+        self.0.refuse_negative_weights()
+    }
+
+    /// A column in which every vertex has the value `fill`.
+    pub fn column<T: Pod + Send + Sync>(&self, fill: T) -> Column<T> {
+        self.0.column(fill)
+    }
+
+    /// Sets one vertex's value.
+    pub fn set<T: Pod + Send + Sync>(&self, column: &mut Column<T>, vertex: Ordinal, value: T) {
+        if self.graph.vertices.owns(vertex) {
+            column.set(self.graph.vertices.local(vertex), value);
+        }
+    }
+
+    /// One vertex's value.
+    pub fn get<T: Pod + Send + Sync>(&self, column: &Column<T>, vertex: Ordinal) -> Result<T, Stop> {
+        let vertices = &self.graph.vertices;
+        let own = column.gather(vertices.owns(vertex).then(|| vertices.local(vertex)).as_slice())?;
+        let found = self.session.gather_items(&own)?;
+        found.first().copied().ok_or_else(|| Stop::internal(format!("no vertex has the ordinal {vertex}")))
+    }
+
+    /// Tells watchers what share of the work is `done`, from 0 to 1, with a `note` that may be empty.
+    pub fn report_progress(&self, done: f64, note: &str) {
+        self.session.control.progress(done, note);
+    }
+
+    /// All vertices.
+    pub fn all(&self) -> Frontier {
+        all_vertices(&self.0)
+    }
+
+    /// These vertices.
+    pub fn frontier(&self, ordinals: &[Ordinal]) -> Result<Frontier, Stop> {
+        frontier_of_ordinals(&self.0, ordinals)
+    }
+
+    /// All vertices but these.
+    pub fn all_but(&self, ordinals: &[Ordinal]) -> Result<Frontier, Stop> {
+        let mut rest = self.all();
+        subtract(&self.0, &mut rest, &self.frontier(ordinals)?)?;
+        Ok(rest)
+    }
+
+    /// Calls `visit` for each vertex of `on` with its row of `columns`, and merges what it returns over all ranks.
+    pub fn update<C: Columns, R: Reduce>(
+        &self,
+        on: &Frontier,
+        columns: C,
+        visit: impl Fn(Vertex, C::Row<'_>) -> R + Sync,
+    ) -> Result<R, Stop> {
+        vertex_map(&self.0, on, columns, visit)
+    }
+
+    /// [`Self::update`] that returns the vertices for which `keep` says yes.
+    pub fn select<C: Columns>(
+        &self,
+        on: &Frontier,
+        columns: C,
+        keep: impl Fn(Vertex, C::Row<'_>) -> bool + Sync,
+    ) -> Result<Frontier, Stop> {
+        vertex_filter(&self.0, on, columns, keep)
+    }
+
+    /// Merges one value from each rank.
+    pub fn reduce<R: Reduce>(&self, value: R) -> Result<R, Stop> {
+        self.0.reduce(value)
+    }
+
+    /// One step over all edges in `view`. Calls `visit` for every vertex with the sum of the `values` that reach
+    /// it, and with its row of `columns`; merges what that returns over all ranks.
+    pub fn sum_neighbours<C: Columns, R: Reduce>(
+        &self,
+        view: View,
+        values: &Column<f64>,
+        along: Along,
+        columns: C,
+        visit: impl Fn(Vertex, f64, C::Row<'_>) -> R + Sync,
+    ) -> Result<R, Stop> {
+        let cx = &self.0;
+        match (&cx.disk, &cx.graph.offload) {
+            (Some(disk), _) => sum_streamed(cx, disk, (view, along), values, columns, visit),
+            (_, Some(offload)) => sum_offloaded(cx, offload, (view, along), values, columns, visit),
+            _ => spmv(cx, view, values, along, columns, visit),
+        }
+    }
+
+    /// One step: the values that the vertices `from` have in `source` cross their edges, and are merged into
+    /// `target` at the other end. Returns the vertices whose value changed.
+    pub fn propagate<T: Scalar>(
+        &self,
+        view: View,
+        from: &Frontier,
+        source: &Column<T>,
+        along: Along,
+        by: Combine,
+        target: &mut Column<T>,
+    ) -> Result<Frontier, Stop> {
+        match &self.0.disk {
+            Some(disk) => propagate_streamed(
+                &self.0,
+                disk,
+                Propagation { view, along, by, limit: T::UNREACHED },
+                from,
+                source,
+                target,
+            ),
+            None => propagate(&self.0, view, from, source, along, by, target),
+        }
+    }
+
+    /// Sends the `values` of `seeds` along the edges, keeping the least at each vertex, until nothing changes. No
+    /// value above `limit` is taken.
+    ///
+    /// The engine picks the method: a direction-optimising search for hops, buckets for distances, union-find for
+    /// components. A forced mode runs plain steps. Weights that are read must not be negative.
+    pub fn settle<T: Scalar>(
+        &self,
+        view: View,
+        seeds: Frontier,
+        values: &mut Column<T>,
+        along: Along,
+        limit: Option<T>,
+    ) -> Result<(), Stop> {
+        settle(&self.0, view, seeds, values, along, limit)
+    }
+
+    /// One step over edges. Returns the vertices that it activated.
+    ///
+    /// Each active vertex gives a message with `signal`, before any is delivered. `slot` gets the messages that
+    /// reach a vertex, and says whether that activates it. It may get them one by one or partly merged by `combine`,
+    /// in any order, depending on the direction that the engine chooses.
+    pub fn process_edges<C: Columns, M: Pod + Send + Sync>(
+        &self,
+        over: Over,
+        columns: C,
+        signal: impl Fn(Vertex, C::Row<'_>) -> M + Sync,
+        combine: impl Fn(M, M) -> M + Sync,
+        slot: impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync,
+    ) -> Result<Frontier, Stop> {
+        edge_map(&self.0, (over, false), columns, signal, |message, _| message, combine, slot)
+    }
+
+    /// [`Self::process_edges`], in which `along` changes a message by the weight of each edge that it crosses.
+    pub fn process_weighted_edges<C: Columns, M: Pod + Send + Sync>(
+        &self,
+        over: Over,
+        columns: C,
+        signal: impl Fn(Vertex, C::Row<'_>) -> M + Sync,
+        along: impl Fn(M, f64) -> M + Sync,
+        combine: impl Fn(M, M) -> M + Sync,
+        slot: impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync,
+    ) -> Result<Frontier, Stop> {
+        edge_map(&self.0, (over, true), columns, signal, along, combine, slot)
+    }
+
+    /// Pushes from `seeds`, and from every vertex that a slot activates, until none is active.
+    ///
+    /// The closures are those of [`Self::process_weighted_edges`]. Ranks run on without waiting for each other
+    /// while little is active, so a long chain costs no exchange for each link; the outcome must not depend on the
+    /// order of the messages.
+    pub fn cascade<C: Columns, M: Pod + Send + Sync>(
+        &self,
+        view: View,
+        seeds: Frontier,
+        columns: C,
+        signal: impl Fn(Vertex, C::Row<'_>) -> M + Sync,
+        along: impl Fn(M, f64) -> M + Sync,
+        slot: impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync,
+    ) -> Result<(), Stop> {
+        cascade(&self.0, view, seeds, columns, signal, along, slot)
+    }
+
+    /// One step from `later` back to `earlier`, where a step over `view` that was [claiming](Over::claiming) had got
+    /// from the one to the other.
+    ///
+    /// The closures are those of [`Self::process_edges`], but `signal` may be called once for each edge, and so must
+    /// change nothing.
+    pub fn retrace<C: Columns, M: Pod + Send + Sync>(
+        &self,
+        view: View,
+        [earlier, later]: [&Frontier; 2],
+        columns: C,
+        signal: impl Fn(Vertex, C::Row<'_>) -> M + Sync,
+        combine: impl Fn(M, M) -> M + Sync,
+        slot: impl Fn(Vertex, M, C::Row<'_>) + Sync,
+    ) -> Result<(), Stop> {
+        retrace(&self.0, view, [earlier, later], columns, signal, combine, slot)
+    }
+
+    /// An answer with one score for each vertex. Its summary has the `top` ten, as ids with their scores, and a
+    /// `histogram`, as the lower bound and the count of each bin.
+    pub fn scores<T: Scalar>(&self, scores: Column<T>) -> Result<Answer, Stop> {
+        score_answer(&self.0, scores)
+    }
+
+    /// An answer in which [`Scalar::UNREACHED`] stands for no value; with `reached_only` such vertices have no row.
+    /// Its summary has the number `reached`, and the `farthest` distance.
+    pub fn distances<T: Scalar>(&self, distances: Column<T>, reached_only: bool) -> Result<Answer, Stop> {
+        distance_answer(&self.0, distances, reached_only)
+    }
+
+    /// An answer that labels each vertex with a vertex, whose id is shown. Its summary has the number of groups
+    /// under the name `plural`, and the sizes of the `largest`.
+    pub fn groups(&self, plural: &str, labels: Column<Ordinal>) -> Result<Answer, Stop> {
+        group_answer(&self.0, plural, labels)
+    }
+
+    /// An answer that lists `stops` in their own order, each with a distance. All ranks must give the same.
+    pub fn route(&self, stops: &[(Ordinal, f64)]) -> Result<Answer, Stop> {
+        route_answer(&self.0, stops)
+    }
+
+    /// The whole rows of the arcs out of this rank's vertices, with their weights if `weighted`. For other views,
+    /// see [`Self::undirected`]. In a fleet this takes a copy of the rank's share of the edges.
+    pub fn adjacency(&self, weighted: bool) -> Result<Adjacency<'a>, Stop> {
+        whole_rows(&self.0, weighted)
+    }
+
+    /// Runs `work` on the graph with directions ignored; columns serve both. A directed graph is copied for it: an
+    /// edge then weighs what its one or two arcs do together, and unless `weighted` each of those weighs 1.
+    pub fn undirected<R>(&self, weighted: bool, work: impl FnOnce(&Job) -> Result<R, Stop>) -> Result<R, Stop> {
+        self.require_memory()?;
+        if !self.is_directed() {
+            return work(self);
+        }
+        work(&Job::new(self.session, &undirected_view(self.graph, self.session, weighted)?, self.planner.mode))
+    }
+
+    /// This rank's number, from 0.
+    pub fn rank(&self) -> usize {
+        self.session.rank()
+    }
+
+    /// The number of ranks.
+    pub fn ranks(&self) -> usize {
+        self.session.workers()
+    }
+
+    /// An array of zeros on this rank.
+    pub fn array<T: Pod>(&self, len: usize) -> Result<Array<T>, Stop> {
+        Pages::zeroed(self.session.budget(), len).map(Array)
+    }
+
+    /// Charges memory that the algorithm allocates by itself to this rank's budget.
+    pub fn reserve(&self, bytes: u64) -> Result<Reservation, Stop> {
+        self.session.reserve(bytes)
+    }
+
+    /// A column of the values of this rank's vertices, given in the order of their numbers.
+    pub fn column_of<T: Pod + Send + Sync>(&self, values: &[T]) -> Result<Column<T>, Stop> {
+        self.require_memory()?;
+        if values.len() != self.graph.chunks().len() {
+            return Err(Stop::internal("a column needs one value for each of the rank's vertices"));
+        }
+        Pages::copy_of(self.session.budget(), values).map(Column::of)
+    }
+
+    /// The values of all vertices on every rank, by ordinal.
+    pub fn collect<T: Pod + Send + Sync>(&self, column: &Column<T>) -> Result<Array<T>, Stop> {
+        collect_by_ordinal(&self.0, column).map(Array)
+    }
+
+    /// Copies each rank's `own` range of equally long arrays to all others.
+    pub fn share<T: Pod>(&self, values: &mut [T], own: Range<u32>) -> Result<(), Stop> {
+        self.session.share_array(values, own)
+    }
+
+    /// Merges the ranks' equally long arrays item by item, and leaves the result on all.
+    pub fn merge<T: Pod>(&self, values: &mut [T], merge: impl Fn(T, T) -> T) -> Result<(), Stop> {
+        self.session.all_reduce_array(values, merge)
+    }
+
+    /// All ranks' items, joined in rank order. Keep them to some megabytes a call.
+    pub fn gather<T: Pod>(&self, items: &[T]) -> Result<Vec<T>, Stop> {
+        self.session.gather_items(items)
+    }
+
+    /// Sends each rank its list, and returns the list that each sent here. Keep them to some megabytes a call.
+    pub fn exchange<T: Pod>(&self, mut lists: Vec<Vec<T>>) -> Result<Vec<Vec<T>>, Stop> {
+        lists.resize(self.ranks(), Vec::new());
+        self.session.exchange_items(lists)
+    }
+
+    /// One state for each of this rank's threads, for [`Self::parallel`].
+    pub fn per_thread<S>(&self, make: impl FnMut() -> Result<S, Stop>) -> Result<Vec<S>, Stop> {
+        std::iter::repeat_with(make).take(self.session.threads()).collect()
+    }
+
+    /// Maps `items` on this rank's threads, keeping their order. Each thread has one of `states`. An item should take
+    /// between ten microseconds and ten milliseconds.
+    pub fn parallel<S: Send, I: Send, R: Send>(
+        &self,
+        states: &mut [S],
+        items: impl IntoIterator<Item = I>,
+        work: impl Fn(&mut S, I) -> R + Sync,
+    ) -> Result<Vec<R>, Stop> {
+        self.session.map_with(&mut states.iter_mut().map(Into::into).collect::<Vec<_>>(), items, |state, item| {
+            work(state, item)
+        })
+    }
+
+    /// Ends a step that the algorithm ran by itself, over this rank's count of `vertices` and `edges`. Watchers see
+    /// it, and other jobs get their turn.
+    pub fn end_step(&self, vertices: u64, edges: u64) -> Result<(), Stop> {
+        let [vertices, edges] = self.session.sums([vertices, edges])?;
+        self.session.report_step(Method::WholeRows, vertices, edges);
+        Ok(())
+    }
+}

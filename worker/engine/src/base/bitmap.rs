@@ -1,0 +1,153 @@
+//! Sets of small integers, one bit each.
+
+use std::ops::Range;
+use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::budget::Budget;
+use super::counting::keep_at_front;
+use super::pages::Pages;
+use super::shared::atomic_u64;
+use super::stop::Stop;
+
+/// A bitmap; it derefs to its 64-bit words.
+pub(crate) struct Bitmap(Pages<u64>);
+
+impl Bitmap {
+    pub fn empty(budget: &Budget, len: usize) -> Result<Self, Stop> {
+        Pages::zeroed(budget, len.div_ceil(64)).map(Self)
+    }
+
+    pub fn full(budget: &Budget, len: usize) -> Result<Self, Stop> {
+        let mut bits = Self::empty(budget, len)?;
+        bits.fill(!0);
+        if let Some(last) = bits.last_mut() {
+            *last >>= len.wrapping_neg() % 64;
+        }
+        Ok(bits)
+    }
+
+    pub fn copy_of(budget: &Budget, words: &[u64]) -> Result<Self, Stop> {
+        Pages::copy_of(budget, words).map(Self)
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, index: u32) {
+        self[index as usize / 64] |= 1 << (index % 64);
+    }
+
+    #[inline(always)]
+    pub fn remove(&mut self, index: u32) {
+        self[index as usize / 64] &= !(1 << (index % 64));
+    }
+
+    pub fn count(&self) -> usize {
+        self.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = u32> + '_ {
+        self.iter().enumerate().flat_map(|(at, &word)| ones(at, word))
+    }
+
+    pub fn shared(&mut self) -> SharedBits<'_> {
+        SharedBits(atomic_u64(self))
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.0.bytes()
+    }
+}
+
+impl Deref for Bitmap {
+    type Target = [u64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u64] {
+        &self.0
+    }
+}
+
+impl DerefMut for Bitmap {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [u64] {
+        &mut self.0
+    }
+}
+
+#[inline(always)]
+pub(crate) fn has(words: &[u64], index: u32) -> bool {
+    words[index as usize / 64] >> (index % 64) & 1 == 1
+}
+
+/// The members that `word` stands for as word number `at` of a bitmap.
+#[inline(always)]
+pub(crate) fn ones(at: usize, mut word: u64) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let lowest = (word != 0).then(|| at as u32 * 64 + word.trailing_zeros());
+        word &= word.wrapping_sub(1);
+        lowest
+    })
+}
+
+/// A bitmap that several threads write.
+#[derive(Clone, Copy)]
+pub(crate) struct SharedBits<'a>(pub &'a [AtomicU64]);
+
+impl SharedBits<'_> {
+    #[inline(always)]
+    pub fn has(self, index: u32) -> bool {
+        self.0[index as usize / 64].load(Relaxed) >> (index % 64) & 1 == 1
+    }
+
+    /// Adds `index`, and tells whether this call was the one that did.
+    #[inline(always)]
+    pub fn claim(self, index: u32) -> bool {
+        let bit = 1 << (index % 64);
+        !self.has(index) && self.0[index as usize / 64].fetch_or(bit, Relaxed) & bit == 0
+    }
+
+    /// Moves those of `indexes` that `claim_alone` adds to the front, and returns their number.
+    pub fn keep_claimed(self, indexes: &mut [u32]) -> usize {
+        keep_at_front(indexes, |index| self.claim_alone(index))
+    }
+
+    /// A cheaper `claim` for a thread that is alone in writing this word.
+    #[inline(always)]
+    pub fn claim_alone(self, index: u32) -> bool {
+        let (word, bit) = (&self.0[index as usize / 64], 1 << (index % 64));
+        let before = word.load(Relaxed);
+        word.store(before | bit, Relaxed);
+        !before & bit != 0
+    }
+}
+
+/// For each word of a bitmap, how many members come before it.
+pub(crate) struct RankIndex(Pages<u32>);
+
+impl RankIndex {
+    pub fn of(budget: &Budget, words: &[u64]) -> Result<Self, Stop> {
+        let mut ranks = Pages::zeroed(budget, words.len())?;
+        let mut before = 0;
+        for (rank, word) in ranks.iter_mut().zip(words) {
+            *rank = before;
+            before += word.count_ones();
+        }
+        Ok(Self(ranks))
+    }
+
+    /// How many members of `words` are below `index`.
+    #[inline(always)]
+    pub fn below(&self, words: &[u64], index: u32) -> u32 {
+        let at = index as usize / 64;
+        self.0[at] + (words[at] & ((1 << (index % 64)) - 1)).count_ones()
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.0.bytes()
+    }
+}
+
+/// The words of a local bitmap that hold `vertices`, which start at a multiple of 64.
+pub(crate) fn words(vertices: Range<usize>) -> Range<usize> {
+    vertices.start / 64..vertices.end.div_ceil(64)
+}

@@ -1,0 +1,113 @@
+//! Completes a graph from its rows: degrees, tiles and the facts that steps rely on.
+
+use std::sync::Arc;
+
+use super::assemble::Assembled;
+use super::numbering::Placed;
+use super::options::{Build, Merged};
+use super::tiling::build_tiles;
+use crate::base::{Reduce, Stop};
+use crate::graph::{Graph, GraphInfo, Offload, Partition, Side, Tiles, Topology};
+use crate::plan::{Statistics, Technique, VertexOrder, WeightStatistics, count_degrees};
+use crate::runtime::Session;
+
+const WEIGHT_SAMPLES: usize = 4096;
+
+/// Collective. `offered` is the number of edges in this rank's input.
+pub(crate) fn finish(
+    session: &Session,
+    Placed { vertices, by_id, order, devices, first_on_device }: Placed,
+    assembled: Vec<Assembled>,
+    build: Build,
+    offered: u64,
+) -> Result<(Graph, Merged), Stop> {
+    let chunks = &vertices.chunks;
+    let differing = u64::from(assembled[0].differing_weights);
+    let sides = assembled.into_iter().map(|one| Side::new(session, chunks, one.rows)).collect::<Result<Vec<_>, _>>()?;
+    let (out, into) = (&sides[0], &sides[sides.len() - 1]);
+    let [arcs, loops, offered, differing, count] =
+        session.sums([out.rows.len() as u64, out.loops.count() as u64, offered, differing, chunks.len() as u64])?;
+    let edges = if build.directed { arcs } else { (arcs + loops) / 2 };
+    let weights = measure_weights(session, out, arcs)?;
+    let on_cpu = if first_on_device as usize == chunks.len() { u32::MAX } else { first_on_device };
+    let tiles = session
+        .tuning()
+        .uses(Technique::Tiles)
+        .then(|| build_tiles(session, chunks, &into.rows, order.order == VertexOrder::Degree, on_cpu))
+        .transpose()?;
+    let offload =
+        devices.any().then(|| Offload::new(devices.own, session.budget(), first_on_device, &sides)).transpose()?;
+    let part = offload.as_ref().and_then(|offload| offload.part.as_ref());
+    let [host_bytes, device_bytes] =
+        part.iter().flat_map(|part| &part.sides).fold([0; 2], |sum, rows| sum.merge(rows.bytes()));
+
+    let partition = |start: u32, end: u32, device| Partition {
+        vertices: (end - start).into(),
+        edges: out.degrees[start as usize..end as usize].iter().map(|&degree| u64::from(degree)).sum(),
+        device,
+    };
+    let bounds = [0].iter().chain(&vertices.partition_ends).zip(&vertices.partition_ends);
+    let on_device = part.map(|part| {
+        partition(first_on_device, chunks.len() as u32, Some((part.device.info.name.clone(), device_bytes)))
+    });
+    let partitions = bounds.map(|(&start, &end)| partition(start, end.min(first_on_device), None)).chain(on_device);
+    let id_bytes = by_id.as_ref().map_or(0, |by_id| by_id.bytes());
+    let mut degree_counts = Vec::new();
+    count_degrees(&mut degree_counts, &out.degrees);
+    let info = GraphInfo {
+        vertices: count,
+        edges,
+        directed: build.directed,
+        weighted: build.weighted,
+        id_kind: vertices.kind,
+        partitions: partitions.collect(),
+        degree_counts,
+        disk: None,
+        order,
+        layouts: [
+            ("csr", true),
+            ("transposed csr", build.directed),
+            ("tiles", tiles.is_some()),
+            ("device rows", offload.is_some()),
+        ]
+        .into_iter()
+        .filter_map(|(name, exists)| exists.then_some(name))
+        .collect(),
+        warnings: devices.warnings,
+        memory_bytes: vertices.bytes()
+            + id_bytes
+            + host_bytes
+            + tiles.as_ref().map_or(0, Tiles::bytes)
+            + sides.iter().map(Side::bytes).sum::<u64>(),
+    };
+    let vertices = Arc::new(vertices);
+    let by_id = by_id.map_or_else(|| vertices.clone(), Arc::new);
+    let graph = Graph(Arc::new(Topology {
+        info,
+        vertices,
+        by_id,
+        offload,
+        sides,
+        tiles,
+        stored: None,
+        statistics: Statistics { vertices: count, arcs, weights },
+    }));
+    Ok((graph, Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))
+}
+
+fn measure_weights(session: &Session, out: &Side, arcs: u64) -> Result<WeightStatistics, Stop> {
+    let (weights, count) = (&out.rows.weights, out.rows.len());
+    let stored = if weights.bytes.is_empty() { count.min(1) } else { count };
+    let least = session.map_ranges(stored, |range| weights.range(range).fold(f64::INFINITY, f64::min))?;
+    let least = session.all_reduce(least.into_iter().fold(f64::INFINITY, f64::min), f64::min)?;
+
+    let sample =
+        (0..count).step_by(count / WEIGHT_SAMPLES + 1).map(|arc| weights.get(arc)).filter(|&weight| weight > 0.0);
+    let [logs, sampled] = sample.fold([0.0; 2], |[logs, sampled], weight| [logs + weight.ln(), sampled + 1.0]);
+    let squares = out.degrees.iter().map(|&degree| f64::from(degree).powi(2)).sum();
+    let add = |a: [f64; 3], b: [f64; 3]| std::array::from_fn(|at| a[at] + b[at]);
+    let [logs, sampled, squares] = session.all_reduce([logs, sampled, squares], add)?;
+    let (typical, degree_at_arc_end) = ((logs / sampled.max(1.0)).exp(), (squares / arcs.max(1) as f64).max(1.0));
+    let [connected] = session.sums([out.connected.count() as u64])?;
+    Ok(WeightStatistics::new(least, typical, arcs.max(1) as f64 / connected as f64, degree_at_arc_end))
+}

@@ -1,0 +1,247 @@
+//! The partitioning policy: cuts the ordinals into chunks and sub-chunks, and orders the vertices within them.
+
+use std::ops::Range;
+
+use super::devices::Devices;
+use super::options::{Build, Merge};
+use super::ordinals::Directory;
+use super::policy;
+use super::policy::Policy;
+use super::runs::EdgeRun;
+use crate::base::{Pages, Stop, Width, counts_to_starts};
+use crate::graph::{IdList, Permutation, Vertices};
+use crate::partition::Chunks;
+use crate::plan::{OrderChoice, VertexOrder, first_order, hub_share};
+use crate::runtime::{Session, bytes_of, device_bytes, items_of};
+
+/// Degrees are counted in at most this many arrays, one for each thread that takes part.
+const MOST_COUNTERS: usize = 8;
+
+pub(crate) struct Numbering {
+    pub chunks: Chunks,
+    /// The global number of each ordinal; `None` where they are the same.
+    pub globals: Option<Pages<u32>>,
+    /// By global number: the arcs at each vertex, in and out, repeats included.
+    pub degrees: Pages<u32>,
+    order: OrderChoice,
+    partition_ends: Vec<u32>,
+    /// Under a policy: the local number of the device's first vertex, and whether ranks own scattered ordinals.
+    assigned: Option<(u32, bool)>,
+}
+
+/// This rank's vertices, and what computes for them.
+pub(crate) struct Placed {
+    pub vertices: Vertices,
+    /// The ids, where the vertices are scattered.
+    pub by_id: Option<Vertices>,
+    pub order: OrderChoice,
+    pub devices: Devices,
+    pub first_on_device: u32,
+}
+
+/// Collective. Every rank works out the whole numbering from the same degrees.
+pub(crate) fn by_chunks(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Numbering, Stop> {
+    let degrees = count_degrees(session, runs, count, false)?;
+    let nodes = session.all_gather(bytes_of(&session.threads_by_node()))?;
+    let nodes: Vec<Vec<usize>> = nodes.iter().map(|bytes| items_of(bytes).into_owned()).collect();
+
+    let alpha = vertex_cost(nodes.iter().map(Vec::len).sum());
+    let cost = |ordinal: u32| alpha + u64::from(degrees[ordinal as usize]);
+    let chunks = Chunks::new(session.rank(), cut(0..count as u32, &vec![1; nodes.len()], cost));
+    let partitions: Vec<Vec<u32>> =
+        nodes.iter().enumerate().map(|(owner, threads)| cut(chunks.ordinals(owner), threads, cost)).collect();
+    let own = &partitions[session.rank()];
+    let partition_ends = own[1..].iter().map(|end| end - own[0]).collect();
+
+    let order = first_order(session.tuning(), hub_share(&degrees));
+    let reordered = order.order == VertexOrder::Degree;
+    let mut globals = Pages::zeroed(session.budget(), count)?;
+    let mut by_global = Pages::zeroed(session.budget(), chunks.limit())?;
+    for (owner, bounds) in partitions.iter().enumerate() {
+        for bound in bounds.windows(2) {
+            let (ordinals, first) =
+                (bound[0] as usize..bound[1] as usize, chunks.globals(owner).start + bound[0] - bounds[0]);
+            match reordered {
+                true => order_by_degree(&degrees[ordinals.clone()], first, &mut globals[ordinals]),
+                false => globals[ordinals].iter_mut().zip(first..).for_each(|(global, next)| *global = next),
+            }
+        }
+        session.check_cancelled()?;
+    }
+    globals.iter().zip(degrees.iter()).for_each(|(&global, &degree)| by_global[global as usize] = degree);
+    let globals = (reordered || session.workers() > 1).then_some(globals);
+    Ok(Numbering { chunks, globals, degrees: by_global, order, partition_ends, assigned: None })
+}
+
+/// Collective: numbers the vertices unit by unit, as a policy assigns them.
+pub(crate) fn by_policy(
+    session: &Session,
+    runs: &[EdgeRun],
+    count: usize,
+    (policy, devices): (Policy, &Devices),
+    (build, width): (Build, Width),
+) -> Result<Numbering, Stop> {
+    let (budget, degrees) = (session.budget(), count_degrees(session, runs, count, false)?);
+    let out_degrees = build.directed.then(|| count_degrees(session, runs, count, true)).transpose()?;
+    // Sums of weights may need any width.
+    let (width, sides) = (if build.merge == Merge::Sum { Width::F64 } else { width }, 1 + u64::from(build.directed));
+    let bytes_for = |vertices, arcs| device_bytes(vertices, arcs, count as u64, sides, width);
+    let units = policy::assign(
+        budget,
+        policy,
+        [out_degrees.as_ref().unwrap_or(&degrees), &degrees],
+        &devices.capacities,
+        &bytes_for,
+    )?;
+    session.checkpoint()?;
+
+    let order = first_order(session.tuning(), hub_share(&degrees));
+    let reordered = order.order == VertexOrder::Degree;
+    let order =
+        if reordered { order } else { OrderChoice::new(VertexOrder::Policy, "a partitioning policy placed them", []) };
+    let group =
+        |ordinal: usize| units[ordinal] as usize * CLASSES + if reordered { class(degrees[ordinal]) } else { 0 };
+    let mut next = vec![0u32; 2 * session.workers() * CLASSES];
+    (0..count).for_each(|ordinal| next[group(ordinal)] += 1);
+    let ends = next
+        .chunks(2 * CLASSES)
+        .scan(0, |end, of_rank| Some(*end + of_rank.iter().sum::<u32>()).inspect(|next| *end = *next));
+    let chunks = Chunks::new(session.rank(), [0].into_iter().chain(ends).collect());
+    for (rank, of_rank) in next.chunks_mut(2 * CLASSES).enumerate() {
+        counts_to_starts(of_rank, chunks.globals(rank).start);
+    }
+    let first_on_device = next[(2 * session.rank() + 1) * CLASSES] - chunks.start();
+    let (mut globals, mut by_global, mut scattered) =
+        (Pages::zeroed(budget, count)?, Pages::zeroed(budget, chunks.limit())?, false);
+    for (ordinal, global) in globals.iter_mut().enumerate() {
+        (*global, by_global[next[group(ordinal)] as usize]) = (next[group(ordinal)], degrees[ordinal]);
+        next[group(ordinal)] += 1;
+        scattered |= chunks.owner_of_ordinal(ordinal as u32) != units[ordinal] as usize / 2;
+    }
+    let (partition_ends, assigned) = (vec![chunks.len() as u32], Some((first_on_device, scattered)));
+    Ok(Numbering { chunks, globals: Some(globals), degrees: by_global, order, partition_ends, assigned })
+}
+
+/// Gemini's balance: a vertex weighs as much as 8(p - 1) edges, for p partitions.
+pub(crate) fn vertex_cost(partitions: usize) -> u64 {
+    8 * (partitions as u64 - 1)
+}
+
+fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize, out_only: bool) -> Result<Pages<u32>, Stop> {
+    let ends: usize = runs.iter().map(|run| run.ends.len()).sum();
+    let counters = (ends / count / 4).clamp(1, MOST_COUNTERS.min(session.threads()));
+    let mut counters = (0..counters)
+        .map(|_| Pages::<u32>::zeroed(session.budget(), count).map(Into::into))
+        .collect::<Result<Vec<_>, _>>()?;
+    session.parallel_with(runs.len(), &mut counters, |degrees, run| {
+        let degrees = &mut **degrees;
+        let (ends, add) =
+            (runs[run].ends.iter(), |&end: &u32| degrees[end as usize] = degrees[end as usize].saturating_add(1));
+        if out_only && !runs[run].both_ways { ends.step_by(2).for_each(add) } else { ends.for_each(add) }
+    })?;
+    let mut degrees = counters.swap_remove(0).into_inner();
+    for other in counters {
+        degrees.iter_mut().zip(other.iter()).for_each(|(degree, &more)| *degree = degree.saturating_add(more));
+    }
+    session.all_reduce_array(&mut degrees, u32::saturating_add)?;
+    Ok(degrees)
+}
+
+/// The boundaries, first and last included, that divide the cost of `range` in the ratio of `shares`.
+pub(crate) fn cut(range: Range<u32>, shares: &[usize], cost: impl Fn(u32) -> u64) -> Vec<u32> {
+    let (mut bounds, mut next) = (vec![range.start], range.start);
+    let mut cost_left: u64 = if shares.len() > 1 { range.clone().map(&cost).sum() } else { 0 };
+    for part in 0..shares.len() - 1 {
+        // A share of what is left, so that a huge vertex does not starve the parts after it.
+        let target = cost_left / shares[part..].iter().sum::<usize>() as u64 * shares[part] as u64;
+        let mut taken = 0;
+        while next < range.end && (taken == 0 || 2 * taken + cost(next) <= 2 * target) {
+            taken += cost(next);
+            next += 1;
+        }
+        cost_left -= taken;
+        bounds.push(next);
+    }
+    bounds.push(range.end);
+    bounds
+}
+
+const CLASSES: usize = 8 * 32;
+
+/// Eight to a doubling of the degree, from the highest down.
+fn class(degree: u32) -> usize {
+    let shift = degree.checked_ilog2().unwrap_or(0).saturating_sub(3);
+    CLASSES - 1 - (8 * shift + (degree >> shift)) as usize
+}
+
+/// Numbers vertices from `first` by falling degree. Those of about one degree keep their order, and so their locality.
+fn order_by_degree(degrees: &[u32], first: u32, globals: &mut [u32]) {
+    let mut next = [0; CLASSES];
+    degrees.iter().for_each(|&degree| next[class(degree)] += 1);
+    counts_to_starts(&mut next, first);
+    for (global, &degree) in globals.iter_mut().zip(degrees) {
+        *global = next[class(degree)];
+        next[class(degree)] += 1;
+    }
+}
+
+impl Numbering {
+    /// Collective.
+    pub fn placed(&self, session: &Session, directory: Directory, devices: Devices) -> Result<Placed, Stop> {
+        let (chunks, budget, kind) = (&self.chunks, session.budget(), directory.kind);
+        let (first_on_device, is_scattered) = self.assigned.unwrap_or((chunks.len() as u32, false));
+        let (mut permutation, mut scattered) = (None, None);
+        if let Some(globals) = self.globals.as_ref().filter(|_| self.order.order != VertexOrder::Ids) {
+            let (own, candidates) = (chunks.globals(session.rank()), chunks.ordinals(session.rank()));
+            let mut locals = Pages::zeroed(budget, if is_scattered { 0 } else { chunks.len() })?;
+            locals
+                .iter_mut()
+                .zip(&globals[candidates.start as usize..])
+                .for_each(|(local, global)| *local = global - own.start);
+            let mut ordinals = Pages::zeroed(budget, chunks.len())?;
+            for ordinal in if is_scattered { 0..globals.len() as u32 } else { candidates } {
+                let place = ordinals.get_mut(globals[ordinal as usize].wrapping_sub(own.start) as usize);
+                place.into_iter().for_each(|place| *place = ordinal);
+            }
+            permutation = Some(Permutation { locals, ordinals });
+            scattered = is_scattered.then(|| Pages::copy_of(budget, globals)).transpose()?;
+        }
+        let make = |ids, permutation, scattered| Vertices {
+            ids,
+            chunks: chunks.clone(),
+            kind,
+            permutation,
+            partition_ends: self.partition_ends.clone(),
+            scattered,
+        };
+        let ids = directory.into_chunk(session, chunks)?;
+        let (vertices, by_id) = match is_scattered {
+            true => (make(IdList::Consecutive(0), permutation, scattered), Some(make(ids, None, None))),
+            false => (make(ids, permutation, None), None),
+        };
+        Ok(Placed { vertices, by_id, order: self.order, devices, first_on_device })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn chunks_balance_cost_and_not_vertex_count() {
+        assert_eq!(cut(0..10, &[1, 1], |vertex| if vertex == 0 { 9 } else { 1 }), [0, 1, 10]);
+        assert_eq!(cut(4..13, &[2, 1], |_| 5), [4, 10, 13]);
+    }
+
+    #[test]
+    fn a_small_graph_is_spread_over_as_many_ranks_as_it_can_be() {
+        assert_eq!(cut(0..3, &[1; 5], |_| 33), [0, 1, 2, 3, 3, 3]);
+    }
+
+    #[test]
+    fn hubs_come_first_and_equals_keep_their_order() {
+        let mut globals = [0; 6];
+        order_by_degree(&[0, 3, u32::MAX, 3, 100, 101], 10, &mut globals);
+        assert_eq!(globals, [15, 13, 10, 14, 11, 12]);
+    }
+}

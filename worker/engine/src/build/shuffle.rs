@@ -1,0 +1,172 @@
+//! Sends each arc to the rank that owns its far end, in runs grouped by ranges of rows.
+
+use std::ops::Range;
+
+use super::numbering::Numbering;
+use super::runs::EdgeRun;
+use crate::base::{Budget, Pages, Stop, Weights, Width, counts_to_starts};
+use crate::partition::{Bands, Chunks};
+use crate::runtime::{Session, items_of};
+
+/// More buckets than this would scatter writes too widely.
+const MOST_BUCKETS: u64 = 4096;
+
+/// Arcs of one side for one rank, grouped by bucket.
+pub(crate) struct ArcRun {
+    /// The global number of the row, and the local number of the neighbour.
+    pub arcs: Pages<[u32; 2]>,
+    pub weights: Weights,
+    starts: Vec<usize>,
+}
+
+pub(crate) struct Shuffled {
+    /// Ranges of rows, each with few enough arcs to sort in cache.
+    pub buckets: Bands,
+    pub sides: Vec<Vec<ArcRun>>,
+    /// This rank's input edges; one that goes both ways in a directed graph counts as two.
+    pub offered: u64,
+}
+
+impl ArcRun {
+    pub fn bucket(&self, bucket: usize) -> Range<usize> {
+        self.starts[bucket]..self.starts[bucket + 1]
+    }
+
+    /// Frees the arcs of the buckets below `bucket`.
+    pub fn release_before(&mut self, bucket: usize) {
+        self.arcs.release_front(self.starts[bucket]);
+        self.weights.bytes.release_front(self.starts[bucket] * self.weights.width.bytes());
+    }
+
+    /// Two messages that `receive` puts together again.
+    fn send(self, session: &Session, to: usize, side: usize) {
+        let header: Vec<usize> = [side].into_iter().chain(self.starts).collect();
+        session.link.post(to, bytemuck::cast_slice(&header).to_vec());
+        session.link.post(to, [bytemuck::cast_slice(&self.arcs), &self.weights.bytes[..]].concat());
+    }
+
+    fn receive(budget: &Budget, header: &[u8], body: &[u8], width: Width) -> Result<(usize, Self), Stop> {
+        let header = items_of::<usize>(header);
+        let (arcs, weights) = body.split_at(header[header.len() - 1] * 8);
+        let weights = Weights { width, bytes: Pages::copy_of(budget, weights)? };
+        Ok((header[0], Self { arcs: Pages::copy_of(budget, &items_of(arcs))?, weights, starts: header[1..].to_vec() }))
+    }
+}
+
+/// Collective. In each round every thread turns one bounded group of runs into arcs.
+pub(crate) fn to_owners(
+    session: &Session,
+    runs: Vec<EdgeRun>,
+    numbering: Numbering,
+    directed: bool,
+    width: Width,
+) -> Result<Shuffled, Stop> {
+    let Numbering { chunks, globals, degrees, .. } = numbering;
+    let side_count = 1 + usize::from(directed);
+    let buckets =
+        Bands::new(&degrees, 1, session.tuning().bucket_arcs * (session.workers() * side_count) as u64, MOST_BUCKETS);
+    drop(degrees);
+    let sorter = ArcSorter { budget: session.budget(), chunks: &chunks, buckets: &buckets, directed, width };
+    let mut sides: Vec<Vec<ArcRun>> = (0..side_count).map(|_| Vec::new()).collect();
+    let (mut runs, mut offered) = (runs.into_iter(), 0);
+    while session.any(runs.len() > 0)? {
+        let groups: Vec<_> =
+            (0..session.threads()).map(|_| take_group(&mut runs, session.tuning().run_edges)).collect();
+        let sorted = session.try_map(groups, |mut group| {
+            if let Some(globals) = globals.as_deref() {
+                group.iter_mut().flat_map(|run| run.ends.iter_mut()).for_each(|end| *end = globals[*end as usize]);
+            }
+            let sides = (0..side_count).map(|side| sorter.sort(&group, side)).collect::<Result<Vec<_>, _>>()?;
+            let edges: usize = match directed {
+                true => sides[0].iter().map(|run| run.arcs.len()).sum(),
+                false => group.iter().map(|run| run.ends.len() / 2).sum(),
+            };
+            Ok((edges, sides))
+        })?;
+        for (edges, of_group) in sorted {
+            offered += edges as u64;
+            for (side, by_owner) in of_group.into_iter().enumerate() {
+                for (owner, run) in by_owner.into_iter().enumerate().filter(|(_, run)| !run.arcs.is_empty()) {
+                    if owner == session.rank() { sides[side].push(run) } else { run.send(session, owner, side) }
+                }
+            }
+        }
+        session.link.ahead().for_each(|to| session.link.close(to, Vec::new()));
+        for from in session.link.behind() {
+            let mut header = None;
+            session.link.drain(from, |message| {
+                match header.take() {
+                    None => header = Some(message),
+                    Some(header) => {
+                        let (side, run) = ArcRun::receive(session.budget(), &header, &message, width)?;
+                        sides[side].push(run);
+                    }
+                }
+                Ok(())
+            })?;
+        }
+    }
+    Ok(Shuffled { buckets, sides, offered })
+}
+
+fn take_group(runs: &mut impl Iterator<Item = EdgeRun>, edges: usize) -> Vec<EdgeRun> {
+    let (mut group, mut taken) = (Vec::new(), 0);
+    while taken < edges
+        && let Some(run) = runs.next()
+    {
+        taken += run.ends.len() / 2;
+        group.push(run);
+    }
+    group
+}
+
+struct ArcSorter<'a> {
+    budget: &'a Budget,
+    chunks: &'a Chunks,
+    buckets: &'a Bands,
+    directed: bool,
+    width: Width,
+}
+
+impl ArcSorter<'_> {
+    /// A counting sort of one side's arcs: a run for each owner.
+    fn sort(&self, group: &[EdgeRun], side: usize) -> Result<Vec<ArcRun>, Stop> {
+        let stride = self.buckets.len() + 1;
+        let mut next = vec![0; self.chunks.workers() * stride];
+        self.each_arc(group, side, |owner, bucket, _, _| next[owner * stride + bucket] += 1);
+        let mut sorted = Vec::new();
+        for starts in next.chunks_mut(stride) {
+            let count = counts_to_starts(starts, 0);
+            let (arcs, weights) =
+                (Pages::zeroed(self.budget, count)?, Weights::zeroed(self.budget, self.width, count)?);
+            sorted.push(ArcRun { arcs, weights, starts: starts.to_vec() });
+        }
+        let mut outputs: Vec<_> = (sorted.iter_mut().enumerate())
+            .map(|(owner, run)| (&mut *run.arcs, &mut *run.weights.bytes, self.chunks.globals(owner).start))
+            .collect();
+        self.each_arc(group, side, |owner, bucket, [row, neighbour], weight| {
+            let ((arcs, weights, first), at) = (&mut outputs[owner], &mut next[owner * stride + bucket]);
+            arcs[*at] = [row, neighbour - *first];
+            self.width.write(weights, *at, weight);
+            *at += 1;
+        });
+        Ok(sorted)
+    }
+
+    #[inline(always)]
+    fn each_arc(&self, group: &[EdgeRun], side: usize, mut take: impl FnMut(usize, usize, [u32; 2], f64)) {
+        let (alone, bucket_of) = (self.chunks.workers() == 1, self.buckets.finder());
+        for run in group {
+            let (ends, both_ways) = (run.ends.as_chunks::<2>().0, run.both_ways || !self.directed);
+            for (edge, weight) in ends.iter().zip(run.weights.range(0..ends.len())) {
+                let (mut row, mut neighbour) = (edge[side], edge[1 - side]);
+                // One call of `take`, so that it is inlined.
+                for _ in 0..1 + usize::from(both_ways && row != neighbour) {
+                    let owner = if alone { 0 } else { self.chunks.owner(neighbour) };
+                    take(owner, bucket_of(row), [row, neighbour], weight);
+                    (row, neighbour) = (neighbour, row);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Chooses the shape of the tiles, and cuts the rows into stripes and slabs.
+
+use std::ops::Range;
+
+use crate::base::Stop;
+use crate::graph::{Csr, Shape, Slab, Stripe, Tiles};
+use crate::partition::Chunks;
+use crate::plan::{CACHED_TARGET_BITS, Technique, slab_arcs, stripe_bits};
+use crate::runtime::Session;
+
+const SAMPLES: usize = 4096;
+
+/// Collective. `rows` lists the local sources of each target; those from `source_limit` on are left out.
+pub(crate) fn build_tiles(
+    session: &Session,
+    chunks: &Chunks,
+    rows: &Csr,
+    by_degree: bool,
+    source_limit: u32,
+) -> Result<Tiles, Stop> {
+    let wanted = stripe_bits(
+        session.tuning(),
+        by_degree || sources_are_near(chunks, rows),
+        chunks.len() as f64 * chunks.limit() as f64 / rows.len().max(1) as f64,
+    );
+    let target_bits = session.all_reduce(wanted, u32::max)?;
+    let shape = Shape::new(target_bits, session.tuning().tile_bits, session.tuning().uses(Technique::VectorSparse));
+    let most_arcs = slab_arcs(session.tuning(), rows.len(), session.threads());
+
+    let (mut stripes, mut plans) = (Vec::new(), Vec::new());
+    for owner in 0..chunks.workers() {
+        let globals = chunks.globals(owner);
+        let mut of_owner = Vec::new();
+        for start in globals.clone().step_by(1 << target_bits) {
+            let targets = start..globals.end.min(start.saturating_add(1 << target_bits));
+            let mut cuts = cut_sources(rows, &targets, most_arcs);
+            cuts.iter_mut().for_each(|cut| *cut = source_limit.min(*cut));
+            cuts.dedup();
+            plans.extend(cuts.windows(2).map(|cut| (owner, of_owner.len(), targets.clone(), cut[0]..cut[1])));
+            of_owner.push(Stripe { targets: start - globals.start..targets.end - globals.start, slabs: Vec::new() });
+        }
+        stripes.push(of_owner);
+    }
+    let mut rounds = plans.chunks(4 * session.threads());
+    while session.any(rounds.len() > 0)? {
+        let round = rounds.next().unwrap_or_default();
+        let slabs = session.try_map(round, |(_, _, targets, sources)| {
+            let rows: Vec<_> = targets.clone().map(|target| within(rows.row(target), sources)).collect();
+            Slab::new(session.budget(), shape, &rows)
+        })?;
+        for (&(owner, stripe, ..), slab) in round.iter().zip(slabs) {
+            stripes[owner][stripe].slabs.push(slab);
+        }
+    }
+    Ok(Tiles { target_bits, stripes })
+}
+
+fn within<'a>(row: &'a [u32], sources: &Range<u32>) -> &'a [u32] {
+    let place = |bound: u32| match bound {
+        0 => 0,
+        u32::MAX => row.len(),
+        _ => row.partition_point(|&source| source < bound),
+    };
+    &row[place(sources.start)..place(sources.end)]
+}
+
+/// The bounds of ranges of sources that each have about `slab_arcs` of the arcs into `targets`.
+fn cut_sources(rows: &Csr, targets: &Range<u32>, slab_arcs: usize) -> Vec<u32> {
+    let sources = &rows.neighbours[rows.arcs_before(targets.start)..rows.arcs_before(targets.end)];
+    let parts = sources.len().div_ceil(slab_arcs);
+    if parts <= 1 {
+        return if parts == 0 { Vec::new() } else { vec![0, u32::MAX] };
+    }
+    let mut sample: Vec<u32> = sources.iter().copied().step_by(sources.len() / (SAMPLES + 16 * parts) + 1).collect();
+    sample.sort_unstable();
+    let mut cuts: Vec<u32> = (1..parts).map(|part| sample[part * sample.len() / parts]).collect();
+    cuts.insert(0, 0);
+    cuts.push(u32::MAX);
+    cuts.dedup();
+    cuts
+}
+
+/// Whether most rows' middle source is within a stripe's length of their target.
+fn sources_are_near(chunks: &Chunks, rows: &Csr) -> bool {
+    let sample = (0..chunks.len() as u32).step_by(chunks.len() / SAMPLES + 1);
+    let middles = sample.filter_map(|local| {
+        let row = rows.row(chunks.start() + local);
+        row.get(row.len() / 2).map(|source| source.abs_diff(local) >> CACHED_TARGET_BITS == 0)
+    });
+    middles.map(|near| if near { 1 } else { -1 }).sum::<i32>() >= 0
+}

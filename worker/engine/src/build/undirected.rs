@@ -1,0 +1,71 @@
+//! The undirected view of a directed graph, built for the length of a job.
+
+use crate::base::{Pages, Stop, Weights, Width};
+use crate::graph::{Csr, GraphInfo, Side, Topology};
+use crate::plan::{Statistics, WeightStatistics};
+use crate::runtime::Session;
+
+/// Collective. An edge weighs what its one or two arcs do together; unless `weighted`, each of those weighs 1.
+pub(crate) fn undirected_view(graph: &Topology, session: &Session, weighted: bool) -> Result<Topology, Stop> {
+    let (budget, chunks, size) = (session.budget(), graph.chunks(), session.tuning().piece_vertices);
+    let mut lengths = Pages::<u32>::zeroed(budget, chunks.limit())?;
+    let counts = session.map_pieces(&mut lengths, |first, piece| {
+        piece
+            .iter_mut()
+            .zip(first as u32..)
+            .for_each(|(length, row)| merge_row(graph, row, false, |_, _| *length += 1));
+        piece.iter().map(|&length| length as usize).sum::<usize>()
+    })?;
+    let (count, width) = (counts.iter().sum(), if weighted { Width::F64 } else { Width::U8 });
+    let mut neighbours = Pages::with_capacity(budget, count + Csr::SPARE)?;
+    let mut weights = Weights::zeroed(budget, width, count)?;
+    let (mut rest, mut bytes) = (neighbours.grow(count)?, &mut *weights.bytes);
+    let pieces = (0..lengths.len()).step_by(size).zip(counts).filter_map(|(first, count)| {
+        Some((first, rest.split_off_mut(..count)?, bytes.split_off_mut(..count * width.bytes())?))
+    });
+    session.map(pieces, |(first, neighbours, bytes)| {
+        let mut at = 0;
+        for row in first..lengths.len().min(first + size) {
+            merge_row(graph, row as u32, weighted, |neighbour, weight| {
+                neighbours[at] = neighbour;
+                width.write(bytes, at, weight);
+                at += 1;
+            });
+        }
+    })?;
+    let side = Side::new(session, chunks, Csr::new(budget, &lengths, neighbours, weights)?)?;
+    let [arcs, loops] = session.sums([count as u64, side.loops.count() as u64])?;
+    Ok(Topology {
+        info: GraphInfo { edges: (arcs + loops) / 2, directed: false, weighted: true, ..graph.info.clone() },
+        vertices: graph.vertices.clone(),
+        by_id: graph.by_id.clone(),
+        offload: None,
+        sides: vec![side],
+        tiles: None,
+        stored: None,
+        statistics: Statistics {
+            arcs,
+            weights: if weighted { graph.statistics.weights } else { WeightStatistics::plain(1.0) },
+            ..graph.statistics
+        },
+    })
+}
+
+/// Calls `take` for each local vertex that is in a row of either side, in order.
+#[inline(always)]
+fn merge_row(graph: &Topology, row: u32, weighted: bool, mut take: impl FnMut(u32, f64)) {
+    let sides = [&graph.sides[0].rows, &graph.sides[1].rows];
+    let mut arcs = sides.map(|rows| rows.arcs(row));
+    while arcs.iter().any(|arcs| !arcs.is_empty()) {
+        let heads =
+            [0, 1].map(|side| if arcs[side].is_empty() { u32::MAX } else { sides[side].neighbours[arcs[side].start] });
+        let (neighbour, mut weight) = (heads[0].min(heads[1]), 0.0);
+        for side in [0, 1] {
+            let here = heads[side] == neighbour;
+            weight += f64::from(here) * if weighted { sides[side].weights.get(arcs[side].start) } else { 1.0 };
+            arcs[side].start += usize::from(here);
+        }
+        // A loop is one arc, though both sides have it.
+        take(neighbour, if graph.chunks().start() + neighbour == row { weight / 2.0 } else { weight });
+    }
+}

@@ -1,0 +1,123 @@
+//! Each of a rank's vertices with all of its neighbours.
+
+use std::ops::Range;
+
+use super::context::Context;
+use crate::base::{Ordinal, Pages, Stop, Weights, Width};
+use crate::graph::{Csr, Side, Vertices};
+use crate::runtime::{bytes_of, items_of};
+
+/// The whole rows of this rank's vertices: for each, the numbers of the vertices that its arcs lead to.
+pub struct Adjacency<'a> {
+    vertices: &'a Vertices,
+    start: u32,
+    /// The resident rows, which are whole on a rank that is alone.
+    resident: &'a Csr,
+    /// By local number.
+    gathered: Option<Csr>,
+    weighted: bool,
+}
+
+impl Adjacency<'_> {
+    #[inline(always)]
+    fn rows(&self) -> &Csr {
+        self.gathered.as_ref().unwrap_or(self.resident)
+    }
+
+    /// The numbers of this rank's vertices.
+    pub fn own(&self) -> Range<u32> {
+        self.numbers_of(self.vertices.chunks.rank())
+    }
+
+    /// The numbers of any rank's vertices.
+    pub fn numbers_of(&self, rank: usize) -> Range<u32> {
+        self.vertices.chunks.globals(rank)
+    }
+
+    /// A bound on all numbers: the length of an array with a place for each vertex.
+    pub fn limit(&self) -> usize {
+        self.vertices.chunks.limit()
+    }
+
+    /// The ordinal of one of this rank's vertices.
+    #[inline]
+    pub fn ordinal(&self, number: u32) -> Ordinal {
+        self.vertices.ordinal(number - self.start)
+    }
+
+    /// The neighbours of one of this rank's vertices, ascending. With a loop it is among them.
+    #[inline(always)]
+    pub fn row(&self, number: u32) -> &[u32] {
+        self.rows().row(number - self.start)
+    }
+
+    /// The neighbours of one of this rank's vertices, each with the arc's weight, or with 1 if none were asked for.
+    #[inline(always)]
+    pub fn weighted_row(&self, number: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
+        let (rows, arcs) = (self.rows(), self.rows().arcs(number - self.start));
+        let (width, bytes) = (if self.weighted { rows.weights.width } else { Width::Unit }, &*rows.weights.bytes);
+        rows.neighbours[arcs.clone()].iter().zip(arcs).map(move |(&neighbour, arc)| (neighbour, width.read(bytes, arc)))
+    }
+
+    /// DiskLayout this rank's numbers into ranges that each make one item of parallel work.
+    pub fn pieces(&self, job: &Context) -> Vec<Range<u32>> {
+        let (tuning, own) = (job.session.tuning(), self.own());
+        let words = self.rows().cut_words(0..own.len().div_ceil(64), tuning.piece_arcs, tuning.piece_vertices);
+        words
+            .into_iter()
+            .map(|words| own.start + 64 * words.start as u32..own.end.min(own.start + 64 * words.end as u32))
+            .collect()
+    }
+}
+
+/// Collective.
+pub(crate) fn whole_rows<'a>(cx: &Context<'a>, weighted: bool) -> Result<Adjacency<'a>, Stop> {
+    cx.require_memory()?;
+    let (side, vertices) = (&cx.graph.sides[0], &*cx.graph.vertices);
+    let width = if weighted { side.rows.weights.width } else { Width::Unit };
+    let gathered = (cx.session.workers() > 1).then(|| gather_rows(cx, side, width)).transpose()?;
+    Ok(Adjacency { vertices, start: vertices.chunks.start(), resident: &side.rows, gathered, weighted })
+}
+
+/// Collective. In each round every rank asks all for their parts of a bounded range of its rows.
+fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width) -> Result<Csr, Stop> {
+    let (session, chunks, rows) = (cx.session, cx.graph.chunks(), &side.rows);
+    let width = Width::ALL[session.all_reduce(own_width as usize, usize::max)?];
+    let count: usize = side.degrees.iter().map(|&degree| degree as usize).sum();
+    let mut neighbours = Pages::with_capacity(session.budget(), count + Csr::SPARE)?;
+    let mut weights = Weights::zeroed(session.budget(), width, count)?;
+    let (out, mut filled, mut next) = (neighbours.grow(count)?, 0, 0);
+    loop {
+        let (first, mut cost) = (next, 0);
+        while next < chunks.len() && cost < 4 * session.tuning().batch_items {
+            cost += side.degrees[next] as usize + cx.session.workers();
+            next += 1;
+        }
+        let asked = session.gather_values([first, next].map(|local| chunks.start() + local as u32))?;
+        if asked.iter().all(|[start, end]| start == end) {
+            break;
+        }
+        let arcs = |&[start, end]: &[u32; 2]| rows.arcs_before(start)..rows.arcs_before(end);
+        let lengths = |&[start, end]: &[u32; 2]| (start..end).map(|row| rows.arcs(row).len() as u32).collect();
+        let lengths = session.exchange_items(asked.iter().map(lengths).collect())?;
+        let locals = session.exchange(asked.iter().map(|range| bytes_of(&rows.neighbours[arcs(range)])).collect())?;
+        let locals: Vec<_> = locals.iter().map(|payload| items_of::<u32>(payload)).collect();
+        let values = |range| if width == Width::Unit { Vec::new() } else { rows.weights.range(arcs(range)).collect() };
+        let values = session.exchange_items(asked.iter().map(values).collect())?;
+
+        let mut parts: Vec<_> =
+            lengths.iter().zip(&locals).map(|(lengths, locals)| (lengths.iter(), locals.iter().enumerate())).collect();
+        for _row in first..next {
+            for (from, (lengths, arcs)) in parts.iter_mut().enumerate() {
+                for (arc, local) in arcs.take(lengths.next().map_or(0, |&length| length as usize)) {
+                    out[filled] = chunks.globals(from).start + local;
+                    width.write(&mut weights.bytes, filled, values[from].get(arc).copied().unwrap_or(1.0));
+                    filled += 1;
+                }
+            }
+        }
+    }
+    let mut lengths = Pages::zeroed(session.budget(), chunks.len().next_multiple_of(64))?;
+    lengths[..chunks.len()].copy_from_slice(&side.degrees);
+    Csr::new(session.budget(), &lengths, neighbours, weights)
+}

@@ -1,0 +1,4 @@
+//! Breadth-first search.
+
+pub(super) mod asynchronous;
+pub(super) mod levels;

@@ -1,0 +1,49 @@
+//! The start of a search, on a hash map, so that one which stays small touches nothing of the graph's size.
+
+use super::context::Context;
+use super::frontier::{Frontier, active_arcs, frontier_of, member_list};
+use super::signals::{Signals, broadcast, keep_mirrored};
+use crate::base::{Propagation, Scalar, Stop};
+use crate::plan::Method;
+use crate::storage::Column;
+
+/// Runs steps while they are small, and returns the vertices that are still active. `level` follows their value.
+pub(crate) fn sparse_search<T: Scalar>(
+    cx: &Context,
+    search: Propagation<T>,
+    planned: Method,
+    mut active: Frontier,
+    values: &mut Column<T>,
+    level: &mut Option<T>,
+) -> Result<Frontier, Stop> {
+    let (start, mut crossed) = (cx.graph.chunks().start(), 0);
+    loop {
+        crossed += active.len() + active_arcs(cx, &active, search.view);
+        let Some(choice) = cx.planner.sparse_search(planned, crossed).filter(|_| !active.is_empty()) else {
+            return Ok(active);
+        };
+        let method = cx.session.follow(choice);
+        let (mut own, mut outbox, mut improved) = (Signals::with_capacity(0), Signals::with_capacity(0), Vec::new());
+        member_list(cx, &active).iter().for_each(|&local| own.push(start + local, values.get(local)));
+        keep_mirrored(cx, search.view, &own, &mut outbox);
+        broadcast(cx, &outbox, &own, |globals, offers| {
+            for rows in cx.graph.sides(search.view).iter().map(|side| &side.rows) {
+                for (&global, &offer) in globals.iter().zip(offers) {
+                    for arc in rows.arcs(global) {
+                        let (target, offer) = (rows.neighbours[arc], search.along.apply(offer, rows.weights.get(arc)));
+                        if search.improve(&mut values.get(target), offer) {
+                            values.set(target, offer);
+                            improved.push(target);
+                        }
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        improved.sort_unstable();
+        improved.dedup();
+        let before = std::mem::replace(&mut active, frontier_of(cx, vec![improved])?);
+        cx.session.report_step(method, before.len(), active_arcs(cx, &before, search.view));
+        *level = level.map(|level| search.along.apply(level, 1.0));
+    }
+}

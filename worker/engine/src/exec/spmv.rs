@@ -1,0 +1,182 @@
+//! The dense sum over all edges, on tiles.
+//!
+//! A rank first adds up the stripes of the other ranks, in ring order, and sends each as soon as it is whole. Then
+//! it adds up its own, and hands each to the algorithm while it is still in cache.
+
+use std::sync::Mutex;
+
+use super::columns::{Columns, Window};
+use super::context::Context;
+use super::edge_map::step::propagate;
+use super::frontier::all_vertices;
+use super::vertex::{Vertex, VertexArrays};
+use super::vertex_map::vertex_map;
+use crate::base::{Along, Combine, Reduce, Stop, View, lock};
+use crate::graph::{Stripe, Tiles};
+use crate::plan::Method;
+use crate::runtime::{items_of, unzip_payload, zip_payload};
+use crate::storage::Column;
+
+/// Visits every vertex with the sum of the `values` that reach it.
+pub(crate) fn spmv<C: Columns, R: Reduce>(
+    cx: &Context,
+    view: View,
+    values: &Column<f64>,
+    along: Along,
+    columns: C,
+    visit: impl Fn(Vertex, f64, C::Row<'_>) -> R + Sync,
+) -> Result<R, Stop> {
+    let Some(tiles) = tiles_for(cx, view, along) else {
+        let mut sums = cx.column(0.0);
+        propagate(cx, view, &all_vertices(cx), values, along, Combine::Sum, &mut sums)?;
+        return vertex_map(cx, &all_vertices(cx), (&sums, columns), |vertex, (sum, row)| visit(vertex, sum, row));
+    };
+    let merged = sum_tiles(cx, tiles, values, columns, visit)?;
+    cx.session.checkpoint()?;
+    cx.session.report_step(Method::Tiles, cx.vertex_count(), cx.graph.statistics.arcs);
+    Ok(merged)
+}
+
+/// The tiles, if they can serve a step. They lack weights, the arcs in, and those of a device.
+pub(crate) fn tiles_for<'a>(cx: &Context<'a>, view: View, along: Along) -> Option<&'a Tiles> {
+    let plain = along == Along::Same || (along == Along::TimesWeight && !cx.is_weighted());
+    let tiles = cx.graph.tiles.as_ref().filter(|_| plain && (view == View::Out || !cx.is_directed()));
+    let method = cx.session.follow(cx.planner.sum(tiles.is_some()));
+    tiles.filter(|_| method == Method::Tiles)
+}
+
+pub(crate) fn sum_tiles<C: Columns, R: Reduce>(
+    cx: &Context,
+    tiles: &Tiles,
+    values: &Column<f64>,
+    mut columns: C,
+    visit: impl Fn(Vertex, f64, C::Row<'_>) -> R + Sync,
+) -> Result<R, Stop> {
+    let (session, arrays) = (cx.session, cx.arrays);
+    let values = values.values(session)?;
+    let _held = session.reserve(8 * ((session.workers() - 1) * values.len()) as u64)?;
+    let received = exchange_sums(cx, tiles, values)?;
+
+    let stripes = &tiles.stripes[session.rank()];
+    let mut rows = Window::open(&mut columns, session)?;
+    let windows = rows.split(stripes.iter().map(|stripe| stripe.targets.start));
+    let windows: Vec<_> = windows.into_iter().map(|window| Mutex::new((window, R::NEUTRAL))).collect();
+    add_stripes(cx, tiles, stripes, values, true, &|at, sums| {
+        received[at].iter().for_each(|payload| add_payload(payload, sums));
+        let (window, result) = &mut *lock(&windows[at]);
+        *result = visit_sums(arrays, window.reborrow(), (stripes[at].targets.start, sums), &visit);
+    })?;
+    cx.reduce(windows.iter().fold(R::NEUTRAL, |merged, window| merged.merge(lock(window).1)))
+}
+
+/// Collective: for each of this rank's stripes, the payloads with the other ranks' sums.
+fn exchange_sums(cx: &Context, tiles: &Tiles, values: &[f64]) -> Result<Vec<Vec<Vec<u8>>>, Stop> {
+    let link = &cx.session.link;
+    for owner in link.ahead() {
+        add_stripes(cx, tiles, &tiles.stripes[owner], values, false, &|at, sums| link.post(owner, payload(at, sums)))?;
+        link.close(owner, Vec::new());
+    }
+    let mut received = vec![Vec::new(); tiles.stripes[cx.session.rank()].len()];
+    for from in link.behind() {
+        link.drain(from, |mut payload| {
+            let stripe = payload.last_chunk().map_or(0, |&stripe| u32::from_ne_bytes(stripe));
+            payload.truncate(payload.len() - 4);
+            received[stripe as usize].push(payload);
+            Ok(())
+        })?;
+    }
+    link.flush();
+    Ok(received)
+}
+
+/// Calls `finish` with the number and the sums of each stripe; of those without arcs only if `even_empty`.
+fn add_stripes(
+    cx: &Context,
+    tiles: &Tiles,
+    stripes: &[Stripe],
+    values: &[f64],
+    even_empty: bool,
+    finish: &(dyn Fn(usize, &mut [f64]) + Sync),
+) -> Result<(), Stop> {
+    let (session, kernel) = (cx.session, cx.session.kernel());
+    let slabs_of = |at: usize| (0..stripes[at].slabs.len().max(even_empty.into())).map(move |slab| (at, slab));
+    let work: Vec<(usize, usize)> = (0..stripes.len()).flat_map(slabs_of).collect();
+    // Grazelle's merge buffers. Whoever fills a stripe's last one adds them up, always in the same order.
+    let buffers: Vec<_> = stripes.iter().map(|_| Mutex::new(Vec::<(usize, Vec<f64>)>::new())).collect();
+    let _held = session.reserve(tiles.buffer_bytes(stripes, values.len(), session.threads()))?;
+    session.parallel_with(work.len(), &mut session.per_thread(Vec::new), |sums, item| {
+        let (at, slab) = work[item];
+        let Stripe { targets, slabs } = &stripes[at];
+        sums.clear();
+        sums.resize(targets.len(), 0.0);
+        slabs.get(slab).into_iter().for_each(|slab| slab.add(kernel, values, sums));
+        if slabs.len() > 1 {
+            let mut filled = lock(&buffers[at]);
+            filled.push((slab, std::mem::take(sums)));
+            if filled.len() < slabs.len() {
+                return;
+            }
+            filled.sort_unstable_by_key(|buffer| buffer.0);
+            let mut parts = filled.drain(..).map(|buffer| buffer.1);
+            *sums = parts.next().unwrap_or_default();
+            parts.for_each(|part| sums.iter_mut().zip(part).for_each(|(sum, more)| *sum += more));
+        }
+        finish(at, sums);
+    })
+}
+
+/// Visits the vertices from `first`, a multiple of 64, with their `sums`.
+///
+/// Runs of a fixed length, whose results are merged afterwards, let the compiler visit several vertices at once.
+#[inline(never)]
+pub(crate) fn visit_sums<C: Columns, R: Reduce>(
+    arrays: VertexArrays,
+    mut rows: Window<C>,
+    (first, sums): (u32, &[f64]),
+    visit: &impl Fn(Vertex, f64, C::Row<'_>) -> R,
+) -> R {
+    const RUN: usize = 64;
+    let ((runs, rest), mut results, mut lanes) = (sums.as_chunks::<RUN>(), [R::NEUTRAL; RUN], [R::NEUTRAL; 4]);
+    for (sums, first) in runs.iter().zip((first..).step_by(RUN)) {
+        let (arrays, mut rows) = (arrays.window(first as usize, RUN), rows.narrow(first, RUN));
+        for at in 0..RUN {
+            results[at] = visit(arrays.vertex(at as u32), sums[at], rows.row(at as u32));
+        }
+        lanes = results.as_chunks().0.iter().fold(lanes, |lanes, &four| lanes.merge(four));
+    }
+    let rest = rest.iter().zip(first + (RUN * runs.len()) as u32..);
+    rest.map(|(&sum, local)| visit(arrays.vertex(local), sum, rows.row(local))).chain(lanes).fold(R::NEUTRAL, R::merge)
+}
+
+/// A stripe's sums as an array, or with their positions if that is shorter; then which of the two, and the stripe.
+fn payload(stripe: usize, sums: &[f64]) -> Vec<u8> {
+    const RUN: usize = 64;
+    // In a road map few vertices border on another rank, so most runs need no second look.
+    let counts: Vec<usize> = sums.chunks(RUN).map(|run| run.iter().filter(|&&sum| sum != 0.0).count()).collect();
+    let sums = &sums[..counts.iter().rposition(|&count| count > 0).map_or(0, |last| sums.len().min(RUN * (last + 1)))];
+    let listed = 3 * counts.iter().sum::<usize>() < sums.len();
+    let mut payload = Vec::new();
+    if listed {
+        let runs = sums.chunks(RUN).zip((0..).step_by(RUN)).zip(counts).filter(|&(_, count)| count > 0);
+        let placed = runs.flat_map(|((run, first), _)| run.iter().copied().zip(first..));
+        let (sums, positions): (Vec<f64>, Vec<u32>) = placed.filter(|&(sum, _)| sum != 0.0).unzip();
+        payload = zip_payload(&sums, &positions);
+    } else {
+        payload.reserve_exact(size_of_val(sums) + 8);
+        payload.extend_from_slice(bytemuck::cast_slice(sums));
+    }
+    payload.push(listed.into());
+    payload.extend((stripe as u32).to_ne_bytes());
+    payload
+}
+
+fn add_payload(payload: &[u8], sums: &mut [f64]) {
+    match payload.split_last() {
+        Some((0, array)) => sums.iter_mut().zip(items_of::<f64>(array).iter()).for_each(|(sum, more)| *sum += more),
+        Some((_, list)) => {
+            let (more, positions) = unzip_payload::<f64, u32>(list);
+            positions.iter().zip(more.iter()).for_each(|(&at, more)| sums[at as usize] += more);
+        }
+        None => {}
+    }
+}

@@ -1,0 +1,159 @@
+//! Gemini's edge layout: for every vertex of the graph, its neighbours on this rank.
+//!
+//! One structure serves as the bitmap-assisted CSR of a push, which looks rows up, and as the doubly compressed CSC
+//! of a pull, which walks the rows that exist.
+
+use std::ops::Range;
+
+use crate::base::{Bitmap, Budget, Pages, RankIndex, Stop, Weights, has, prefetch};
+use crate::plan::LOW_DEGREE;
+
+/// Unused entries after the last neighbour, so that short rows can be copied at a fixed width.
+pub(crate) const PADDING: usize = 8;
+
+pub(crate) struct Csr {
+    /// The global numbers of the rows that have any neighbour.
+    pub present: Bitmap,
+    /// Where most rows are empty only the others have a slot in `starts` and `first`: their rank in `present`.
+    ranks: Option<RankIndex>,
+    /// The low halves of the rows' 64-bit offsets; `carries` lists the slots at which the high half goes up.
+    starts: Pages<u32>,
+    carries: Vec<usize>,
+    /// Each row's first neighbour once more: most bottom-up searches need no other, and so read sequentially.
+    first: Pages<u32>,
+    /// Local numbers, ascending within a row, which puts hubs first.
+    pub neighbours: Pages<u32>,
+    pub weights: Weights,
+}
+
+impl Csr {
+    /// Room to leave after `neighbours` for [`Self::new`].
+    pub const SPARE: usize = PADDING;
+
+    /// Indexes the rows whose `lengths` are given by global number.
+    pub fn new(budget: &Budget, lengths: &[u32], mut neighbours: Pages<u32>, weights: Weights) -> Result<Self, Stop> {
+        neighbours.grow(PADDING)?;
+        let mut present = Bitmap::empty(budget, lengths.len())?;
+        for (word, lengths) in present.iter_mut().zip(lengths.chunks(64)) {
+            *word = lengths.iter().rev().fold(0, |word, &length| word << 1 | u64::from(length > 0));
+        }
+        let compressed = 2 * present.count() < lengths.len();
+        let slots = if compressed { present.count() } else { lengths.len() };
+        let ranks = compressed.then(|| RankIndex::of(budget, &present)).transpose()?;
+        let (mut starts, mut first) = (Pages::zeroed(budget, slots + 1)?, Pages::zeroed(budget, slots)?);
+        let (mut carries, mut offset) = (Vec::new(), 0);
+        for (slot, &length) in lengths.iter().filter(|&&length| length > 0 || !compressed).enumerate() {
+            first[slot] = neighbours[offset];
+            offset += length as usize;
+            starts[slot + 1] = offset as u32;
+            if offset >> 32 > carries.len() {
+                carries.push(slot + 1);
+            }
+        }
+        Ok(Self { present, ranks, starts, carries, first, neighbours, weights })
+    }
+
+    /// The slot of a row that is present.
+    #[inline(always)]
+    fn slot(&self, row: u32) -> usize {
+        self.ranks.as_ref().map_or(row, |ranks| ranks.below(&self.present, row)) as usize
+    }
+
+    #[inline(always)]
+    fn offset(&self, slot: usize) -> usize {
+        let high = if self.carries.is_empty() { 0 } else { self.carries.partition_point(|&at| at <= slot) };
+        high << 32 | self.starts[slot] as usize
+    }
+
+    /// Where a row lies in `neighbours` and `weights`.
+    #[inline(always)]
+    pub fn arcs(&self, row: u32) -> Range<usize> {
+        if self.ranks.is_some() && !has(&self.present, row) {
+            return 0..0;
+        }
+        let slot = self.slot(row);
+        self.offset(slot)..self.offset(slot + 1)
+    }
+
+    /// The number of arcs in the rows below `row`, which may be the limit of the global numbers.
+    pub fn arcs_before(&self, row: u32) -> usize {
+        if row as usize >= self.present.len() * 64 { self.len() } else { self.offset(self.slot(row)) }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: u32) -> &[u32] {
+        &self.neighbours[self.arcs(row)]
+    }
+
+    /// The first neighbour of a row that is present.
+    #[inline(always)]
+    pub fn first(&self, row: u32) -> u32 {
+        self.first[self.slot(row)]
+    }
+
+    /// The first neighbours of the 64 rows of one word of `present`, if every row has a slot.
+    #[inline(always)]
+    pub fn first_of_word(&self, word: usize) -> Option<&[u32; 64]> {
+        self.ranks.is_none().then(|| &self.first.as_chunks().0[word])
+    }
+
+    /// Where each of `rows` starts and ends. In a loop of its own, the cache misses of many rows overlap.
+    #[inline(never)]
+    pub fn locate(&self, rows: &[u32], spans: &mut [[usize; 2]]) {
+        let (starts, is_plain) = (&*self.starts, self.ranks.is_none() && self.carries.is_empty());
+        if is_plain {
+            spans
+                .iter_mut()
+                .zip(rows)
+                .for_each(|(span, &row)| *span = [starts[row as usize] as usize, starts[row as usize + 1] as usize]);
+        } else {
+            spans.iter_mut().zip(rows).for_each(|(span, &row)| *span = [self.arcs(row).start, self.arcs(row).end]);
+        }
+    }
+
+    /// Prefetches what a loop that has reached `rows[at]` will need a little later.
+    #[inline(always)]
+    pub fn prefetch_ahead(&self, rows: &[u32], at: usize) {
+        if let Some(&far) = rows.get(at + 24) {
+            prefetch(&self.starts, self.slot(far));
+        }
+        if let Some(&near) = rows.get(at + 12) {
+            let start = self.offset(self.slot(near));
+            prefetch(&self.neighbours, start);
+            if self.has_long_rows() {
+                prefetch(&self.neighbours, start + 16);
+                prefetch(&self.neighbours, start + 32);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_long_rows(&self) -> bool {
+        self.neighbours.len() > LOW_DEGREE as usize * self.starts.len()
+    }
+
+    /// The number of arcs.
+    pub fn len(&self) -> usize {
+        self.neighbours.len() - PADDING
+    }
+
+    /// DiskLayout a range of the words of `present` into pieces of about `arcs` arcs and at most `rows` rows.
+    pub fn cut_words(&self, words: Range<usize>, arcs: usize, rows: usize) -> Vec<Range<usize>> {
+        let before = |word: usize| self.arcs_before(word as u32 * 64);
+        let (mut pieces, mut start) = (Vec::new(), words.start);
+        while start < words.end {
+            let mut end = words.end.min(start + rows / 64);
+            while end > start + 1 && before(end) - before(start) > 2 * arcs {
+                end = start.midpoint(end);
+            }
+            pieces.push(start..end);
+            start = end;
+        }
+        pieces
+    }
+
+    pub fn bytes(&self) -> u64 {
+        let index = self.present.bytes() + self.ranks.as_ref().map_or(0, RankIndex::bytes) + self.starts.bytes();
+        index + self.first.bytes() + self.neighbours.bytes() + self.weights.bytes.bytes()
+    }
+}

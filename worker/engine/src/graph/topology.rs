@@ -1,0 +1,45 @@
+//! One rank's chunk of the vertices, with the arcs that touch it. It never changes, so jobs and results share it.
+
+use std::sync::Arc;
+
+use super::info::GraphInfo;
+use super::offload::Offload;
+use super::on_disk::DiskGraph;
+use super::side::Side;
+use super::tiles::stripes::Tiles;
+use super::vertices::Vertices;
+use crate::base::View;
+use crate::partition::Chunks;
+use crate::plan::Statistics;
+
+pub(crate) struct Topology {
+    pub info: GraphInfo,
+    /// Those that this rank computes for.
+    pub vertices: Arc<Vertices>,
+    /// The range whose ids and results this rank holds. The same, unless a policy has scattered the vertices.
+    pub by_id: Arc<Vertices>,
+    pub offload: Option<Offload>,
+    /// Arcs out, then arcs in; an undirected graph has one side for both.
+    pub sides: Vec<Side>,
+    /// The arcs out of this rank's vertices once more, laid out for dense sums.
+    pub tiles: Option<Tiles>,
+    /// A graph on disk has this in place of sides and tiles.
+    pub stored: Option<DiskGraph>,
+    pub statistics: Statistics,
+}
+
+impl Topology {
+    /// The sides whose rows a push along `view` reads. A pull reads those of the reversed view.
+    #[inline]
+    pub fn sides(&self, view: View) -> &[Side] {
+        view.pick(&self.sides)
+    }
+
+    pub fn arcs_of(&self, view: View) -> u64 {
+        self.statistics.arcs * self.sides(view).len() as u64
+    }
+
+    pub fn chunks(&self) -> &Chunks {
+        &self.vertices.chunks
+    }
+}

@@ -1,0 +1,99 @@
+//! Chooses how a graph is laid out: the order of its vertices, its tiles, and its partitions on disk.
+
+use super::method::Reason;
+use super::statistics::LOW_DEGREE;
+use super::tuning::{Technique, Tuning};
+
+/// Sums of this many targets, 256 KiB, leave room in a core's own cache.
+pub(crate) const CACHED_TARGET_BITS: u32 = 15;
+const MOST_TARGET_BITS: u32 = 19;
+const MOST_SLAB_ARCS: usize = 1 << 22;
+/// No partition on disk is larger than this, so that its values stay near the processor.
+const MOST_PARTITION_BITS: u32 = 26;
+
+/// The order in which a partition numbers its vertices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum VertexOrder {
+    /// That of the ids.
+    Ids,
+    /// By falling degree.
+    Degree,
+    /// In clusters that are grown breadth first.
+    Clusters,
+    /// As a partitioning policy placed them.
+    Policy,
+}
+
+impl VertexOrder {
+    /// What reports call it.
+    pub fn name(self) -> &'static str {
+        ["ids", "degree", "clusters", "policy"][self as usize]
+    }
+}
+
+/// An order, and why the planner took it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct OrderChoice {
+    /// What it took.
+    pub order: VertexOrder,
+    /// Why.
+    pub reason: Reason,
+}
+
+impl OrderChoice {
+    pub(crate) fn new<const N: usize>(order: VertexOrder, text: &'static str, figures: [f64; N]) -> Self {
+        Self { order, reason: Reason::new(text, figures) }
+    }
+}
+
+/// The share of the arcs that is at vertices with over four times the mean degree.
+pub(crate) fn hub_share(degrees: &[u32]) -> f64 {
+    let total: u64 = degrees.iter().map(|&degree| u64::from(degree)).sum();
+    let hub = 4 * total / degrees.iter().filter(|&&degree| degree > 0).count().max(1) as u64;
+    let at_hubs: u64 = degrees.iter().map(|&degree| u64::from(degree)).filter(|&degree| degree > hub).sum();
+    at_hubs as f64 / total.max(1) as f64
+}
+
+/// The order in which arcs are first sorted. Gathering the hubs costs some of the input's locality.
+pub(crate) fn first_order(tuning: &Tuning, hub_share: f64) -> OrderChoice {
+    match hub_share > 0.2 && tuning.uses(Technique::DegreeOrder) {
+        true => OrderChoice::new(VertexOrder::Degree, "hubs hold {}% of the arcs", [100.0 * hub_share]),
+        false => OrderChoice::new(VertexOrder::Ids, "hubs hold only {}% of the arcs", [100.0 * hub_share]),
+    }
+}
+
+/// The order that the vertices end up in, once the arcs are known.
+pub(crate) fn final_order(tuning: &Tuning, first: OrderChoice, vertices: u64, arcs: u64) -> OrderChoice {
+    let is_large = vertices > 2 * tuning.piece_vertices as u64;
+    if first.order == VertexOrder::Ids && is_large && arcs <= LOW_DEGREE * vertices && tuning.uses(Technique::Clusters)
+    {
+        let reason = "with {} arcs a vertex and no hubs, a search's frontier is long and thin";
+        return OrderChoice::new(VertexOrder::Clusters, reason, [arcs as f64 / vertices as f64]);
+    }
+    first
+}
+
+/// Stripes fit the cache where hubs or nearby vertices are the usual sources. Where sources are scattered, every
+/// stripe reads all values, so stripes grow until a cache line of values serves several arcs.
+pub(crate) fn stripe_bits(tuning: &Tuning, sources_are_cached: bool, targets_per_use: f64) -> u32 {
+    let scattered = (targets_per_use.log2().round() as u32).clamp(CACHED_TARGET_BITS, MOST_TARGET_BITS);
+    tuning.tile_bits.unwrap_or(if sources_are_cached { CACHED_TARGET_BITS } else { scattered })
+}
+
+/// The arcs above which a stripe is cut among threads.
+pub(crate) fn slab_arcs(tuning: &Tuning, arcs: usize, threads: usize) -> usize {
+    match tuning.uses(Technique::EdgeSplit) {
+        true => (arcs / (8 * threads)).min(MOST_SLAB_ARCS).max(4 * tuning.piece_arcs),
+        false => usize::MAX,
+    }
+}
+
+/// Partitions on disk whose values fit a quarter of the `room`, and where the graph is deep, their edges too.
+pub(crate) fn disk_partition_bits(tuning: &Tuning, room: u64, mean_degree: u64, directed: bool, weighted: bool) -> u32 {
+    let is_deep = mean_degree <= LOW_DEGREE << u32::from(directed);
+    let vertex_bytes = if is_deep { 16 + mean_degree * if weighted { 12 } else { 4 } } else { 8 };
+    let fitting = (room / 4 / vertex_bytes).max(64).ilog2().min(MOST_PARTITION_BITS);
+    tuning.tile_bits.map_or(fitting, |bits| bits + 1)
+}

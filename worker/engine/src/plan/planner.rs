@@ -1,0 +1,239 @@
+//! Chooses the method of each step of a job.
+
+use super::method::{Choice, Method, Methods};
+use super::statistics::{LOW_DEGREE, Statistics};
+use super::tuning::Tuning;
+
+/// Gemini's switch: a step pulls once more than this fraction of the arcs is active.
+const DENSE_FRACTION: u64 = 20;
+/// After this many levels of at most `NARROW_VERTICES`, a fleet stops waiting for each one.
+const NARROW_LEVELS: u32 = 64;
+const NARROW_VERTICES: u64 = 4;
+
+/// Which way steps go over the edges.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// The engine chooses for each step.
+    #[default]
+    Auto,
+    /// Active vertices push.
+    Sparse,
+    /// Vertices pull.
+    Dense,
+}
+
+/// What the planner knows throughout a job. Whatever the ranks must agree on does not depend on `threads`.
+#[derive(Clone, Copy)]
+pub(crate) struct Planner {
+    pub graph: Statistics,
+    pub tuning: Tuning,
+    pub workers: usize,
+    pub threads: usize,
+    pub mode: Mode,
+    /// Taken wherever they apply.
+    pub forced: Methods,
+}
+
+/// The sizes of one edge map.
+pub(crate) struct EdgeMapSize {
+    pub active_vertices: u64,
+    pub active_arcs: u64,
+    /// The arcs into the vertices that may receive.
+    pub target_arcs: u64,
+    pub has_filter: bool,
+}
+
+/// What a search for minima is like.
+#[derive(Clone, Copy)]
+pub(crate) struct SearchKind {
+    /// Every vertex is a seed, and values cross the edges both ways unchanged.
+    pub finds_components: bool,
+    /// The active vertices have one value, which each edge raises by 1.
+    pub has_levels: bool,
+    /// The values are reals, to which edges add their weights.
+    pub adds_weights: bool,
+}
+
+/// The state of a breadth-first search before a level.
+pub(crate) struct LevelSize {
+    pub depth: f64,
+    pub active_arcs: u64,
+    /// The vertices that are not reached yet, and their arcs in.
+    pub open_vertices: u64,
+    pub open_arcs: u64,
+    /// Whether the values are of the type that threads can lower without waiting for each other.
+    pub is_atomic: bool,
+}
+
+/// How threads keep from claiming a vertex twice in a top-down level.
+pub(crate) enum Claiming {
+    OneThread,
+    BitmapEach,
+    SharedBitmap,
+}
+
+impl Planner {
+    /// The first method that is forced and applies, or else `planned`.
+    fn unless_forced(&self, applicable: &[(Method, bool)], planned: Choice) -> Choice {
+        let forced = applicable.iter().find(|&&(method, applies)| applies && self.forced.has(method));
+        forced.map_or(planned, |&(method, _)| Choice::new(method, "it was forced", []))
+    }
+
+    pub fn edge_map(&self, size: EdgeMapSize) -> Choice {
+        let (pushed, pulled) = (size.active_arcs, size.target_arcs);
+        let pulls = match self.mode {
+            Mode::Sparse => false,
+            Mode::Dense => true,
+            // A pull passes over an arc in a fraction of the time that a push needs for one, but also scans bitmaps.
+            Mode::Auto if size.has_filter => 4 * pushed > pulled + self.graph.vertices / 8,
+            Mode::Auto => pushed * DENSE_FRACTION > pulled,
+        };
+        let figures = [pushed as f64, pulled as f64];
+        let planned = if pulls && self.mode == Mode::Dense {
+            Choice::new(Method::Pull, "the mode is dense", [])
+        } else if pulls {
+            Choice::new(Method::Pull, "{} arcs are active, against {} into the vertices that may receive", figures)
+        } else if pushed + size.active_vertices < 2 * self.tuning.parallel_arcs as u64 {
+            Choice::new(Method::PushByRanges, "{} active arcs are too few to sort among threads", figures)
+        } else if self.sorts_into_bands(pushed as usize) {
+            Choice::new(Method::PushByBands, "{} active arcs repay sorting their messages among threads", figures)
+        } else {
+            Choice::new(Method::Push, "{} active arcs are left to one thread", figures)
+        };
+        self.unless_forced(
+            &[Method::Push, Method::PushByRanges, Method::PushByBands, Method::Pull].map(|method| (method, true)),
+            planned,
+        )
+    }
+
+    /// Whether a rank shares a push over this many of its arcs among its threads.
+    pub fn sorts_into_bands(&self, arcs: usize) -> bool {
+        self.forced.has(Method::PushByBands) || self.threads > 1 && arcs > 4 * self.tuning.parallel_arcs
+    }
+
+    /// The ranges of vertices into which a small push is divided.
+    pub fn push_ranges(&self, arcs: usize) -> usize {
+        self.threads.min(arcs / self.tuning.range_arcs).max(1)
+    }
+
+    /// Whether a rank goes on with a cascade by itself, having crossed this many arcs since the last exchange.
+    pub fn cascades_alone(&self, crossed: usize) -> bool {
+        crossed < self.tuning.parallel_arcs
+    }
+
+    /// Whether a rank's `members` of a frontier, among its `vertices`, are kept as a bitmap and not as a list.
+    pub fn keeps_bitmap(&self, members: usize, vertices: usize) -> bool {
+        members > self.tuning.piece_vertices && members > vertices / 256
+    }
+
+    pub fn sum(&self, has_tiles: bool) -> Choice {
+        let planned = match (has_tiles, self.mode) {
+            (_, Mode::Sparse) => Choice::new(Method::SumByEdgeMap, "the mode is sparse", []),
+            (true, _) => Choice::new(Method::Tiles, "every arc is active, and the graph has tiles for them", []),
+            (false, _) => Choice::new(Method::SumByEdgeMap, "the graph has no tiles for these arcs", []),
+        };
+        self.unless_forced(&[(Method::Tiles, has_tiles), (Method::SumByEdgeMap, true)], planned)
+    }
+
+    pub fn search(&self, kind: SearchKind) -> Choice {
+        let planned = if self.mode != Mode::Auto {
+            Choice::new(Method::BellmanFord, "the mode is forced, so every step is a plain one", [])
+        } else if kind.finds_components {
+            Choice::new(Method::UnionFind, "every vertex ends with the least value in its component", [])
+        } else if kind.has_levels {
+            Choice::new(Method::DirectionOptimising, "every edge counts 1", [])
+        } else if kind.adds_weights {
+            Choice::new(
+                Method::DeltaStepping,
+                "the weights suit buckets that are {} wide",
+                [self.graph.weights.bucket_width],
+            )
+        } else {
+            Choice::new(Method::Cascade, "the values have no order in which to take them", [])
+        };
+        let applicable = [
+            (Method::UnionFind, kind.finds_components),
+            (Method::DirectionOptimising, kind.has_levels),
+            (Method::DeltaStepping, kind.adds_weights),
+            (Method::Cascade, true),
+            (Method::BellmanFord, true),
+        ];
+        self.unless_forced(&applicable, planned)
+    }
+
+    /// Whether a search that has crossed this many arcs keeps its values in a hash map, with `planned` to follow.
+    pub fn sparse_search(&self, planned: Method, crossed: u64) -> Option<Choice> {
+        let forced = [planned, Method::TopDown, Method::BottomUp, Method::Asynchronous]
+            .into_iter()
+            .any(|method| self.forced.has(method));
+        let is_small = crossed <= self.tuning.sparse_search_arcs && !forced && planned != Method::BellmanFord;
+        let planned = Choice::new(
+            Method::SparseSearch,
+            "the search has crossed at most {} arcs",
+            [self.tuning.sparse_search_arcs as f64],
+        );
+        (is_small || self.forced.has(Method::SparseSearch))
+            .then(|| self.unless_forced(&[(Method::SparseSearch, true)], planned))
+    }
+
+    pub fn level(&self, size: LevelSize) -> Choice {
+        let LevelSize { depth, active_arcs, open_vertices, open_arcs, is_atomic } = size;
+        let may_go_on = is_atomic && self.workers == 1;
+        // An open vertex reads arcs until one is active, or it has no more.
+        let looks = open_arcs.min(open_vertices.saturating_mul((open_arcs + active_arcs) / active_arcs.max(1)));
+        let figures = [active_arcs as f64, open_vertices as f64, looks as f64];
+        let planned = if may_go_on && self.threads > 1 && self.graph.is_low_degree() && depth >= self.tuning.deep_levels
+        {
+            Choice::new(Method::Asynchronous, "the search is {} levels deep, and its levels are small", [depth])
+        } else if 2 * open_vertices + looks + self.graph.vertices / 16 < active_arcs {
+            Choice::new(Method::BottomUp, "{} arcs are active, while {} open vertices would look at about {}", figures)
+        } else {
+            Choice::new(
+                Method::TopDown,
+                "only {} arcs are active, while {} open vertices would look at about {}",
+                figures,
+            )
+        };
+        self.unless_forced(
+            &[(Method::Asynchronous, may_go_on), (Method::TopDown, true), (Method::BottomUp, true)],
+            planned,
+        )
+    }
+
+    pub fn claiming(&self, arcs: usize, bitmap_words: usize) -> Claiming {
+        match self.tuning.parallel_arcs {
+            few if arcs <= few || (self.threads == 1 && arcs <= 16 * few) => Claiming::OneThread,
+            // A shared bitmap would bounce between cores.
+            _ if arcs >= bitmap_words * self.threads => Claiming::BitmapEach,
+            _ => Claiming::SharedBitmap,
+        }
+    }
+
+    /// Counts the narrow levels in a row, and tells when there have been so many that a cascade should take over.
+    pub fn leaves_levels(&self, narrow: &mut u32, active_vertices: u64) -> Option<Choice> {
+        *narrow = if active_vertices <= NARROW_VERTICES { *narrow + 1 } else { 0 };
+        let reason = "{} levels in a row had at most {} vertices";
+        (*narrow >= NARROW_LEVELS)
+            .then(|| Choice::new(Method::Cascade, reason, [NARROW_LEVELS.into(), NARROW_VERTICES as f64]))
+    }
+
+    /// Whether a search by weights may set a horizon: where rows are long, most arcs are too heavy to matter.
+    pub fn sets_horizon(&self) -> bool {
+        self.graph.arcs > 2 * LOW_DEGREE * self.graph.vertices
+    }
+
+    /// Whether a component that has this share of a sample is large enough to pass over its arcs.
+    pub fn skips_giant(&self, share: f64) -> bool {
+        share > 0.5
+    }
+
+    /// Whether a search on disk goes on within a partition, in which this many vertices are active.
+    pub fn settles_within_partition(&self, active_vertices: u64) -> bool {
+        self.graph.is_low_degree() || active_vertices < 64
+    }
+}
+
+/// The room for messages that wait in bands, on a rank of this many `vertices`. Each round visits every row once.
+pub(crate) fn band_bytes(vertices: usize) -> usize {
+    8 * vertices
+}

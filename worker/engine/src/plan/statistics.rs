@@ -1,0 +1,63 @@
+//! What is measured about a graph while it loads, for the planner to choose by.
+
+/// Up to this mean degree a graph is taken to be deep, like a road map: a search in it has many small steps.
+pub(crate) const LOW_DEGREE: u64 = 8;
+/// With this many arcs each, nearly all vertices are connected.
+const LIGHT_ARCS: f64 = 8.0;
+
+/// The same on every rank.
+#[derive(Clone, Copy)]
+pub(crate) struct Statistics {
+    pub vertices: u64,
+    /// Those of one direction; an undirected edge is an arc at each end.
+    pub arcs: u64,
+    pub weights: WeightStatistics,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct WeightStatistics {
+    pub least: f64,
+    /// The width of a bucket of distances in which a vertex expects about one arc.
+    pub bucket_width: f64,
+    /// Arcs up to about this weight are enough to reach most vertices.
+    pub light: f64,
+}
+
+impl Statistics {
+    pub fn is_low_degree(&self) -> bool {
+        self.arcs <= LOW_DEGREE * self.vertices
+    }
+}
+
+impl WeightStatistics {
+    /// For a graph that no search by buckets will run on.
+    pub fn plain(least: f64) -> Self {
+        Self { least, bucket_width: 1.0, light: f64::INFINITY }
+    }
+
+    /// `typical` is the geometric mean, since a few enormous weights must not make the buckets wide.
+    pub fn new(least: f64, typical: f64, mean_degree: f64, degree_at_arc_end: f64) -> Self {
+        let bucket_width = (1.5 * typical / degree_at_arc_end).max(least.min(typical)).max(f64::MIN_POSITIVE);
+        // Were the weights spread evenly up to e times the typical one, a vertex would have this many arcs below it.
+        Self { least, bucket_width, light: std::f64::consts::E * typical * LIGHT_ARCS / mean_degree }
+    }
+}
+
+/// Adds vertices to `counts`, where class 0 is degree 0 and class k is the degrees from 2^(k-1) to 2^k - 1.
+pub(crate) fn count_degrees(counts: &mut Vec<u64>, degrees: &[u32]) {
+    for degree in degrees {
+        let class = (u32::BITS - degree.leading_zeros()) as usize;
+        if class >= counts.len() {
+            counts.resize(class + 1, 0);
+        }
+        counts[class] += 1;
+    }
+}
+
+/// Whether vertices with over four times the mean degree have a fifth of the arcs, as far as `counts` tell.
+pub(crate) fn has_hubs(counts: &[u64]) -> bool {
+    let classes = || (1..).zip(counts.iter().skip(1)).map(|(class, &count)| (0.75 * 2f64.powi(class), count as f64));
+    let arcs_above = |least: f64| classes().filter(|class| class.0 > least).map(|class| class.0 * class.1).sum::<f64>();
+    let mean = arcs_above(0.0) / classes().map(|class| class.1).sum::<f64>();
+    5.0 * arcs_above(4.0 * mean) > arcs_above(0.0)
+}

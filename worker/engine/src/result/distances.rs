@@ -1,0 +1,63 @@
+//! Answers that give distances: to every vertex, to those reached, or along one route.
+
+use super::answer::Answer;
+use super::id_owners::moved_to_id_owners;
+use super::remote_ids::RemoteIds;
+use super::table::{AnyColumn, Listing, Meaning, Table};
+use crate::base::{Ordinal, Pages, Scalar, Stop, counts_to_starts};
+use crate::exec::Context;
+use crate::storage::Column;
+
+pub(crate) fn distance_answer<T: Scalar>(
+    cx: &Context,
+    distances: Column<T>,
+    reached_only: bool,
+) -> Result<Answer, Stop> {
+    let (session, vertices) = (cx.session, &cx.graph.by_id);
+    let distances = moved_to_id_owners(cx, &distances)?.unwrap_or(distances);
+    let sparse = distances.is_sparse() && distances.fill == T::UNREACHED;
+    let extents = match sparse {
+        true => vec![extent(&distances.sparse.values().copied().collect::<Vec<_>>())],
+        false => {
+            session.try_map(0..distances.pieces(), |piece| distances.read_piece(piece, |_, values| extent(values)))?
+        }
+    };
+    let widen = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1].max(b[1])];
+    let [reached, farthest] = session.all_reduce(extents.into_iter().fold([0.0; 2], widen), widen)?;
+
+    let (mut listing, mut column) = (Listing::All, distances);
+    if reached_only && sparse {
+        let rows = column.sparse.iter().filter(|row| *row.1 != T::UNREACHED);
+        let mut rows: Vec<(u32, T)> = rows.map(|(&local, &value)| (vertices.ordinal(local), value)).collect();
+        rows.sort_unstable_by_key(|row| row.0);
+        let (ordinals, values): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+        listing = Listing::Given(Pages::copy_of(session.budget(), &ordinals)?);
+        column = Column::of(Pages::copy_of(session.budget(), &values)?);
+    } else if reached_only {
+        let group = 2 * session.tuning().piece_vertices;
+        let mut before = session.try_map((0..vertices.chunks.len()).step_by(group), |first| {
+            Ok(extent(&column.gather(&vertices.locals_in_id_order(first..first + group))?)[0] as usize)
+        })?;
+        before.push(0);
+        counts_to_starts(&mut before, 0);
+        listing = Listing::Reached { before, group };
+    }
+    let answer = Answer::new(Table { listing, ..Table::new(vertices, Meaning::Distance, AnyColumn::of(column)?) });
+    Ok(answer.with_figure("reached", reached as u64).with_figure("farthest", T::from_real(farthest)))
+}
+
+pub(crate) fn route_answer(cx: &Context, stops: &[(Ordinal, f64)]) -> Result<Answer, Stop> {
+    let (session, vertices) = (cx.session, &cx.graph.by_id);
+    let (ordinals, distances): (Vec<_>, Vec<_>) = stops.iter().copied().filter(|_| session.rank() == 0).unzip();
+    let names = RemoteIds::fetch(session, vertices, ordinals.iter().copied())?;
+    let values = AnyColumn::Real(Column::of(Pages::copy_of(session.budget(), &distances)?));
+    let listing = Listing::Given(Pages::copy_of(session.budget(), &ordinals)?);
+    Ok(Answer::new(Table { names, listing, ..Table::new(vertices, Meaning::Distance, values) }))
+}
+
+/// The number of values that are reached, and the greatest of them.
+fn extent<T: Scalar>(values: &[T]) -> [f64; 2] {
+    let reached = values.iter().filter(|&&value| value != T::UNREACHED).count();
+    let known = values.iter().map(|&value| if value == T::UNREACHED { T::zeroed() } else { value });
+    [reached as f64, known.fold(T::zeroed(), |most, value| if value > most { value } else { most }).real()]
+}

@@ -1,0 +1,168 @@
+//! A worker's threads, bound to NUMA nodes, and Gemini's fine-grained work stealing on them.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
+
+use crossbeam_utils::Backoff;
+
+use super::numa;
+use crate::base::Stop;
+
+pub(crate) struct Pool {
+    rayon: rayon::ThreadPool,
+    /// All threads but the first, whose part in a loop the caller takes. In the full pool rayon would wake the idle one
+    /// for every loop, and it would spin on a processor that another needs.
+    helpers: rayon::ThreadPool,
+    /// For each thread, the index of its node among those that this worker uses. Ascending.
+    node_of_thread: Vec<usize>,
+    /// The first node's processors, if the host has several nodes.
+    first_node: Option<Vec<u32>>,
+}
+
+/// One thread's share of a loop. Its own cache line, since thieves advance `next` too.
+#[repr(align(128))]
+struct WorkRange {
+    next: AtomicUsize,
+    end: usize,
+}
+
+impl Pool {
+    /// The pool of rank `local_rank` of the `local_ranks` on this host, which divide its processors evenly.
+    pub fn new(threads: Option<usize>, local_rank: usize, local_ranks: usize) -> Result<Self, Stop> {
+        let nodes = numa::nodes();
+        let node_of_processor: Vec<usize> =
+            nodes.iter().enumerate().flat_map(|(node, processors)| processors.iter().map(move |_| node)).collect();
+        let processors = node_of_processor.len();
+        let threads = threads.unwrap_or(processors.min(numa::usable_processors()) / local_ranks).max(1);
+        let host_node =
+            |thread: usize| node_of_processor[(local_rank * threads + thread) * processors / (local_ranks * threads)];
+        let bindings: Vec<Option<Vec<u32>>> =
+            (0..threads).map(|thread| (nodes.len() > 1).then(|| nodes[host_node(thread)].clone())).collect();
+        let mut used: Vec<usize> = (0..threads).map(host_node).collect();
+        used.dedup();
+        let node_of_thread =
+            (0..threads).map(|thread| used.partition_point(|&node| node < host_node(thread))).collect();
+        let first_node = bindings[0].clone();
+        let start = |name: &'static str, first: usize| {
+            let bindings = bindings[first..].to_vec();
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(bindings.len())
+                .thread_name(move |thread| format!("gemel-{name}-{}", first + thread))
+                .start_handler(move |thread| bindings[thread].iter().for_each(|node| numa::bind(node)))
+                .build()
+                .map_err(|error| Stop::internal(format!("cannot start {threads} threads: {error}")))
+        };
+        Ok(Self {
+            rayon: start("pool", 0)?,
+            helpers: start("loop", usize::from(threads > 1))?,
+            node_of_thread,
+            first_node,
+        })
+    }
+
+    pub fn threads(&self) -> usize {
+        self.node_of_thread.len()
+    }
+
+    /// How many threads each of this worker's NUMA nodes has.
+    pub fn threads_by_node(&self) -> Vec<usize> {
+        self.node_of_thread.chunk_by(|a, b| a == b).map(<[_]>::len).collect()
+    }
+
+    /// Puts the calling thread on the first node, since it works as thread 0 in every loop.
+    pub fn adopt_caller(&self) {
+        self.first_node.iter().for_each(|node| numa::bind(node));
+    }
+
+    pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        self.rayon.install(work)
+    }
+
+    /// Runs `work` on every item below `count`, and tells whether all were done. It also gets a number below
+    /// `threads` that no other thread has.
+    ///
+    /// `node_ends` gives the share of the items, from 0 to 1, at which each NUMA node's own items end.
+    /// The caller works too, and between items asks `go_on`; so a short loop never waits for a wake-up.
+    pub fn run(
+        &self,
+        count: usize,
+        node_ends: &[f64],
+        threads: usize,
+        work: &(dyn Fn(usize, usize) + Sync),
+        go_on: &dyn Fn() -> bool,
+    ) -> bool {
+        let helpers = self.threads().min(count).min(threads).saturating_sub(1);
+
+        if helpers == 0 {
+            return (0..count).all(|item| {
+                work(0, item);
+                go_on()
+            });
+        }
+        let shares = self.shares(count, node_ends);
+        let (abandoned, finished) = (AtomicBool::new(false), AtomicUsize::new(0));
+        // Threads of a node are neighbours, so a thread steals within its node first.
+        let drain = |thread: usize, slot: usize, go_on: &dyn Fn() -> bool| {
+            let _done = CountOnDrop(&finished);
+            let node = self.node_of_thread[thread];
+            let ring = (thread..shares.len()).chain(0..thread);
+            let near = ring.clone().filter(|&other| self.node_of_thread[other] == node);
+            for share in near.chain(ring).map(|other| &shares[other]) {
+                while !abandoned.load(Relaxed) {
+                    match share.next.fetch_add(1, Relaxed) {
+                        item if item < share.end => work(slot, item),
+                        _ => break,
+                    }
+                    if !go_on() {
+                        abandoned.store(true, Relaxed);
+                    }
+                }
+            }
+        };
+        self.helpers.in_place_scope(|scope| {
+            for helper in 1..=helpers {
+                let drain = &drain;
+                let several_nodes = self.node_of_thread.last() != Some(&0);
+                let thread =
+                    move || rayon::current_thread_index().filter(|_| several_nodes).map_or(helper, |index| index + 1);
+                scope.spawn(move |_| drain(thread(), helper, &|| true));
+            }
+            drain(0, 0, go_on);
+            // The others are on their last item: sleeping and waking would take longer than that.
+            let backoff = Backoff::new();
+            while finished.load(Acquire) <= helpers {
+                if !go_on() {
+                    abandoned.store(true, Relaxed);
+                }
+                backoff.snooze();
+            }
+        });
+        !abandoned.into_inner()
+    }
+
+    fn shares(&self, count: usize, node_ends: &[f64]) -> Vec<WorkRange> {
+        let by_node = self.threads_by_node();
+        let mut shares = Vec::with_capacity(self.threads());
+        let mut start = 0;
+        for (node, &threads) in by_node.iter().enumerate() {
+            let end = match node_ends.get(node) {
+                _ if node + 1 == by_node.len() => count,
+                Some(end) => ((end * count as f64) as usize).clamp(start, count),
+                None => count * (shares.len() + threads) / self.threads(),
+            };
+            let cut = |thread: usize| start + (end - start) * thread / threads;
+            shares.extend((0..threads).map(|thread| WorkRange { next: cut(thread).into(), end: cut(thread + 1) }));
+            start = end;
+        }
+        shares
+    }
+}
+
+/// Counts a thread as finished even if its work panics.
+struct CountOnDrop<'a>(&'a AtomicUsize);
+
+impl Drop for CountOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_add(1, Release);
+    }
+}
