@@ -2,7 +2,7 @@
 
 use gemel_engine::{
     Algorithm, Answer, Parameter, ParameterKind, Registry, Stop, StopKind, Value,
-    host::{Arguments, Direction, GraphInfo, IdKind, Mode, Partition, Step},
+    host::{Arguments, Choice, Direction, GraphInfo, IdKind, Mode, Partition, Step},
 };
 use gemel_proto::{
     fleet,
@@ -104,7 +104,16 @@ pub(crate) fn step(step: &Step) -> v1::Step {
         device_edges: step.device.edges,
         device_bytes_moved: step.device.bytes_moved,
     };
-    v1::Step { mode: mode.into(), active_vertices, active_edges, seconds, work: Some(work), ..v1::Step::default() }
+    let method = step.method.name().into();
+    v1::Step {
+        method,
+        mode: mode.into(),
+        active_vertices,
+        active_edges,
+        seconds,
+        work: Some(work),
+        ..v1::Step::default()
+    }
 }
 
 pub(crate) fn failure(stop: Stop) -> v1::Failure {
@@ -138,6 +147,9 @@ pub(crate) fn graph(info: &GraphInfo, rank: usize) -> v1::Graph {
         weighted: info.weighted,
         degree_counts: info.degree_counts.clone(),
         id_kind: id_kind.into(),
+        vertex_order: info.order.order.name().into(),
+        vertex_order_reason: info.order.reason.to_string(),
+        layouts: info.layouts.iter().map(ToString::to_string).collect(),
         memory_bytes: info.memory_bytes,
         partitions: info.partitions.iter().map(partition).collect(),
         storage: if info.disk.is_some() { v1::Storage::Disk } else { v1::Storage::Memory }.into(),
@@ -147,13 +159,18 @@ pub(crate) fn graph(info: &GraphInfo, rank: usize) -> v1::Graph {
     }
 }
 
-pub(crate) fn answer(answer: &Answer) -> fleet::Answer {
+pub(crate) fn answer(answer: &Answer, choices: &[Choice]) -> fleet::Answer {
+    let choice = |Choice { method, reason, .. }: &Choice| v1::Choice {
+        subject: method.subject().into(),
+        method: method.name().into(),
+        reason: reason.to_string(),
+    };
     fleet::Answer {
         iterations: answer.iterations(),
         converged: answer.converged(),
         summary: answer.summary().iter().map(|(name, value)| (name.clone(), to_wire(value))).collect(),
         warnings: answer.warnings().to_vec(),
         rows: answer.row_count() as u64,
-        ..fleet::Answer::default()
+        choices: choices.iter().map(choice).collect(),
     }
 }

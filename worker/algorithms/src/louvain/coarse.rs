@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use gemel_engine::{Array, Job, Reservation, Stop};
 
-use super::Level;
+use super::level::Level;
 use super::moving::{Communities, NONE};
 use super::tally::Tally;
 
@@ -15,18 +15,18 @@ const ROUND_BLOCKS: usize = 256;
 pub struct Coarse {
     limit: usize,
     own: Range<u32>,
-    blocks: Vec<Block>,
+    blocks: Vec<RowGroup>,
     _held: Reservation,
 }
 
 /// The rows of some consecutive vertices.
-struct Block {
+struct RowGroup {
     starts: Vec<usize>,
     neighbours: Vec<u32>,
     weights: Vec<f64>,
 }
 
-impl Block {
+impl RowGroup {
     /// `fill` adds to the tally the arcs of one row, given by its place in the block.
     fn new(tally: &mut Tally, fill: impl Fn(&mut Tally, usize)) -> Self {
         let mut block = Self { starts: vec![0], neighbours: Vec::new(), weights: Vec::new() };
@@ -69,7 +69,7 @@ impl Coarse {
             let round = first..blocks_each.min(first + ROUND_BLOCKS);
             let wanted = (0..job.ranks()).flat_map(|rank| round.clone().map(move |block| rank * blocks_each + block));
             let parts = job.parallel(&mut tallies, wanted, |tally, block| {
-                Block::new(tally, |tally, row| {
+                RowGroup::new(tally, |tally, row| {
                     for &member in members_of(block * BLOCK_ROWS + row) {
                         let arcs = below.arcs(member).map(|(other, weight)| (of_vertex[other as usize], weight));
                         tally.add(below.neighbours(member).len(), arcs);
@@ -87,7 +87,7 @@ impl Coarse {
     }
 
     #[inline(always)]
-    fn place(&self, vertex: u32) -> (&Block, usize) {
+    fn place(&self, vertex: u32) -> (&RowGroup, usize) {
         let at = (vertex - self.own.start) as usize;
         (&self.blocks[at / BLOCK_ROWS], at % BLOCK_ROWS)
     }
@@ -110,25 +110,25 @@ fn members(job: &Job, own: Range<u32>, communities: &Communities) -> Result<(Arr
 }
 
 /// Sends each rank its `each` of `parts`, and adds up those that all ranks have for this one.
-fn join_at_owners(job: &Job, tallies: &mut [Tally], parts: &[Block], each: usize) -> Result<Vec<Block>, Stop> {
+fn join_at_owners(job: &Job, tallies: &mut [Tally], parts: &[RowGroup], each: usize) -> Result<Vec<RowGroup>, Stop> {
     fn send<T: bytemuck::Pod>(
         job: &Job,
-        parts: &[Block],
+        parts: &[RowGroup],
         each: usize,
-        field: fn(&Block) -> &Vec<T>,
+        field: fn(&RowGroup) -> &Vec<T>,
     ) -> Result<Vec<Vec<T>>, Stop> {
         job.exchange(parts.chunks(each).map(|blocks| blocks.iter().flat_map(field).copied().collect()).collect())
     }
     let starts = send(job, parts, each, |block| &block.starts)?;
     let neighbours = send(job, parts, each, |block| &block.neighbours)?;
     let weights = send(job, parts, each, |block| &block.weights)?;
-    let mut received: Vec<Vec<Block>> = (0..each).map(|_| Vec::new()).collect();
+    let mut received: Vec<Vec<RowGroup>> = (0..each).map(|_| Vec::new()).collect();
     for ((starts, neighbours), weights) in starts.iter().zip(&neighbours).zip(&weights) {
         let mut read = 0;
         for (starts, parts) in starts.chunks(BLOCK_ROWS + 1).zip(&mut received) {
             let arcs = read..read + starts[BLOCK_ROWS];
             read = arcs.end;
-            parts.push(Block {
+            parts.push(RowGroup {
                 starts: starts.to_vec(),
                 neighbours: neighbours[arcs.clone()].to_vec(),
                 weights: weights[arcs].to_vec(),
@@ -136,7 +136,7 @@ fn join_at_owners(job: &Job, tallies: &mut [Tally], parts: &[Block], each: usize
         }
     }
     job.parallel(tallies, received, |tally, parts| {
-        Block::new(tally, |tally, row| parts.iter().for_each(|part| tally.add(part.row(row).len(), part.arcs(row))))
+        RowGroup::new(tally, |tally, row| parts.iter().for_each(|part| tally.add(part.row(row).len(), part.arcs(row))))
     })
 }
 

@@ -7,7 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Array, Job, Stop};
 
-use super::Level;
+use super::level::{Level, degrees};
 use super::tally::Tally;
 use crate::common::scramble;
 
@@ -50,7 +50,7 @@ pub fn communities(
     resolution: f64,
     random: &mut fastrand::Rng,
 ) -> Result<Communities, Stop> {
-    let (limit, degrees) = (level.limit(), super::degrees(job, level)?);
+    let (limit, degrees) = (level.limit(), degrees(job, level)?);
     let (community, volumes, sizes) = (job.array(limit)?, job.array(limit)?, job.array(limit)?);
     let mut state = State { community, volumes, sizes, total: degrees.iter().sum(), degrees, resolution };
     state.community.iter_mut().zip(0..).for_each(|(community, vertex)| *community = vertex);

@@ -193,7 +193,8 @@ fn only_seeds_send_their_values_however_large_those_are() {
     let edges = dense.chain([(300, 301, 2.0), (302, 303, 2.0)]).collect();
     let fleet = Fleet::load(&Plain::new((0..304).map(|id| id.to_string()).collect(), edges, true, true), Shape::of(2));
     let answers = fleet.launch(&Algorithm::new("settled", "", &["value"], settled), &[], &());
-    let outcome = Outcome { answers: answers.into_iter().map(Result::unwrap).collect(), steps: Vec::new() };
+    let outcome =
+        Outcome { answers: answers.into_iter().map(Result::unwrap).collect(), steps: Vec::new(), choices: Vec::new() };
     assert_eq!(outcome.numbers(0)[300..], [1e6, 1e6 + 2.0, 1.0, f64::INFINITY]);
 }
 

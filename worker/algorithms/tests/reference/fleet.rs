@@ -38,11 +38,15 @@ impl Shape {
 pub struct Fleet {
     pub ranks: Vec<(Arc<Engine>, Graph)>,
     mode: Mode,
+    pub forced: Vec<String>,
+    choices: Mutex<Vec<Method>>,
 }
 
 pub struct Outcome {
     pub answers: Vec<Answer>,
     pub steps: Vec<Step>,
+    /// The methods that the last rank took.
+    pub choices: Vec<Method>,
 }
 
 /// Runs `work` for every rank at once.
@@ -108,7 +112,12 @@ impl Fleet {
             })?;
             Ok((engine, graph))
         });
-        Ok(Self { ranks: ranks.into_iter().collect::<Result<_, Stop>>()?, mode: shape.mode })
+        Ok(Self {
+            ranks: ranks.into_iter().collect::<Result<_, Stop>>()?,
+            mode: shape.mode,
+            forced: Vec::new(),
+            choices: Mutex::default(),
+        })
     }
 
     /// Each rank's outcome, with `control` on the last rank alone.
@@ -121,7 +130,15 @@ impl Fleet {
         let arguments = arguments.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
         on_each(&self.ranks, |(engine, graph)| {
             let control = if engine.rank() + 1 == engine.workers() { control } else { &() };
-            engine.session(control, |session| algorithm.run(session, graph, &arguments, self.mode))
+            engine.session(control, |session| {
+                session.force_methods(&self.forced)?;
+                let answer = algorithm.run(session, graph, &arguments, self.mode);
+                if engine.rank() + 1 == engine.workers() {
+                    *self.choices.lock().expect("no rank panicked") =
+                        session.choices().iter().map(|choice| choice.method).collect();
+                }
+                answer
+            })
         })
     }
 
@@ -130,7 +147,8 @@ impl Fleet {
         let answers = self.launch(registry.get(name).expect("a built-in algorithm"), arguments, &steps);
         let answers = answers.into_iter().collect::<Result<Vec<_>, _>>()?;
         assert!(answers.iter().all(|answer| answer.summary() == answers[0].summary()));
-        Ok(Outcome { answers, steps: steps.0.into_inner().expect("no rank panicked") })
+        let choices = self.choices.lock().expect("no rank panicked").clone();
+        Ok(Outcome { answers, choices, steps: steps.0.into_inner().expect("no rank panicked") })
     }
 
     #[track_caller]

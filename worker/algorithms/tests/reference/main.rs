@@ -7,6 +7,7 @@ mod disk;
 mod engine;
 mod fleet;
 mod graphs;
+mod methods;
 mod searches;
 mod shapes;
 mod structure;

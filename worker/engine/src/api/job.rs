@@ -18,7 +18,7 @@ use crate::exec::{
     vertex_map, whole_rows,
 };
 use crate::graph::Topology;
-use crate::plan::{Method, Mode};
+use crate::plan::{Choice, Method, Mode};
 use crate::result::{Answer, collect_by_ordinal, distance_answer, group_answer, route_answer, score_answer};
 use crate::runtime::Session;
 use crate::storage::Column;
@@ -374,7 +374,9 @@ impl<'a> Job<'a> {
     /// it, and other jobs get their turn.
     pub fn end_step(&self, vertices: u64, edges: u64) -> Result<(), Stop> {
         let [vertices, edges] = self.session.sums([vertices, edges])?;
-        self.session.report_step(Method::WholeRows, vertices, edges);
+        let method =
+            self.session.follow(Choice::new(Method::WholeRows, "the algorithm needs all of a row at once", []));
+        self.session.report_step(method, vertices, edges);
         Ok(())
     }
 }

@@ -27,7 +27,6 @@ mod undirected;
 pub use devices::DeviceUse;
 pub use estimate::peak_bytes;
 pub use loader::Loader;
-pub(crate) use numbering::vertex_cost;
 pub use options::{Build, Edges, MAX_VERTICES, Merge, Merged, Placement, Storage};
 pub use policy::{Among, OnCpu, Policy};
 pub(crate) use undirected::undirected_view;

@@ -59,7 +59,7 @@ impl Adjacency<'_> {
         rows.neighbours[arcs.clone()].iter().zip(arcs).map(move |(&neighbour, arc)| (neighbour, width.read(bytes, arc)))
     }
 
-    /// DiskLayout this rank's numbers into ranges that each make one item of parallel work.
+    /// Cuts this rank's numbers into ranges that each make one item of parallel work.
     pub fn pieces(&self, job: &Context) -> Vec<Range<u32>> {
         let (tuning, own) = (job.session.tuning(), self.own());
         let words = self.rows().cut_words(0..own.len().div_ceil(64), tuning.piece_arcs, tuning.piece_vertices);

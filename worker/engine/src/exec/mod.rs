@@ -29,7 +29,7 @@ pub(crate) use edge_map::retrace::retrace;
 pub use edge_map::step::Over;
 pub(crate) use edge_map::step::{cascade, edge_map, propagate};
 pub use frontier::Frontier;
-pub(crate) use frontier::{active_arcs, all_vertices, frontier_of_ordinals, subtract};
+pub(crate) use frontier::{all_vertices, frontier_of_ordinals, subtract};
 pub(crate) use offloaded::sum_offloaded;
 pub(crate) use out_of_core::steps::{propagate_streamed, sum_streamed};
 pub(crate) use settle::settle;

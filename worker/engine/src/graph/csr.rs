@@ -137,7 +137,7 @@ impl Csr {
         self.neighbours.len() - PADDING
     }
 
-    /// DiskLayout a range of the words of `present` into pieces of about `arcs` arcs and at most `rows` rows.
+    /// Cuts a range of the words of `present` into pieces of about `arcs` arcs and at most `rows` rows.
     pub fn cut_words(&self, words: Range<usize>, arcs: usize, rows: usize) -> Vec<Range<usize>> {
         let before = |word: usize| self.arcs_before(word as u32 * 64);
         let (mut pieces, mut start) = (Vec::new(), words.start);

@@ -76,7 +76,7 @@ impl ArcBatch {
     }
 }
 
-/// DiskLayout `list` into pieces of about `arcs` arcs. A long row is cut too, so that it holds up no thread.
+/// Cuts `list` into pieces of about `arcs` arcs. A long row is cut too, so that it holds up no thread.
 pub(crate) fn cut_rows(csr: &Csr, list: &[u32], arcs: usize) -> Vec<Piece> {
     let (mut pieces, mut start, mut gathered) = (Vec::new(), 0, 0);
     for (at, &row) in list.iter().enumerate() {
