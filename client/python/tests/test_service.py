@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import time
 from collections.abc import Callable
@@ -15,6 +16,7 @@ import pytest
 import trustme
 
 import gemel
+from gemel.v1 import service_pb2 as pb
 
 ENDLESS = 10**9
 STAR = np.array([[1, 0], [2, 0], [3, 0], [0, 3]])
@@ -115,3 +117,39 @@ def test_tls_and_the_token(tmp_path: Path) -> None:
                 gemel.connect(f"https://{address}", token=token)
         finally:
             server.terminate()
+
+
+def test_a_server_that_stops_answering_is_noticed(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("gemel._connection._PING_MILLISECONDS", 1000)
+    with ThreadPoolExecutor() as threads, gemel.local(threads=1, progress=False) as private:
+        pid = private.status().workers[0].pid
+        job = private.load("star", STAR).submit("pagerank", iterations=ENDLESS)
+        os.kill(pid, signal.SIGSTOP)
+        try:
+            assert isinstance(threads.submit(job.wait).exception(timeout=120), gemel.Unavailable)
+        finally:
+            os.kill(pid, signal.SIGCONT)
+
+
+def test_loopback_is_reached_without_the_proxy(service: gemel.Service, monkeypatch: pytest.MonkeyPatch) -> None:
+    with socket.socket() as refusing:
+        refusing.bind(("127.0.0.1", 0))
+        for name in ["grpc_proxy", "https_proxy", "http_proxy"]:
+            monkeypatch.setenv(name, f"http://127.0.0.1:{refusing.getsockname()[1]}")
+        for name in ["no_grpc_proxy", "no_proxy"]:
+            monkeypatch.delenv(name, raising=False)
+        for host in ["127.0.0.1", "localhost"]:
+            with gemel.connect(service.address.replace("127.0.0.1", host)) as direct:
+                assert direct.status().ready
+
+
+def test_lists_are_read_to_their_last_page(service: gemel.Service, star: gemel.Graph) -> None:
+    service.load("other", STAR, replace=True)
+    pages = service._connection.pages("ListGraphs", pb.ListGraphsRequest(page_size=1), pb.ListGraphsResponse)
+    assert [[graph.name for graph in page.graphs] for page in pages] == [[graph.name] for graph in service.graphs()]
+
+
+def test_a_job_says_which_methods_ran(star: gemel.Graph) -> None:
+    result = star.pagerank(iterations=3)
+    assert {step.method for step in result.info.steps} == {total.method for total in result.info.methods}
+    assert f"{result.info.steps[0].method}: 3 steps" in result.explain()

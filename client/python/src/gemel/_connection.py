@@ -1,5 +1,7 @@
 """Calls to `gemel.v1.GraphService`, with failures as this package's exceptions."""
 
+import ipaddress
+import sys
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from typing import Any, TypeVar
@@ -14,6 +16,29 @@ Response = TypeVar("Response", bound=Message)
 
 _SERVICE = "/gemel.v1.GraphService/"
 _QUIET_SECONDS = 0.5
+# During a call, a server that answers no ping for twice this time is taken to be gone.
+_PING_MILLISECONDS = 20_000
+
+
+def open_channel(target: str, credentials: grpc.ChannelCredentials | None = None) -> grpc.Channel:
+    """A channel to `host:port` that notices a dead server, and reaches loopback without a proxy."""
+    options = [
+        ("grpc.keepalive_time_ms", _PING_MILLISECONDS),
+        ("grpc.keepalive_timeout_ms", _PING_MILLISECONDS),
+        ("grpc.http2.ping_timeout_ms", _PING_MILLISECONDS),
+        # A long job may send nothing for hours, and by default the pings would stop after two.
+        ("grpc.http2.max_pings_without_data", 0),
+        ("grpc.enable_http_proxy", int(not _is_loopback(target))),
+    ]
+    return grpc.secure_channel(target, credentials, options) if credentials else grpc.insecure_channel(target, options)
+
+
+def _is_loopback(target: str) -> bool:
+    host = target.rsplit(":", 1)[0].strip("[]").lower()
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost" or host.endswith(".localhost")
 
 
 class Connection:
@@ -29,6 +54,15 @@ class Connection:
         except grpc.RpcError as error:
             raise _translated(error) from None
         return answer
+
+    def pages(self, method: str, request: Any, response: type[Response]) -> Iterator[Response]:
+        """Every page of a list."""
+        while True:
+            page: Any = self.call(method, request, response)
+            yield page
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
 
     def stream(
         self, method: str, requests: Iterator[Message], response: type[Response]
@@ -46,6 +80,11 @@ class Connection:
                 call.cancel()
 
         return closing(responses())
+
+    def tell(self, line: str) -> None:
+        """Prints a line beside the progress bars, if those are wanted."""
+        if self._progress:
+            tqdm.write(line, file=sys.stderr)
 
     def bar(self, description: str, **style: Any) -> "tqdm[Any]":
         """A progress bar that shows only if the work takes a while."""

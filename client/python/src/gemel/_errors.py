@@ -69,9 +69,15 @@ _BY_STATUS = {
 }
 
 
+def printable(text: str) -> str:
+    """Escapes what could give orders to a terminal, or reverse the text around it."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else ascii(letter)[1:-1] for letter in text)
+
+
 def error_for(code: int, message: str) -> GemelError:
     """The exception for the number of a gRPC status."""
-    return next((kind for status, kind in _BY_STATUS.items() if status.value[0] == code), GemelError)(message)
+    shown = printable(message)
+    return next((kind for status, kind in _BY_STATUS.items() if status.value[0] == code), GemelError)(shown)
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -80,4 +86,4 @@ def warn(messages: Iterable[str]) -> None:
     while frame and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(message, GemelWarning, stacklevel=level)
+        warnings.warn(printable(message), GemelWarning, stacklevel=level)

@@ -25,7 +25,7 @@ class Graph(Algorithms):
         self.directed = graph.directed
         self.weighted = graph.weighted
         self.info = graph
-        """All that the server tells of the graph, such as `memory_bytes` and the load's `report`."""
+        """All that the server tells of the graph, such as `memory_bytes`, `vertex_order` and the load's `report`."""
 
     def __repr__(self) -> str:
         kind = ("directed" if self.directed else "undirected") + (", weighted" if self.weighted else "")

@@ -1,7 +1,7 @@
 """One run of an algorithm, which may not have ended."""
 
 from gemel._connection import Connection
-from gemel._errors import Unavailable, error_for, warn
+from gemel._errors import Unavailable, error_for, printable, warn
 from gemel._result import Result
 from gemel._words import word
 from gemel.v1 import job_pb2, service_pb2
@@ -40,7 +40,8 @@ class Job:
                 if event.HasField("job"):
                     job = event.job
                 elif event.HasField("progress"):
-                    bar.set_postfix_str(f"{event.progress.done:.0%} {event.progress.note}", refresh=False)
+                    note = printable(event.progress.note)
+                    bar.set_postfix_str(f"{event.progress.done:.0%} {note}", refresh=False)
                 bar.update(event.step.count)
         if job.HasField("failure"):
             raise error_for(job.failure.code, job.failure.message)

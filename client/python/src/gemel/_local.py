@@ -7,11 +7,9 @@ import subprocess
 import tempfile
 import time
 import weakref
-from pathlib import Path
+from typing import IO
 
-import grpc
-
-from gemel._connection import Connection
+from gemel._connection import Connection, open_channel
 from gemel._errors import Unavailable
 from gemel._service import Service
 
@@ -45,38 +43,42 @@ def local(
     command += ["--log-format=json", *(f"--{name}={value}" for name, value in options.items() if value is not None)]
     # Settings that are meant for a shared server must not shape this one.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("GEMEL_")}
-    folder = tempfile.mkdtemp(prefix="gemel-")
-    log = Path(folder, "log")
-    with log.open("wb") as output:
-        # In a session of its own, so that interrupting a notebook's cell does not end the server.
-        server = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=environment, start_new_session=True
-        )
+    # The file has no name, so nothing is left behind however Python ends.
+    log = tempfile.TemporaryFile()  # noqa: SIM115
+    # In a session of its own, so that interrupting a notebook's cell does not end the server.
+    server = subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=environment, start_new_session=True
+    )
     try:
         address = _await_address(server, log)
     except BaseException:
-        _stop(server, folder)
+        _stop(server, log)
         raise
-    connection = Connection(grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)]), None, progress)
+    connection = Connection(open_channel(address), None, progress)
     # Graphs and results hold the connection too, so the server lasts as long as any of them.
-    return Service(connection, address, weakref.finalize(connection, _stop, server, folder))
+    return Service(connection, address, weakref.finalize(connection, _stop, server, log))
 
 
-def _await_address(server: "subprocess.Popen[bytes]", log: Path) -> str:
+def _await_address(server: "subprocess.Popen[bytes]", log: IO[bytes]) -> str:
     deadline = time.monotonic() + _START_SECONDS
     while server.poll() is None and time.monotonic() < deadline:
-        for line in log.read_text(errors="replace").splitlines():
+        for line in _text_of(log).splitlines():
             if '"message":"serving"' in line and line.endswith("}"):
                 return str(json.loads(line)["grpc"])
         time.sleep(0.02)
-    raise Unavailable(f"the server did not start: {log.read_text(errors='replace').strip()}")
+    raise Unavailable(f"the server did not start: {_text_of(log).strip()}")
 
 
-def _stop(server: "subprocess.Popen[bytes]", folder: str) -> None:
+def _text_of(log: IO[bytes]) -> str:
+    """Leaves the file's position alone, since the server writes at it."""
+    return os.pread(log.fileno(), os.fstat(log.fileno()).st_size, 0).decode(errors="replace")
+
+
+def _stop(server: "subprocess.Popen[bytes]", log: IO[bytes]) -> None:
     server.terminate()
     try:
         server.wait(_STOP_SECONDS)
     except subprocess.TimeoutExpired:
         server.kill()
         server.wait()
-    shutil.rmtree(folder, ignore_errors=True)
+    log.close()

@@ -25,12 +25,18 @@ class Result:
     def __init__(self, connection: Connection, job: job_pb2.Job) -> None:
         self._connection = connection
         self.info = job
-        """All that the server tells of the job, such as `iterations`, `compute_seconds` and `steps`."""
+        """All that the server tells of the job, such as `iterations`, `compute_seconds`, `steps` and `choices`."""
 
     @property
     def summary(self) -> dict[str, Any]:
         """Figures about the whole result, such as `modularity`."""
         return {name: from_value(value) for name, value in self.info.summary.items()}
+
+    def explain(self) -> str:
+        """What the planner chose for this job and why, and the steps and seconds that each method took."""
+        choices = [f"{choice.subject}: {choice.method} ({choice.reason})" for choice in self.info.choices]
+        totals = [f"{total.method}: {total.steps:,} steps in {total.seconds:.3g} s" for total in self.info.methods]
+        return "\n".join(choices + totals)
 
     def __len__(self) -> int:
         return self.info.rows

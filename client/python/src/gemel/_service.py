@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import grpc
 
 from gemel import _upload
-from gemel._connection import Connection
+from gemel._connection import Connection, open_channel
 from gemel._errors import InvalidArgument
 from gemel._graph import Graph
 from gemel._job import Job
@@ -132,8 +132,8 @@ class Service:
 
     def graphs(self) -> list[Graph]:
         """The loaded graphs, by name."""
-        found = self._connection.call("ListGraphs", pb.ListGraphsRequest(), pb.ListGraphsResponse)
-        return [Graph(self._connection, graph) for graph in found.graphs]
+        pages = self._connection.pages("ListGraphs", pb.ListGraphsRequest(), pb.ListGraphsResponse)
+        return [Graph(self._connection, graph) for page in pages for graph in page.graphs]
 
     def job(self, id: str) -> Job:
         """A job that was submitted earlier, by any client."""
@@ -141,8 +141,8 @@ class Service:
 
     def jobs(self) -> list[Job]:
         """The jobs on record, oldest first."""
-        found = self._connection.call("ListJobs", pb.ListJobsRequest(), pb.ListJobsResponse)
-        return [Job(self._connection, job) for job in found.jobs]
+        pages = self._connection.pages("ListJobs", pb.ListJobsRequest(), pb.ListJobsResponse)
+        return [Job(self._connection, job) for page in pages for job in page.jobs]
 
     def algorithms(self) -> dict[str, algorithms_pb2.AlgorithmInfo]:
         """What `Graph.run` can run on this server, with each algorithm's parameters and columns."""
@@ -173,9 +173,9 @@ def connect(
     target = address.removeprefix("https://").removeprefix("http://").rstrip("/")
     if tls_ca is not None or address.startswith("https://"):
         authorities = None if tls_ca is None else Path(tls_ca).read_bytes()
-        channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(authorities))
+        channel = open_channel(target, grpc.ssl_channel_credentials(authorities))
     else:
-        channel = grpc.insecure_channel(target)
+        channel = open_channel(target)
     token = os.environ.get("GEMEL_TOKEN", "") if token is None else token
     service = Service(Connection(channel, token.strip(), progress), address)
     try:

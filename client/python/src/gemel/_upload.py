@@ -15,6 +15,7 @@ from gemel.v1 import graph_pb2
 from gemel.v1 import service_pb2 as pb
 
 _PIECE_BYTES = 1 << 20
+_WAITS = {pb.LOAD_WAIT_OTHER_LOADS: "waiting for other loads", pb.LOAD_WAIT_WORKERS: "waiting for the workers to start"}
 
 
 @dataclass
@@ -82,6 +83,8 @@ def load(connection: Connection, start: pb.LoadStart, parts: Sequence[Part]) -> 
             connection.bar(f"loading {start.name}", total=total, unit="B", unit_scale=True) as bar,
         ):
             for event in events:
+                if event.waiting_for:
+                    connection.tell(f"loading {start.name!r}: {_WAITS.get(event.waiting_for, 'waiting')}")
                 bar.update(max(event.bytes_read - bar.n, 0))
                 graph = event.graph
     except GemelError:
