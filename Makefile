@@ -14,7 +14,7 @@ test:
 	tests/integrations/check
 
 soak: setup
-	SOAK_KILLS=50 cargo test --test service soak
+	SOAK_FAULTS=1000 cargo test --test service soak -- --nocapture
 
 bench: build
 	python3 benches/run.py target/release/gemel

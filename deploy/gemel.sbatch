@@ -22,13 +22,19 @@ new_secret fleet
 new_secret token
 export GEMEL_TOKEN_FILE=$scratch/token
 
-host=$SLURMD_NODENAME
-((SLURM_JOB_NUM_NODES > 1)) || host=127.0.0.1
-coordinator=$host:$((20000 + SLURM_JOB_ID % 10000))
+port=$((20000 + SLURM_JOB_ID % 10000))
+listen=127.0.0.1:$port
+coordinator=$listen
+if ((SLURM_JOB_NUM_NODES > 1)); then
+    # On a Debian node its own name means 127.0.1.1, so the server must not bind to that. Each worker resolves the name.
+    listen=0.0.0.0:$port
+    node=$(scontrol show node "$SLURMD_NODENAME" | grep -oP 'NodeAddr=\K\S+') || node=$SLURMD_NODENAME
+    coordinator=$node:$port
+fi
 
 touch "$scratch/log"
 gemel serve --ephemeral --workers "$SLURM_NTASKS" --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0 --log-format json \
-    --launcher external --fleet-listen "$coordinator" --fleet-secret-file "$scratch/fleet" 2>"$scratch/log" &
+    --launcher external --fleet-listen "$listen" --fleet-secret-file "$scratch/fleet" 2>"$scratch/log" &
 server=$!
 threads=${SLURM_CPUS_PER_TASK:-1}
 srun --mpi "${SLURM_MPI_TYPE:-pmix}" --cpus-per-task "$threads" --kill-on-bad-exit \

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use gemel_client::{Event, LoadProgress};
+use gemel_client::{Event, LoadProgress, v1::LoadWait};
 use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::output::text;
+use crate::output::{printable, tell, text};
 
 const TICK: Duration = Duration::from_millis(120);
 const STEPS_OF_BAR: u64 = 1000;
@@ -28,6 +28,15 @@ impl Bar {
     }
 
     pub fn show_load(&self, progress: LoadProgress) {
+        let reason = match progress.waiting_for {
+            LoadWait::OtherLoads => "waiting for other loads, which take all of the server's places for loads",
+            LoadWait::Workers => "waiting for the server's workers to start",
+            LoadWait::Unspecified => return self.show_reading(progress),
+        };
+        self.0.suspend(|| tell(reason));
+    }
+
+    fn show_reading(&self, progress: LoadProgress) {
         let read = progress.bytes_read;
         let is_read = progress.total_bytes.is_some_and(|total| read >= total);
         self.0.set_message(format!("{} read{}", HumanBytes(read), if is_read { "; building the graph" } else { "" }));
@@ -42,7 +51,7 @@ impl Bar {
             Event::Step(step) if self.0.length().is_none() => self.0.set_message(text::step(&step)),
             Event::Step(_) => {}
             Event::Progress(progress) => {
-                self.0.set_message(text::printable(&progress.note));
+                self.0.set_message(printable(&progress.note));
                 self.show_share(progress.done);
             }
         }

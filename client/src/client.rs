@@ -38,7 +38,12 @@ impl Client {
 
     /// The resident graphs, by name.
     pub async fn graphs(&self) -> Result<Vec<v1::Graph>, Error> {
-        Ok(self.service().list_graphs(v1::ListGraphsRequest {}).await?.into_inner().graphs)
+        all_pages(|page_token| async {
+            let request = v1::ListGraphsRequest { page_token, ..Default::default() };
+            let page = self.service().list_graphs(request).await?.into_inner();
+            Ok((page.graphs, page.next_page_token))
+        })
+        .await
     }
 
     pub async fn graph(&self, name: &str) -> Result<v1::Graph, Error> {
@@ -75,17 +80,22 @@ impl Client {
 
     /// The jobs on record, oldest first, without their steps and arguments.
     pub async fn jobs(&self) -> Result<Vec<v1::Job>, Error> {
-        Ok(self.service().list_jobs(v1::ListJobsRequest {}).await?.into_inner().jobs)
+        all_pages(|page_token| async {
+            let page =
+                self.service().list_jobs(v1::ListJobsRequest { page_token, ..Default::default() }).await?.into_inner();
+            Ok((page.jobs, page.next_page_token))
+        })
+        .await
     }
 
     /// Returns a job once it has ended, in whatever state.
     pub async fn wait(&self, id: &str) -> Result<v1::Job, Error> {
-        self.follow(v1::WatchJobRequest { id: id.to_owned(), skip_steps: true }, |_| {}).await
+        self.follow(v1::WatchJobRequest { id: id.to_owned(), skip_steps: true, steps_at_end: true }, |_| {}).await
     }
 
     /// Like [`Self::wait`], and shows every event on the way, from the job's first step.
     pub async fn watch(&self, id: &str, on_event: impl FnMut(Event)) -> Result<v1::Job, Error> {
-        self.follow(v1::WatchJobRequest { id: id.to_owned(), skip_steps: false }, on_event).await
+        self.follow(v1::WatchJobRequest { id: id.to_owned(), skip_steps: false, steps_at_end: true }, on_event).await
     }
 
     async fn follow(&self, request: v1::WatchJobRequest, mut on_event: impl FnMut(Event)) -> Result<v1::Job, Error> {
@@ -136,4 +146,18 @@ impl Client {
     fn service(&self) -> Service {
         self.service.clone()
     }
+}
+
+/// Calls `fetch` with each page's token in turn.
+async fn all_pages<T, F>(fetch: impl Fn(String) -> F) -> Result<Vec<T>, Error>
+where
+    F: Future<Output = Result<(Vec<T>, String), Error>>,
+{
+    let (mut all, mut token) = fetch(String::new()).await?;
+    while !token.is_empty() {
+        let more;
+        (more, token) = fetch(token).await?;
+        all.extend(more);
+    }
+    Ok(all)
 }

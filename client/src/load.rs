@@ -75,6 +75,8 @@ pub struct LoadProgress {
     pub bytes_read: u64,
     /// Unknown for a pipe, and for the workers' own paths.
     pub total_bytes: Option<u64>,
+    /// Unspecified unless the load cannot start yet.
+    pub waiting_for: v1::LoadWait,
 }
 
 pub(crate) async fn run(
@@ -107,8 +109,11 @@ pub(crate) async fn run(
         let mut responses = service.load_graph(requests).await?.into_inner();
         let mut loaded = None;
         while let Some(response) = responses.message().await? {
+            let waiting_for = response.waiting_for();
             match response.event {
-                Some(Event::BytesRead(bytes_read)) => on_progress(LoadProgress { bytes_read, total_bytes }),
+                Some(Event::BytesRead(bytes_read)) => {
+                    on_progress(LoadProgress { bytes_read, total_bytes, waiting_for })
+                }
                 Some(Event::Graph(graph)) => loaded = Some(graph),
                 None => {}
             }

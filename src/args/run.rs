@@ -54,7 +54,7 @@ pub(crate) struct RunOptions {
     #[arg(long, value_name = "TIME", value_parser = time)]
     timeout: Option<Duration>,
     /// Print the job's id and leave it running
-    #[arg(long, conflicts_with_all = ["file", "output", "top", "vertex"])]
+    #[arg(long, conflicts_with_all = ["file", "output", "top", "vertex", "explain"])]
     pub detach: bool,
     /// Repeating the command with this key gives the first job, not a new one
     #[arg(long, value_name = "KEY")]
@@ -92,6 +92,9 @@ pub(crate) struct OutputOptions {
     /// Leave ids as they are, even those that a spreadsheet would run as formulas
     #[arg(long)]
     pub raw: bool,
+    /// Say on standard error which methods were chosen, and why
+    #[arg(long)]
+    pub explain: bool,
 }
 
 impl RunArgs {

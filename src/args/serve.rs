@@ -93,25 +93,42 @@ pub(crate) struct LimitOptions {
     /// Jobs and loads that may wait beyond those [default: 256]
     #[arg(long, env = "GEMEL_MAX_QUEUED", value_name = "N")]
     max_queued: Option<u16>,
-    /// The newest results that are kept [default: 100]
+    /// Keep only this many of the newest results [default: as many as their size and age allow]
     #[arg(long, env = "GEMEL_KEEP_RESULTS", value_name = "N", value_parser = value_parser!(u16).range(1..))]
     keep_results: Option<u16>,
     /// How long a result is kept in memory [default: 1h]
     #[arg(long, env = "GEMEL_KEEP_RESULTS_FOR", value_name = "TIME", value_parser = time)]
     keep_results_for: Option<Duration>,
-    /// The newest records of ended jobs that are kept [default: 1000]
+    /// What results may take of all workers' memory [default: a quarter]
+    #[arg(long, env = "GEMEL_RESULT_MEMORY", value_name = "SIZE", value_parser = size)]
+    result_memory: Option<u64>,
+    /// How long a detached job's result is kept on disk [default: 30days]
+    #[arg(long, env = "GEMEL_STORE_RESULTS_FOR", value_name = "TIME", value_parser = time)]
+    store_results_for: Option<Duration>,
+    /// What those results may take of the disk [default: 16GiB]
+    #[arg(long, env = "GEMEL_RESULT_DISK", value_name = "SIZE", value_parser = size)]
+    result_disk: Option<u64>,
+    /// The newest records of ended jobs that are kept [default: 1000, and any others that still have a result]
     #[arg(long, env = "GEMEL_KEEP_JOBS", value_name = "N", value_parser = value_parser!(u16).range(1..=5000))]
     keep_jobs: Option<u16>,
     /// How long a worker may be silent before it is taken to hang [default: 15s]
     #[arg(long, env = "GEMEL_WORKER_TIMEOUT", value_name = "TIME", value_parser = time)]
     worker_timeout: Option<Duration>,
+    /// How long an upload may stall; 15s at most while another load waits for its place [default: 10m]
+    #[arg(long, env = "GEMEL_UPLOAD_TIMEOUT", value_name = "TIME", value_parser = time)]
+    upload_timeout: Option<Duration>,
 }
 
 impl LimitOptions {
     pub fn apply(&self, limits: &mut gemel_server::Limits) {
         limits.running = self.max_running.map_or(limits.running, usize::from);
         limits.queued = self.max_queued.map_or(limits.queued, usize::from);
-        limits.results = self.keep_results.map_or(limits.results, usize::from);
+        // A result keeps its record, so a limit on records has to limit the results too.
+        limits.results = self.keep_results.into_iter().chain(self.keep_jobs).min().map_or(limits.results, usize::from);
+        limits.result_bytes = self.result_memory;
+        limits.stored_result_bytes = self.result_disk.unwrap_or(limits.stored_result_bytes);
+        limits.stored_result_age = self.store_results_for.unwrap_or(limits.stored_result_age);
+        limits.upload_silence = self.upload_timeout.unwrap_or(limits.upload_silence);
         limits.result_age = self.keep_results_for.unwrap_or(limits.result_age);
         limits.worker_silence = self.worker_timeout.unwrap_or(limits.worker_silence);
         limits.records = self.keep_jobs.map_or(limits.records, usize::from);

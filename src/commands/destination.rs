@@ -10,7 +10,7 @@ use gemel_client::{
 
 use crate::{
     args::OutputOptions,
-    output::{Delimited, RowWriter, WholeFile, cannot_write, json, print, text, writer_for},
+    output::{Delimited, RowWriter, WholeFile, cannot_write, explain, json, print, print_json, tell, text, writer_for},
 };
 
 const ROWS_ON_TERMINAL: u64 = 10;
@@ -20,6 +20,7 @@ pub(crate) struct Destination {
     file: Option<(WholeFile, Box<dyn RowWriter>)>,
     json: bool,
     raw: bool,
+    explain: bool,
 }
 
 impl Destination {
@@ -35,12 +36,16 @@ impl Destination {
             file: options.output.as_deref().map(create).transpose()?,
             json: options.json,
             raw: options.raw,
+            explain: options.explain,
         })
     }
 
     pub async fn deliver(self, client: &Client, job: &Job) -> Result<()> {
         if job.failure.is_some() {
-            return if self.json { print(&format!("{}\n", json::job(job))) } else { Ok(()) };
+            return if self.json { print_json(&json::job(job)) } else { Ok(()) };
+        }
+        if self.explain {
+            explain(client.graph(&job.graph).await.ok().as_ref(), job).lines().for_each(tell);
         }
         let rows = |selection| client.result(&job.id, selection);
         let is_saved = self.file.is_some();
@@ -52,7 +57,7 @@ impl Destination {
             if self.selection.is_some() {
                 object["rows"] = json::rows(&collect(rows(self.selection).await?).await?);
             }
-            print(&format!("{object}\n"))
+            print_json(&object)
         } else if io::stdout().is_terminal() {
             let is_whole = self.selection.is_some() || job.rows <= ROWS_ON_TERMINAL || is_saved;
             let shown = self.selection.filter(|_| !is_saved).unwrap_or(Selection::Top(ROWS_ON_TERMINAL));

@@ -8,7 +8,7 @@ use gemel_engine::Registry;
 use serde_json::json;
 use tokio::runtime::Builder;
 
-use super::{Destination, generate, load, run, serve, show, unless_interrupted};
+use super::{Destination, generate, load, run, serve, show, signals, unless_interrupted};
 use crate::{
     args::{self, Cli, Command, Connection, Style},
     output::{self, json, text},
@@ -20,12 +20,15 @@ const COORDINATOR_THREADS: usize = 2;
 
 pub(crate) fn execute(cli: Cli, registry: Registry) -> Result<()> {
     let mut runtime = match &cli.command {
-        Command::Worker(args) => return serve::worker(args, registry),
         Command::Serve(_) => Builder::new_multi_thread(),
         Command::Run(run) if run.options.name.is_none() => Builder::new_multi_thread(),
         _ => Builder::new_current_thread(),
     };
     let runtime = runtime.worker_threads(COORDINATOR_THREADS).enable_all().build().context("cannot start threads")?;
+    runtime.block_on(async { signals::survive_file_size_limit() })?;
+    if let Command::Worker(args) = &cli.command {
+        return serve::worker(args, registry);
+    }
     let outcome = runtime.block_on(dispatch(cli, Arc::new(registry)));
     // An interrupted command may leave a thread that is blocked on a pipe.
     runtime.shutdown_background();

@@ -1,10 +1,11 @@
 //! `gemel run` and `gemel result`.
 
-use std::{pin::pin, sync::Arc, time::Duration};
+use std::{os::unix::fs::MetadataExt, path::Path, pin::pin, sync::Arc, time::Duration};
 
 use anyhow::{Result, bail};
-use gemel_client::{Client, v1::Job};
+use gemel_client::{Client, Load, v1::Job};
 use gemel_engine::Registry;
+use gemel_proto::files_at;
 use gemel_server::Server;
 
 use super::{Destination, interruption, load, serve};
@@ -47,10 +48,12 @@ pub(super) async fn on_file(args: RunArgs, registry: Arc<Registry>) -> Result<()
     let interrupted = interruption()?;
     let destination = Destination::open(&args.options.output)?;
     let request = args.request(PRIVATE_GRAPH);
+    let input = args.options.load.load(PRIVATE_GRAPH.to_owned(), args.options.file);
+    args.options.output.output.iter().try_for_each(|output| refuse_to_overwrite(output, &input))?;
     let mut server = Server::start(serve::config(&args.options.fleet, None, registry)?).await?;
     let work = async {
         let client = Client::over(server.connect()).await?;
-        load::with_report(&client, args.options.load.load(PRIVATE_GRAPH.to_owned(), args.options.file)).await?;
+        load::with_report(&client, input).await?;
         conclude(&client, &client.submit(request).await?.id, destination).await
     };
     let outcome = tokio::select! {
@@ -59,6 +62,20 @@ pub(super) async fn on_file(args: RunArgs, registry: Arc<Registry>) -> Result<()
     };
     server.stop().await;
     outcome
+}
+
+/// Compares the files themselves, since one may have several names.
+fn refuse_to_overwrite(output: &Path, input: &Load) -> Result<()> {
+    let identity = |path: &Path| path.metadata().ok().map(|facts| (facts.dev(), facts.ino()));
+    let Some(existing) = identity(output) else { return Ok(()) };
+    for given in input.edges.iter().chain(&input.vertices) {
+        let files =
+            if given == Path::new("-") { vec!["/dev/stdin".into()] } else { files_at(given).unwrap_or_default() };
+        if files.iter().any(|file| identity(file) == Some(existing)) {
+            bail!("--output {} would overwrite the input {}; choose another name", output.display(), given.display());
+        }
+    }
+    Ok(())
 }
 
 /// Waits for a job, and delivers its result.

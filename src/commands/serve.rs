@@ -8,7 +8,10 @@ use gemel_server::{Config, Server};
 use tracing::{Level, field::display};
 use tracing_subscriber::{Layer, filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
 
-use crate::args::{FleetOptions, FleetSecret, Launcher, LogFormat, ServeArgs, WorkerArgs};
+use crate::{
+    args::{FleetOptions, FleetSecret, Launcher, LogFormat, ServeArgs, WorkerArgs},
+    output::PrintableLog,
+};
 
 pub(super) async fn serve(args: ServeArgs, registry: Arc<Registry>) -> Result<()> {
     start_log(args.log_level, args.log_format);
@@ -69,7 +72,7 @@ pub(super) fn worker(args: &WorkerArgs, registry: Registry) -> Result<()> {
 }
 
 fn start_log(level: Level, format: LogFormat) {
-    let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
+    let lines = tracing_subscriber::fmt::layer().with_writer(|| PrintableLog).with_target(false);
     let lines = lines.log_internal_errors(false);
     let lines = match format {
         LogFormat::Text => lines.boxed(),

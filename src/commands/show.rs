@@ -10,5 +10,5 @@ pub(super) fn show<T: ?Sized>(
     json: fn(&T) -> serde_json::Value,
     text: fn(&T) -> String,
 ) -> Result<()> {
-    output::print(&if style.json { format!("{}\n", json(thing)) } else { text(thing) })
+    if style.json { output::print_json(&json(thing)) } else { output::print(&text(thing)) }
 }

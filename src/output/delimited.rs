@@ -66,6 +66,9 @@ impl<W: Write + Send> RowWriter for Delimited<W> {
 }
 
 fn is_formula(text: &str) -> bool {
+    // A spreadsheet may skip these as it reads the cell.
+    let text =
+        text.trim_start_matches(|letter: char| letter.is_whitespace() || letter.is_control() || letter == '\u{feff}');
     let harmless = |letter: char| letter.is_alphanumeric() || " _.-".contains(letter);
     text.starts_with('=') || text.strip_prefix(['+', '-', '@']).is_some_and(|rest| !rest.chars().all(harmless))
 }
@@ -77,6 +80,7 @@ mod tests {
     #[test]
     fn only_text_that_could_run_is_a_formula() {
         assert_eq!(["=1", "+A1*2", "-cmd|x", "@SUM(A1)"].map(is_formula), [true; 4]);
+        assert_eq!(["\t=1", "\r=1", "\n +A1*2", "\u{feff}=1"].map(is_formula), [true; 4]);
         assert_eq!(["@zoë", "+44 20 7946", "-1.5", "a=b", ""].map(is_formula), [false; 5]);
     }
 }

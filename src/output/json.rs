@@ -39,6 +39,9 @@ pub(crate) fn graph(graph: &Graph) -> Value {
         "disk_bytes": graph.disk_bytes,
         "replication_factor": (graph.storage() == Storage::Disk).then_some(graph.replication_factor),
         "warnings": graph.warnings,
+        "vertex_order": given(&graph.vertex_order),
+        "vertex_order_reason": given(&graph.vertex_order_reason),
+        "layouts": graph.layouts,
         "partitions": list(&graph.partitions, |part| json!({
             "worker": part.worker,
             "vertices": part.vertices,
@@ -86,10 +89,17 @@ pub(crate) fn job(job: &Job) -> Value {
         "work": work(job.work),
         "row_count": job.rows,
         "has_result": job.has_result,
+        "choices": list(&job.choices, |choice| {
+            json!({ "subject": choice.subject, "method": choice.method, "reason": choice.reason })
+        }),
+        "methods": list(&job.methods, |total| {
+            json!({ "method": total.method, "steps": total.steps, "seconds": total.seconds })
+        }),
         "steps": list(&job.steps, |step| json!({
             "number": step.number,
             "count": step.count,
             "mode": step.mode().word(),
+            "method": given(&step.method),
             "active_vertices": step.active_vertices,
             "active_edges": step.active_edges,
             "seconds": step.seconds,

@@ -2,6 +2,8 @@
 
 mod console;
 mod delimited;
+mod escape;
+mod explain;
 mod formats;
 pub(crate) mod json;
 mod json_lines;
@@ -9,8 +11,10 @@ mod row_writer;
 pub(crate) mod text;
 mod whole_file;
 
-pub(crate) use console::{print, tell, warn};
+pub(crate) use console::{print, print_json, tell, warn};
 pub(crate) use delimited::Delimited;
+pub(crate) use escape::{PrintableLog, printable};
+pub(crate) use explain::explain;
 pub(crate) use formats::writer_for;
 pub(crate) use row_writer::{BUFFER_BYTES, RowWriter};
 pub(crate) use whole_file::{WholeFile, cannot_write};

@@ -10,14 +10,10 @@ use gemel_client::{
 };
 use indicatif::{HumanBytes, HumanCount};
 
-/// Escapes control characters, so that users' text cannot give orders to a terminal.
-pub(crate) fn printable(text: &str) -> String {
-    let escaped = |letter: char| if letter.is_control() { letter.escape_default().to_string() } else { letter.into() };
-    text.chars().map(escaped).collect()
-}
+use super::printable;
 
 /// A heading that starts with `>` marks a column of numbers, which is set to the right.
-fn table<R: IntoIterator<Item = String>>(headings: &[&str], rows: impl IntoIterator<Item = R>) -> String {
+pub(super) fn table<R: IntoIterator<Item = String>>(headings: &[&str], rows: impl IntoIterator<Item = R>) -> String {
     let mut table = Table::new();
     table.load_preset(NOTHING).set_header(headings.iter().map(|heading| printable(heading.trim_start_matches('>'))));
     table.add_rows(rows.into_iter().map(|row| row.into_iter().map(|cell| printable(&cell))));
@@ -28,7 +24,7 @@ fn table<R: IntoIterator<Item = String>>(headings: &[&str], rows: impl IntoItera
     table.trim_fmt() + "\n"
 }
 
-fn count(number: u64) -> String {
+pub(super) fn count(number: u64) -> String {
     HumanCount(number).to_string()
 }
 
@@ -40,7 +36,7 @@ fn bytes(number: u64) -> String {
     HumanBytes(number).to_string()
 }
 
-fn seconds(seconds: f64) -> String {
+pub(super) fn seconds(seconds: f64) -> String {
     if seconds < 1.0 { format!("{:.2} ms", seconds * 1e3) } else { format!("{seconds:.2} s") }
 }
 
@@ -69,7 +65,18 @@ pub(crate) fn graph(graph: &Graph) -> String {
     let parts = table(&[">worker", ">vertices", ">edges", "where"], graph.partitions.iter().map(row));
     let warnings: String = graph.warnings.iter().map(|warning| format!("warning: {}\n", printable(warning))).collect();
     let memory = bytes(graph.memory_bytes);
-    format!("{}, in {memory} of memory\n{}{warnings}\nPartitions:\n{parts}", graph.name, load_report(graph))
+    let (name, report, order) = (printable(&graph.name), load_report(graph), order(graph));
+    format!("{name}, in {memory} of memory\n{report}{order}{warnings}\nPartitions:\n{parts}")
+}
+
+/// Nothing for a graph that is not on the workers.
+pub(super) fn order(graph: &Graph) -> String {
+    if graph.vertex_order.is_empty() {
+        return String::new();
+    }
+    let [order, reason, layouts] =
+        [&graph.vertex_order, &graph.vertex_order_reason, &graph.layouts.join(", ")].map(|text| printable(text));
+    format!("vertex order: {order} ({reason})\nlayouts: {layouts}\n")
 }
 
 pub(crate) fn load_report(graph: &Graph) -> String {
@@ -146,7 +153,8 @@ pub(crate) fn step(step: &Step) -> String {
     let (vertices, edges) =
         (counted(step.active_vertices, "vertex", "vertices"), counted(step.active_edges, "edge", "edges"));
     let work: String = work(step.work).map(|part| format!("; {part}")).collect();
-    format!("{name}: {}, {vertices} and {edges} active, {}{work}", step.mode().word(), seconds(step.seconds))
+    let method = if step.method.is_empty() { String::new() } else { format!("; method: {}", printable(&step.method)) };
+    format!("{name}: {}, {vertices} and {edges} active, {}{work}{method}", step.mode().word(), seconds(step.seconds))
 }
 
 pub(crate) fn progress(progress: &Progress) -> String {

@@ -66,7 +66,7 @@ def test_the_dashboard_and_the_alerts_find_their_data(scraped):
     for turn in ["1", "2"]:
         server.gemel("load g - --replace", given="1 2\n2 3\n3 1\n")
         server.gemel("run bfs g --source 1")
-        eventually(lambda turn=turn: values("gemel_jobs_total") == [turn], "a scrape")
+        eventually(lambda turn=turn: values("gemel_jobs_total > 0") == [turn], "a scrape")
 
     panels = json.loads((FILES / "dashboard.json").read_text())["panels"]
     queries = [target["expr"] for panel in panels for target in panel["targets"]]

@@ -97,3 +97,14 @@ fn a_missing_mpirun_says_what_to_install() {
     let shell = Shell::new().with("PATH", "");
     shell.write("g.txt", "0 1\n").refused("run wcc --file g.txt --workers 2", 1, "openmpi-bin");
 }
+
+#[test]
+fn a_killed_server_leaves_no_temporary_folder() {
+    let mut service = Service::with_chain("--workers 2");
+    let folder = service.path("");
+    let names = || folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let folders = || names().filter(|name| name.starts_with("gemel-")).count();
+    assert_eq!(folders(), 1);
+    service.stop(Signal::KILL);
+    eventually("the folder is gone", || (folders() == 0).then_some(()));
+}

@@ -2,59 +2,48 @@
 
 use std::{
     fs::{self, Permissions},
-    io::Read,
     os::unix::fs::PermissionsExt,
-    process::{Child, Command, Stdio},
 };
 
 use rustix::process::Signal;
 
-use crate::rig::{ENDLESS, Shell, chain, eventually, is_gone, signal};
-
-/// Namespaces that last as long as this process, which ends when its input closes.
-struct Host(Child);
-
-impl Host {
-    fn start(mut unshare: Command, set_up: &str) -> Self {
-        unshare.args(["sh", "-ec", &format!("ip link set lo up; {set_up}; echo; exec cat")]);
-        let mut process = unshare.stdin(Stdio::piped()).stderr(Stdio::inherit()).spawn().unwrap();
-        let started = process.stdout.as_mut().unwrap().read_exact(&mut [0]);
-        let host = Self(process);
-        started.expect("this test needs iproute2, and the right to make user and network namespaces");
-        host
-    }
-
-    fn entry(&self) -> String {
-        format!("nsenter --target {} --user --net --preserve-credentials", self.0.id())
-    }
-}
-
-impl Drop for Host {
-    fn drop(&mut self) {
-        drop(self.0.stdin.take());
-        self.0.wait().unwrap();
-    }
-}
+use crate::{
+    namespaces::Host,
+    rig::{ENDLESS, Shell, chain, eventually, is_gone, signal},
+};
 
 fn script(shell: &Shell, text: &str) {
     let output = shell.program("sh").args(["-ec", text]).output().unwrap();
     assert!(output.status.success(), "{text}: {}", String::from_utf8_lossy(&output.stderr));
 }
 
-#[test]
-fn three_hosts_without_shared_files_outlast_cut_links() {
+/// The same folder, on a host with a network of its own.
+fn on_own_host(set_up: &str) -> (Host, Shell) {
     let outside = Shell::new();
     let mut unshare = outside.program("unshare");
     unshare.args(["--map-root-user", "--net"]);
+    let host = Host::start(unshare, &format!("ip link set lo up; {set_up}"));
+    let shell = outside.within(&host.entry("--net"));
+    (host, shell)
+}
+
+fn write_program(shell: &Shell, name: &str, text: &str) {
+    fs::set_permissions(shell.write(name, text).path(name), Permissions::from_mode(0o755)).unwrap();
+}
+
+#[test]
+fn three_hosts_without_shared_files_outlast_cut_links() {
     let bridge = "ip link add name hub type bridge; ip address add 10.77.0.9/24 dev hub; ip link set hub up";
-    let head = Host::start(unshare, bridge);
-    let shell = outside.within(&head.entry());
+    let (_head, shell) = on_own_host(bridge);
     let folder = shell.path("").display().to_string();
     // Each hides the data directory under a file system of its own.
     let _hosts = [1, 2, 3].map(|number| {
         let mut unshare = shell.program("unshare");
         unshare.args(["--net", "--uts", "--mount"]);
-        let host = Host::start(unshare, &format!("hostname node{number}; mkdir -p data; mount -t tmpfs own data"));
+        let host = Host::start(
+            unshare,
+            &format!("ip link set lo up; hostname node{number}; mkdir -p data; mount -t tmpfs own data"),
+        );
         let pid = host.0.id();
         script(
             &shell,
@@ -71,7 +60,7 @@ fn three_hosts_without_shared_files_outlast_cut_links() {
         "#!/bin/sh\npid=$(cat \"$1\"); shift\n\
          exec nsenter -t $pid -n -u -m env -i PATH=\"$PATH\" HOME='{folder}' TMPDIR='{folder}data' sh -c \"$*\"\n"
     );
-    fs::set_permissions(shell.write("login", login).path("login"), Permissions::from_mode(0o755)).unwrap();
+    write_program(&shell, "login", &login);
     let shell =
         shell.with("OMPI_MCA_plm_rsh_agent", &format!("{folder}login")).with("OMPI_MCA_plm_rsh_no_tree_spawn", "1");
     let shell = shell.with("OMPI_MCA_pml", "ob1").with("OMPI_MCA_btl", "self,tcp");
@@ -130,11 +119,62 @@ fn an_operator_starts_the_workers_and_starts_them_again() {
 
 #[test]
 fn insecure_serves_beyond_loopback_without_a_token() {
-    let outside = Shell::new();
-    let mut unshare = outside.program("unshare");
-    unshare.args(["--map-root-user", "--net"]);
-    let host = Host::start(unshare, "ip address add 10.77.0.1/32 dev lo");
-    let service = outside.within(&host.entry()).serve("--ephemeral --insecure --listen 10.77.0.1:0");
+    let (_host, shell) = on_own_host("ip address add 10.77.0.1/32 dev lo");
+    let service = shell.serve("--ephemeral --insecure --listen 10.77.0.1:0");
     assert!(service.address.starts_with("10.77.0.1:"));
     assert_eq!(service.write("g.txt", chain(3)).json("load g g.txt")["edges"], 2);
+}
+
+#[test]
+fn without_a_hostfile_the_workers_stay_on_this_node_of_an_allocation() {
+    let (_host, shell) = on_own_host("true");
+    let allocation = [("JOBID", "7"), ("JOB_ID", "7"), ("NODELIST", "far[1-2]"), ("TASKS_PER_NODE", "1(x2)")];
+    let shell = allocation.iter().fold(shell, |shell, (name, value)| shell.with(&format!("SLURM_{name}"), value));
+    assert_eq!(
+        shell.write("g.txt", chain(3)).ok("run wcc --file g.txt --workers 2 --vertex 2"),
+        "vertex,component\n2,0\n"
+    );
+}
+
+#[test]
+fn a_loopback_port_is_refused_for_workers_on_other_hosts() {
+    let (_host, shell) = on_own_host("ip address add 10.77.0.1/24 dev lo");
+    shell.write("hosts", "10.77.0.2\n").refused(
+        "serve --ephemeral --hostfile hosts --fleet-listen 127.0.1.1:0",
+        1,
+        "cannot dial in",
+    );
+}
+
+#[test]
+fn the_slurm_script_is_reached_from_another_node() {
+    let (_head, shell) = on_own_host("true");
+    // As on Debian, the first node takes its own name for a loopback address.
+    shell
+        .write("own-names", "127.0.0.1 localhost\n127.0.1.1 head\n")
+        .write("names", "127.0.0.1 localhost\n10.77.0.1 head\n");
+    let mut unshare = shell.program("unshare");
+    unshare.args(["--net", "--mount"]);
+    let node = Host::start(unshare, "ip link set lo up; mount --bind names /etc/hosts");
+    let pid = node.0.id();
+    let link = format!(
+        "ip link add name wire type veth peer name eth0 netns {pid}; ip address add 10.77.0.1/24 dev wire; ip link set wire up
+         nsenter -t {pid} -n sh -ec 'ip address add 10.77.0.2/24 dev eth0; ip link set eth0 up'"
+    );
+    script(&shell, &link);
+    // In place of Slurm's own commands: the one task runs on the other node.
+    let srun = format!(
+        "#!/bin/sh\nwhile [ \"$1\" != gemel ]; do shift; done\n\
+         exec nsenter -t {pid} -n -m mpirun --allow-run-as-root --mca pml ob1 --mca btl self -np 1 \"$@\"\n"
+    );
+    write_program(&shell, "bin/srun", &srun);
+    write_program(&shell, "bin/scontrol", "#!/bin/sh\necho NodeName=first NodeAddr=head NodeHostName=head\n");
+    std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_gemel"), shell.path("bin/gemel")).unwrap();
+    shell.write("g.txt", chain(3)).write("gemel.sbatch", include_str!("../../deploy/gemel.sbatch"));
+    script(
+        &shell,
+        "export PATH=$PWD/bin:$PATH SLURMD_NODENAME=first SLURM_JOB_NUM_NODES=2 SLURM_JOB_ID=7 SLURM_NTASKS=1
+         unshare --mount sh -ec 'mount --bind own-names /etc/hosts; bash gemel.sbatch g.txt wcc --vertex 2 -o out.csv'",
+    );
+    assert_eq!(fs::read_to_string(shell.path("out.csv")).unwrap(), "vertex,component\n2,0\n");
 }

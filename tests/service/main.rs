@@ -12,8 +12,11 @@ mod fleet;
 mod formats;
 #[cfg(feature = "mpi")]
 mod hosts;
+mod limits;
 #[cfg(feature = "mpi")]
 mod manual;
+#[cfg(feature = "mpi")]
+mod namespaces;
 mod own_algorithm;
 #[cfg(feature = "mpi")]
 mod recovery;
@@ -22,3 +25,5 @@ mod sharing;
 #[cfg(feature = "mpi")]
 mod soak;
 mod storage;
+mod text;
+mod uploads;

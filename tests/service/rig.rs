@@ -10,9 +10,15 @@ use std::{
     time::{Duration, Instant},
 };
 
+use gemel_proto::v1::{self, graph_service_client::GraphServiceClient, load_graph_request::Part};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tempfile::TempDir;
+use tokio_stream::StreamExt;
+use tonic::{
+    Status, Streaming,
+    transport::{Channel, Endpoint},
+};
 
 /// Only so that a hang fails the test; nothing is judged by how long it takes.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -245,5 +251,36 @@ impl Drop for Service {
         if thread::panicking() {
             eprintln!("The service's log:\n{}", self.log());
         }
+    }
+}
+
+/// The generated client, for calls that Gemel's own would not make.
+pub async fn raw_client(address: &str) -> Option<GraphServiceClient<Channel>> {
+    Endpoint::from_shared(format!("http://{address}")).unwrap().connect().await.ok().map(GraphServiceClient::new)
+}
+
+/// An upload of the graph `stalled` that names a file, perhaps sends some of it, and then sends nothing more.
+pub struct StalledUpload(Streaming<v1::LoadGraphResponse>);
+
+impl StalledUpload {
+    pub async fn start(address: &str, data: Option<&'static str>) -> Option<Self> {
+        let start = Part::Start(v1::LoadStart { name: "stalled".into(), ..Default::default() });
+        let file = Part::File(v1::FileStart { name: "stalled.txt".into(), ..Default::default() });
+        let parts = [start, file].into_iter().chain(data.map(|data| Part::Data(data.into())));
+        let requests = tokio_stream::iter(parts.map(|part| v1::LoadGraphRequest { part: Some(part) }));
+        let responses = raw_client(address).await?.load_graph(requests.chain(tokio_stream::pending())).await;
+        responses.ok().map(|responses| Self(responses.into_inner()))
+    }
+
+    pub async fn end(mut self) -> Status {
+        let failure = async {
+            loop {
+                match self.0.message().await {
+                    Ok(response) => assert!(response.is_some(), "half an upload was loaded"),
+                    Err(status) => return status,
+                }
+            }
+        };
+        tokio::time::timeout(PATIENCE, failure).await.expect("the upload never ends")
     }
 }

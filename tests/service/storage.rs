@@ -2,7 +2,9 @@
 
 use std::{fs, path::PathBuf};
 
-use rustix::process::Signal;
+use gemel_proto::{store::Header, v1};
+use prost::Message;
+use rustix::process::{Pid, Resource, Rlimit, Signal, prlimit};
 
 use crate::rig::{ENDLESS, Shell, TWO_WORKERS, chain, eventually};
 
@@ -113,4 +115,85 @@ fn a_second_server_on_the_directory_is_refused() {
     let shell = Shell::new();
     let _first = shell.serve("");
     shell.refused("serve --listen 127.0.0.1:0 --metrics-listen 127.0.0.1:0", 1, "another server is using it");
+}
+
+#[test]
+fn a_damaged_result_is_never_served() {
+    let shell = Shell::new();
+    let mut service = shell.write("g.txt", chain(300)).serve("--data-dir data");
+    service.ok("load g g.txt");
+    let ids = [(); 11].map(|()| service.detach("run pagerank g"));
+    let right = ids.each_ref().map(|id| service.ok(&format!("result {id}")));
+    service.stop(Signal::TERM);
+    for (tenth, id) in ids[1..].iter().enumerate() {
+        let path = shell.path(format!("data/results/{id}.parquet"));
+        let mut bytes = fs::read(&path).unwrap();
+        let at = bytes.len() * tenth / 10;
+        bytes[at] ^= 1;
+        fs::write(path, bytes).unwrap();
+    }
+
+    let service = shell.serve("--data-dir data");
+    for (id, selection) in ids[1..].iter().zip(["", "--top 1", "--vertex 7"].iter().cycle()) {
+        service.refused(&format!("result {id} {selection}"), 1, "fails its checksum");
+        assert_eq!(service.job(id)["has_result"], false);
+    }
+    assert_eq!(service.ok(&format!("result {}", ids[0])), right[0]);
+    assert_eq!(files(&shell, "set-aside").len(), 10);
+}
+
+#[test]
+fn a_job_whose_record_cannot_be_stored_is_not_acknowledged() {
+    let service = Shell::new().serve_on_small_disk("400k");
+    service.write("g.txt", chain(10)).ok("load g g.txt");
+    let filler = format!("/proc/{}/cwd/data/filler", service.process.id());
+    fs::write(&filler, vec![1; 500_000]).unwrap_err();
+    for promise in ["--detach", "--request-key k", "--detach --request-key k"] {
+        service.refused(&format!("run wcc g {promise}"), 1, "No space left");
+    }
+    assert_eq!(service.json("jobs")["jobs"].as_array().unwrap().len(), 0);
+    assert_eq!(service.ok("run wcc g").lines().count(), 11);
+    fs::remove_file(filler).unwrap();
+    assert_eq!(service.ok(&format!("result {}", service.detach("run degree g --request-key k"))).lines().count(), 11);
+}
+
+#[test]
+fn a_limit_on_file_size_ends_no_process() {
+    let service = Shell::new().serve("--data-dir data");
+    let limit = Rlimit { current: Some(100_000), maximum: Some(100_000) };
+    prlimit(Pid::from_raw(service.process.id().cast_signed()), Resource::Fsize, limit).unwrap();
+    service.write("large.txt", chain(50_000)).refused("load g large.txt", 1, "File too large");
+    assert_eq!(service.write("g.txt", chain(1000)).json("load g g.txt")["edges"], 999);
+
+    let limited = ["--fsize=100", env!("CARGO_BIN_EXE_gemel"), "run", "wcc", "g", "-o", "out.csv"];
+    let output = service.program("prlimit").args(limited).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("File too large") && !service.path("out.csv").exists());
+}
+
+/// The snapshot of `trail` under another name, with these columns in its load report.
+fn snapshot_with_columns(name: String, columns: Vec<String>) -> Vec<u8> {
+    let old = include_bytes!("version-1.snapshot");
+    let (start, frames) = old.split_at(12);
+    let (header, batches) = frames[8..].split_at(u32::from_le_bytes(frames[..4].try_into().unwrap()) as usize);
+    let mut header = Header::decode(header).unwrap();
+    let report = Some(v1::LoadReport { columns, ..Default::default() });
+    header.graph = header.graph.map(|graph| v1::Graph { name, report, ..graph });
+    let header = header.encode_to_vec();
+    [start, [header.len() as u32, crc32fast::hash(&header)].map(u32::to_le_bytes).as_flattened(), &header, batches]
+        .concat()
+}
+
+#[test]
+fn graphs_with_overlong_descriptions_are_listed() {
+    let shell = Shell::new();
+    shell.write("data/graphs/long.snapshot", snapshot_with_columns("long".into(), vec!["x".repeat(5 << 20)]));
+    // Together these need more than one message.
+    for number in 0..40 {
+        let snapshot = snapshot_with_columns(format!("wide{number}"), vec!["x".repeat(2000); 100]);
+        shell.write(&format!("data/graphs/{number}.snapshot"), snapshot);
+    }
+    let service = shell.serve("--data-dir data");
+    assert_eq!(service.json("graphs")["graphs"].as_array().unwrap().len(), 41);
+    assert_eq!(service.ok("run sssp long --source ann --vertex cy"), "vertex,distance\ncy,2.75\n");
+    assert!(service.ok("info long").len() < 4096);
 }

@@ -1,46 +1,36 @@
 //! Starts workers and forms them into a fleet.
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{
+    net::{IpAddr, SocketAddr},
+    sync::Arc,
+    time::Duration,
+};
 
 use gemel_proto::{
-    DEFAULT_COORDINATOR, Link,
-    fleet::{Command, Ended, Hello, Report, ended::Outcome, report},
+    DEFAULT_COORDINATOR,
+    fleet::{Ended, Hello, ended::Outcome, report},
 };
-use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use super::{
     Fleet, hostfile,
+    join::JoinPort,
+    link::{WorkerLink, arrive},
     mpirun::{self, Mpirun},
-    reception::Reception,
 };
-use crate::{Config, Launcher, Secret};
+use crate::base::{Config, Launcher, Secret};
 
 const START_TIMEOUT: Duration = Duration::from_secs(120);
 
-/// The coordinator's end of a [`Link`].
-pub(super) struct Line {
-    commands: UnboundedSender<Command>,
-    reports: UnboundedReceiver<Report>,
-}
-
-/// Announces a worker to the fleet that is forming, and returns the worker's end.
-pub(super) fn arrive(arrivals: &UnboundedSender<Line>) -> Link {
-    let (command_sender, commands) = unbounded_channel();
-    let (reports, report_receiver) = unbounded_channel();
-    // If the fleet has already formed, the line is dropped and the latecomer exits.
-    let _ = arrivals.send(Line { commands: command_sender, reports: report_receiver });
-    Link { commands, reports }
-}
-
 /// How every fleet of a server is started.
-pub(crate) struct Plan {
+pub(crate) struct LaunchSettings {
     launcher: Launcher,
     workers: usize,
     listen: String,
     silence: Duration,
 }
 
-impl Plan {
+impl LaunchSettings {
     pub async fn new(config: &Config) -> Result<Self, String> {
         let listen = match (&config.fleet_listen, &config.launcher) {
             (Some(given), _) => given.clone(),
@@ -50,18 +40,39 @@ impl Plan {
             }
             (None, _) => "127.0.0.1:0".to_owned(),
         };
-        let (launcher, silence) = (config.launcher.clone(), config.limits.worker_silence);
-        let plan = Self { launcher, workers: config.workers, listen, silence };
-        if plan.is_external() {
-            // Nothing else waits for the first launch, to report a taken port.
-            drop(Reception::bind(&plan.listen).await?);
+        if config.fleet_listen.is_some() {
+            check_reach(&listen, &config.launcher).await?;
         }
-        Ok(plan)
+        let (launcher, silence) = (config.launcher.clone(), config.limits.worker_silence);
+        let settings = Self { launcher, workers: config.workers, listen, silence };
+        if settings.is_external() {
+            // Nothing else waits for the first launch, to report a taken port.
+            drop(JoinPort::bind(&settings.listen).await?);
+        }
+        Ok(settings)
     }
 
     pub fn is_external(&self) -> bool {
         matches!(self.launcher, Launcher::External { .. })
     }
+}
+
+/// Debian resolves a host's own name to 127.0.1.1, which an operator who gives that name does not expect.
+async fn check_reach(listen: &str, launcher: &Launcher) -> Result<(), String> {
+    let first = tokio::net::lookup_host(listen).await.ok().and_then(|mut found| found.next());
+    let Some(address) = first.map(|address| address.ip()).filter(IpAddr::is_loopback) else { return Ok(()) };
+    let problem = format!("--fleet-listen {listen} is on loopback ({address}), where other hosts cannot dial in");
+    match launcher {
+        Launcher::Mpirun { hostfile: Some(file), .. } => match hostfile::own_address(file).await {
+            Ok(own) if !own.is_loopback() => return Err(format!("{problem}; leave it out, or give {own}:0")),
+            _ => {}
+        },
+        Launcher::External { .. } if listen.parse::<SocketAddr>().is_err() && !listen.starts_with("localhost:") => {
+            tracing::warn!("{problem}; give this host's address in place of its name");
+        }
+        _ => {}
+    }
+    Ok(())
 }
 
 /// A fleet with the process that started it.
@@ -72,24 +83,25 @@ pub(crate) struct Launched {
 
 impl Launched {
     /// The workers' port is open only until they have all arrived.
-    pub async fn start(plan: &Plan) -> Result<Self, String> {
+    pub async fn start(settings: &LaunchSettings) -> Result<Self, String> {
         let (arrivals, arrived) = unbounded_channel();
-        let forming = form(arrived, plan.workers);
-        match &plan.launcher {
+        let forming = form(arrived, settings.workers);
+        match &settings.launcher {
             Launcher::Embedded(start) => {
-                start((0..plan.workers).map(|_| arrive(&arrivals)).collect());
+                start((0..settings.workers).map(|_| arrive(&arrivals)).collect());
                 Ok(Self { fleet: forming.await?, mpirun: None })
             }
             Launcher::External { secret } => {
-                let reception = Reception::open(&plan.listen, secret.clone(), plan.silence, arrivals).await?;
-                tracing::info!(fleet = %reception.address, workers = plan.workers, "waiting for `gemel worker`");
+                let port = JoinPort::open(&settings.listen, secret.clone(), settings.silence, arrivals).await?;
+                tracing::info!(fleet = %port.address, workers = settings.workers, "waiting for `gemel worker`");
                 Ok(Self { fleet: forming.await?, mpirun: None })
             }
             Launcher::Mpirun { program, arguments, hostfile } => {
                 let secret = Secret::random().map_err(|error| error.to_string())?;
-                let reception = Reception::open(&plan.listen, secret.clone(), plan.silence, arrivals).await?;
-                let mut command = mpirun::command(plan.workers, hostfile.as_deref(), reception.address, &secret);
-                let mut mpirun = Mpirun::start(command.arg(program).args(arguments))?;
+                let port = JoinPort::open(&settings.listen, secret.clone(), settings.silence, arrivals).await?;
+                let mut command = mpirun::command(settings.workers, hostfile.as_deref(), port.address, &secret);
+                command.arg(program).args(arguments);
+                let mut mpirun = Mpirun::start(command)?;
                 let formed = tokio::select! {
                     biased;
                     formed = forming => formed,
@@ -105,7 +117,7 @@ impl Launched {
     }
 
     /// Returns when a worker or `mpirun` is lost.
-    pub(super) async fn lost(&mut self) {
+    pub async fn lost(&mut self) {
         tokio::select! {
             () = self.fleet.ended() => {}
             Some(reason) = async { Some(self.mpirun.as_mut()?.exited().await) } => self.fleet.end(reason),
@@ -113,7 +125,7 @@ impl Launched {
     }
 
     /// Ends the fleet, and waits until its processes are gone.
-    pub(super) async fn stop(self) {
+    pub async fn stop(self) {
         self.fleet.end("the server is shutting down".to_owned());
         if let Some(mpirun) = self.mpirun {
             mpirun.stop().await;
@@ -121,11 +133,11 @@ impl Launched {
     }
 }
 
-async fn form(mut arrived: UnboundedReceiver<Line>, size: usize) -> Result<Arc<Fleet>, String> {
+async fn form(mut arrived: UnboundedReceiver<WorkerLink>, size: usize) -> Result<Arc<Fleet>, String> {
     let (mut members, mut algorithms) = (Vec::new(), Vec::new());
     while members.len() < size {
-        let mut line = arrived.recv().await.ok_or("the workers' listener has closed")?;
-        match line.reports.recv().await.and_then(|report| report.kind) {
+        let mut link = arrived.recv().await.ok_or("the workers' listener has closed")?;
+        match link.reports.recv().await.and_then(|report| report.kind) {
             Some(report::Kind::Hello(Hello { worker: Some(worker), algorithms: offered, workers, version })) => {
                 if version != env!("CARGO_PKG_VERSION") {
                     return Err(format!("the worker on {:?} is of another release, {version:?}", worker.host));
@@ -136,7 +148,7 @@ async fn form(mut arrived: UnboundedReceiver<Line>, size: usize) -> Result<Arc<F
                          says, and belong to the MPI that Gemel was built with"
                     ));
                 }
-                members.push((worker, line));
+                members.push((worker, link));
                 algorithms = offered;
             }
             Some(report::Kind::Ended(Ended { outcome: Some(Outcome::Failure(failure)), .. })) => {
@@ -150,7 +162,7 @@ async fn form(mut arrived: UnboundedReceiver<Line>, size: usize) -> Result<Arc<F
         return Err("the workers come from different launches".into());
     }
     let (workers, (commands, reports)): (Vec<_>, (Vec<_>, Vec<_>)) =
-        members.into_iter().map(|(worker, line)| (worker, (line.commands, line.reports))).unzip();
+        members.into_iter().map(|(worker, link)| (worker, (link.commands, link.reports))).unzip();
     let fleet = Arc::new(Fleet::new(workers, commands, algorithms));
     for (rank, reports) in reports.into_iter().enumerate() {
         tokio::spawn(fleet.clone().deliver(rank, reports));

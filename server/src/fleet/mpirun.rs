@@ -12,24 +12,32 @@ use tokio::{
     time::timeout,
 };
 
-use crate::Secret;
+use crate::base::Secret;
 
 /// How long `mpirun` gets to exit before each firmer request.
 const GRACE: Duration = Duration::from_secs(3);
 const KEPT_OUTPUT_BYTES: usize = 4096;
 
-/// Defaults that an operator's own `OMPI_MCA_*` variables override.
-const TUNING: [(&str, &str); 3] = [
+/// Defaults that an operator's own variables override. Open MPI 4 and 5 each ignore the other's names.
+const TUNING: [(&str, &str); 4] = [
     // Containers commonly forbid reading another process's memory.
     ("OMPI_MCA_btl_vader_single_copy_mechanism", "none"),
+    ("OMPI_MCA_smsc", "^cma"),
     // A waiting rank must not spin on a core that another needs.
     ("OMPI_MCA_mpi_yield_when_idle", "1"),
     // Workers have nothing to save, so a broken fleet can be cleared away at once.
     ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
 ];
-/// Where all ranks share this host: skip the search for networks, and open no port to one.
-const ONE_HOST: [(&str, &str); 3] =
-    [("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_btl", "self,vader"), ("OMPI_MCA_oob_tcp_if_include", "127.0.0.0/8")];
+/// Where all ranks share this host, their messages go through shared memory. `mpirun` announces only its loopback
+/// address, but no setting keeps its own control port from listening on every interface.
+const ONE_HOST: [(&str, &str); 4] = [
+    ("OMPI_MCA_pml", "ob1"),
+    ("OMPI_MCA_btl", "self,vader"),
+    ("OMPI_MCA_oob_tcp_if_include", "127.0.0.0/8"),
+    ("PRTE_MCA_prte_if_include", "127.0.0.0/8"),
+];
+/// How the variables start by which `mpirun` finds a batch system's allocation.
+const BATCH_SYSTEMS: [&str; 8] = ["SLURM_", "PBS_", "LSB_", "LSF_", "SGE_", "PE_HOSTFILE", "FLUX_", "COBALT_"];
 
 /// All but the program to run, which is to dial in at `port`.
 pub(super) fn command(workers: usize, hostfile: Option<&Path>, port: SocketAddr, secret: &Secret) -> Command {
@@ -42,6 +50,13 @@ pub(super) fn command(workers: usize, hostfile: Option<&Path>, port: SocketAddr,
         command.arg("--hostfile").arg(hostfile).args(["-x", COORDINATOR_VARIABLE, "-x", SECRET_VARIABLE]);
         // Attached, a host that fails says why, instead of leaving `mpirun` to wait for it.
         command.args(["--map-by", "node", "--leave-session-attached"]);
+    } else {
+        // Inside an allocation `mpirun` would start ranks on other nodes, which cannot dial this host's loopback.
+        for (name, _) in std::env::vars_os() {
+            if BATCH_SYSTEMS.iter().any(|start| name.as_encoded_bytes().starts_with(start.as_bytes())) {
+                command.env_remove(name);
+            }
+        }
     }
     let tuning = TUNING.into_iter().chain(ONE_HOST.into_iter().filter(|_| hostfile.is_none()));
     command.envs(tuning.filter(|(name, _)| std::env::var_os(name).is_none()));
@@ -60,12 +75,15 @@ pub(super) struct Mpirun {
 }
 
 impl Mpirun {
-    pub fn start(command: &mut Command) -> Result<Self, String> {
+    pub fn start(mut command: Command) -> Result<Self, String> {
         // In a group of its own, Ctrl-C reaches only the coordinator, which then stops the fleet in order.
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped()).process_group(0);
         // Launches that share Open MPI's usual scratch folder race to make and remove it.
         let scratch = TempDir::with_prefix("gemel-").ok();
         command.envs(scratch.iter().map(|folder| ("TMPDIR", folder.path())));
+        if let Ok(Some(pipe)) = scratch.as_ref().map(|folder| remove_when_closed(folder.path())).transpose() {
+            command.stdout(pipe);
+        }
         let mut child = command.spawn().map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => "`mpirun` was not found; install Open MPI (on Debian or Ubuntu: \
                                         apt install openmpi-bin), or use --launcher embedded"
@@ -83,7 +101,7 @@ impl Mpirun {
         }
     }
 
-    /// Waits for the workers to exit, as they do once their lines are closed, and insists if they do not.
+    /// Waits for the workers to exit, as they do once their links are closed, and insists if they do not.
     /// Returns the start of what they printed.
     pub async fn stop(mut self) -> String {
         for signal in [Signal::TERM, Signal::KILL] {
@@ -107,6 +125,14 @@ impl Drop for Mpirun {
     fn drop(&mut self) {
         self.signal(Signal::TERM);
     }
+}
+
+/// Leaves a process that removes `folder` once the returned pipe has no writer left, even if the server was killed.
+fn remove_when_closed(folder: &Path) -> io::Result<io::PipeWriter> {
+    let (reader, writer) = io::pipe()?;
+    let mut cleaner = Command::new("/bin/sh");
+    cleaner.args(["-c", r#"cat; exec rm -rf -- "$0""#]).arg(folder).process_group(0);
+    cleaner.stdin(reader).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(|_| writer)
 }
 
 async fn log_output(stderr: Option<ChildStderr>) -> String {

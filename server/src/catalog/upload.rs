@@ -1,0 +1,108 @@
+//! Passes a client's bytes on to worker 0, and ends an upload that stalls.
+
+use std::{collections::VecDeque, sync::Arc, time::Duration};
+
+use gemel_proto::{
+    fleet::command,
+    v1::{LoadGraphRequest, load_graph_request::Part},
+};
+use prost::Message;
+use tokio::{
+    sync::Semaphore,
+    time::{Instant, sleep},
+};
+use tonic::{Status, Streaming};
+
+use crate::{base::quoted, fleet::Handle, scheduler::Scheduler};
+
+/// How long an upload may stall in a place that another load waits for.
+const CONTESTED_SILENCE: Duration = Duration::from_secs(15);
+/// An upload stalls until it has sent this much, so that a trickle cannot keep a place either.
+const PROGRESS_BYTES: usize = 16 << 10;
+const MAX_FILE_NAME_BYTES: usize = 4096;
+
+pub(super) struct Upload {
+    requests: Streaming<LoadGraphRequest>,
+    scheduler: Arc<Scheduler>,
+    /// Received before the load had its place.
+    early: VecDeque<LoadGraphRequest>,
+    has_place: bool,
+    /// The time spent waiting for the client since it last made progress, and what it has sent meanwhile.
+    stalled_for: Duration,
+    sent_meanwhile: usize,
+}
+
+impl Upload {
+    pub fn new(requests: Streaming<LoadGraphRequest>, scheduler: Arc<Scheduler>) -> Self {
+        let (early, has_place, stalled_for, sent_meanwhile) = Default::default();
+        Self { requests, scheduler, early, has_place, stalled_for, sent_meanwhile }
+    }
+
+    pub async fn receive(&mut self) -> Result<LoadGraphRequest, Status> {
+        let (queue, stalled_for, started) = (&self.scheduler.queue, self.stalled_for, Instant::now());
+        let (longest, after) =
+            (queue.limits.upload_silence, |limit: Duration| sleep(limit.saturating_sub(stalled_for)));
+        let request = tokio::select! {
+            biased;
+            request = self.requests.message() => request?,
+            () = after(longest) => {
+                return Err(Status::deadline_exceeded(format!("the upload stalled for {longest:?}; see --upload-timeout")));
+            }
+            () = async { after(CONTESTED_SILENCE).await; queue.load_is_waiting().await }, if self.has_place => {
+                let message = format!("the upload stalled for {CONTESTED_SILENCE:?} while another load waited for its place");
+                return Err(Status::deadline_exceeded(message));
+            }
+        };
+        let request = request.ok_or_else(|| Status::aborted("the upload broke off before `end`"))?;
+        self.stalled_for += started.elapsed();
+        self.sent_meanwhile += request.encoded_len();
+        if self.sent_meanwhile >= PROGRESS_BYTES {
+            (self.stalled_for, self.sent_meanwhile) = Default::default();
+        }
+        Ok(request)
+    }
+
+    /// Returns once the client has sent more than its first file's name.
+    pub async fn await_data(&mut self) -> Result<(), Status> {
+        let first = self.receive().await?;
+        let is_name = matches!(first.part, Some(Part::File(_)));
+        self.early.push_back(first);
+        if is_name {
+            let second = self.receive().await?;
+            self.early.push_back(second);
+        }
+        Ok(())
+    }
+
+    /// Sends no faster than worker 0 takes the pieces.
+    pub async fn relay(mut self, handle: &Handle, credit: &Semaphore) -> Result<(), Status> {
+        (self.has_place, self.stalled_for) = (true, Duration::ZERO);
+        let mut in_file = false;
+        loop {
+            credit.acquire().await.map_err(|error| Status::internal(error.to_string()))?.forget();
+            let request = match self.early.pop_front() {
+                Some(request) => request,
+                None => self.receive().await?,
+            };
+            let is_end = matches!(request.part, Some(Part::End(_)));
+            match &request.part {
+                Some(Part::File(file)) if file.name.len() > MAX_FILE_NAME_BYTES => {
+                    let name = quoted(&file.name);
+                    let message = format!("a file's name may have at most {MAX_FILE_NAME_BYTES} bytes, unlike {name}");
+                    return Err(Status::invalid_argument(message));
+                }
+                Some(Part::File(_)) => in_file = true,
+                Some(Part::Data(_) | Part::End(_)) if in_file => {}
+                _ => {
+                    return Err(Status::invalid_argument(
+                        "after `start` must come each `file` with its `data`, then `end`",
+                    ));
+                }
+            }
+            handle.fleet.send(0, handle.id, command::Kind::Piece(request));
+            if is_end {
+                return Ok(());
+            }
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! The public API.
+
+mod api;
+mod paging;
+
+pub(crate) use api::Api;

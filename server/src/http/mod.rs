@@ -1,0 +1,5 @@
+//! What the HTTP port serves.
+
+mod facts;
+pub(crate) mod metrics;
+pub(crate) mod page;

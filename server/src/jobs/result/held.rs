@@ -1,0 +1,81 @@
+//! A result in the workers' memory.
+
+use std::{sync::Arc, time::Instant};
+
+use gemel_proto::{
+    fleet::{RowRange, question::Kind as Question},
+    store::StoredResult,
+    v1::{AlgorithmInfo, RowBatch},
+};
+use tokio::sync::mpsc;
+use tonic::Status;
+
+use crate::{
+    base::{blocking, now},
+    fleet::Handle,
+    store::{self, Store, results},
+};
+
+const BATCH_ROWS: usize = 1 << 16;
+
+/// A reader keeps it alive past its expiry.
+pub(crate) struct HeldResult {
+    pub handle: Handle,
+    pub made: Instant,
+    /// An estimate of the memory that it holds.
+    pub bytes: u64,
+    pub lowest_first: bool,
+    rows_by_rank: Vec<u64>,
+}
+
+impl HeldResult {
+    pub fn new(handle: Handle, rows_by_rank: Vec<u64>, algorithm: &AlgorithmInfo, id_bytes: u64) -> Self {
+        let bytes = id_bytes + rows_by_rank.iter().sum::<u64>() * 8 * (1 + algorithm.columns.len() as u64);
+        Self { handle, made: Instant::now(), bytes, rows_by_rank, lowest_first: algorithm.lowest_first }
+    }
+
+    /// The parts that make up the whole, in order.
+    pub(super) fn parts(&self) -> impl Iterator<Item = (usize, RowRange)> + Send {
+        self.rows_by_rank.iter().enumerate().flat_map(|(rank, &rows)| {
+            // Worker 0 is asked even if it has no rows, so that an empty result still has columns.
+            let starts = (0..rows.max(u64::from(rank == 0))).step_by(BATCH_ROWS);
+            starts.map(move |start| (rank, RowRange { start, end: rows.min(start + BATCH_ROWS as u64) }))
+        })
+    }
+
+    pub(super) async fn fetch(&self, (rank, range): (usize, RowRange)) -> Result<RowBatch, Status> {
+        Ok(self.handle.ask(rank, Question::Rows(range)).await?.batch.unwrap_or_default())
+    }
+
+    /// Each worker's rows for a question, by rank.
+    pub(super) async fn candidates(&self, question: Question) -> Result<Vec<RowBatch>, Status> {
+        Ok(self.handle.ask_all(question).await?.into_iter().filter_map(|reply| reply.batch).collect())
+    }
+
+    /// Copies it to the data directory.
+    pub async fn save(&self, store: Arc<Store>, job: u64) -> Result<StoredResult, Status> {
+        let (batches, mut arrived) = mpsc::channel(2);
+        let writer = store.clone();
+        let written = blocking(move || {
+            results::write(&writer, std::iter::from_fn(|| arrived.blocking_recv())).map_err(store::failure)
+        });
+        let mut columns = None;
+        for part in self.parts() {
+            let batch = self.fetch(part).await?;
+            columns.get_or_insert_with(|| batch.gather(&[]));
+            if batches.send(batch).await.is_err() {
+                break;
+            }
+        }
+        drop(batches);
+        let whole = written.await?;
+        let (checksum, bytes) = blocking(move || results::commit(&store, job, whole).map_err(store::failure)).await?;
+        Ok(StoredResult {
+            columns,
+            lowest_first: self.lowest_first,
+            checksum: Some(checksum),
+            bytes,
+            stored_at: Some(now()),
+        })
+    }
+}

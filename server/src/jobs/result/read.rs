@@ -1,0 +1,150 @@
+//! Reads a result from the workers or from the data directory, no faster than the client takes it.
+
+use std::{io, sync::Arc};
+
+use gemel_proto::{
+    Cell,
+    fleet::question::Kind as Question,
+    store::StoredResult,
+    v1::{ReadResultResponse, RowBatch, read_result_request::Selection},
+};
+use prost::Message;
+use tokio::sync::mpsc;
+use tonic::Status;
+
+use super::{
+    HeldResult,
+    select::{self, Row},
+};
+use crate::{
+    base::{Responses, blocking, quoted, responses},
+    jobs::{Jobs, records::ResultSource},
+    store::{self, Store, results::ResultReader},
+};
+
+/// Well under the 4 MiB that gRPC clients accept.
+const BATCH_BYTES: usize = 3 << 20;
+/// The coordinator holds this many rows from each worker while it merges them.
+const MAX_TOP: u64 = 1_000_000;
+
+type Client = mpsc::Sender<Result<ReadResultResponse, Status>>;
+
+pub(crate) fn read(
+    jobs: &Arc<Jobs>,
+    id: &str,
+    selection: Option<Selection>,
+) -> Result<Responses<ReadResultResponse>, Status> {
+    let (jobs, source) = (jobs.clone(), jobs.records.result(id)?);
+    if let Some(Selection::Top(count)) = selection
+        && !(1..=MAX_TOP).contains(&count)
+    {
+        return Err(Status::invalid_argument(format!("top must be from 1 to {MAX_TOP}, not {count}")));
+    }
+    let (client, stream) = responses();
+    tokio::spawn(async move {
+        let sent = match source {
+            ResultSource::Held(result) => send_held(&result, selection, &client).await,
+            ResultSource::Stored { store, job, result } => {
+                send_stored(jobs, store, job, result, selection, &client).await
+            }
+        };
+        if let Err(status) = sent {
+            let _ = client.send(Err(status)).await;
+        }
+    });
+    Ok(stream)
+}
+
+async fn send_held(result: &HeldResult, selection: Option<Selection>, client: &Client) -> Result<(), Status> {
+    let Some(selection) = selection else {
+        for part in result.parts() {
+            send_batch(client, result.fetch(part).await?).await?;
+        }
+        return Ok(());
+    };
+    let question = match &selection {
+        Selection::Top(count) => Question::Top(*count),
+        Selection::Vertices(vertices) => Question::LookUp(vertices.clone()),
+    };
+    send_selected(client, &result.candidates(question).await?, &selection, result.lowest_first).await
+}
+
+/// A thread is taken for one batch at a time, so that clients which stall cannot use up the threads.
+async fn send_stored(
+    jobs: Arc<Jobs>,
+    store: Arc<Store>,
+    job: u64,
+    result: StoredResult,
+    selection: Option<Selection>,
+    client: &Client,
+) -> Result<(), Status> {
+    let (lowest_first, mut best) = (result.lowest_first, result.columns.clone().unwrap_or_default());
+    let (opened, selection) = (store.clone(), Arc::new(selection));
+    let unreadable = move |error: io::Error| match store::is_damage(&error) {
+        true if jobs.records.set_result_aside(&store, job, &error) => {
+            Status::data_loss(format!("the stored result of job {job} is damaged: {error}; run the job again"))
+        }
+        true => Status::not_found(format!("the result of job {job} has expired; run it again")),
+        false => store::failure(error),
+    };
+    let failed = unreadable.clone();
+    let mut reader = blocking(move || ResultReader::open(&opened, job, &result).map_err(failed)).await?;
+    while !client.is_closed() {
+        let (failed, wanted, earlier) = (unreadable.clone(), selection.clone(), best.clone());
+        let narrowed = move |batch| match &*wanted {
+            Some(wanted) => earlier.gather(&select::pick(&[earlier.clone(), batch], wanted, lowest_first)),
+            None => batch,
+        };
+        let batch;
+        (batch, reader) = blocking(move || Ok((reader.next_batch().map_err(failed)?.map(narrowed), reader))).await?;
+        match (batch, &*selection) {
+            (Some(batch), None) => send_batch(client, batch).await?,
+            (Some(batch), Some(_)) => best = batch,
+            (None, None) => break,
+            (None, Some(selection)) => return send_selected(client, &[best], selection, lowest_first).await,
+        }
+    }
+    Ok(())
+}
+
+async fn send_selected(
+    client: &Client,
+    among: &[RowBatch],
+    selection: &Selection,
+    lowest_first: bool,
+) -> Result<(), Status> {
+    let rows = select::pick(among, selection, lowest_first);
+    if let Some(id) = select::missing(&rows, selection) {
+        return Err(Status::not_found(format!("the result has no vertex {}", quoted(id))));
+    }
+    send_rows(client, among.first().ok_or_else(|| Status::internal("the workers sent no rows"))?, &rows).await
+}
+
+async fn send_batch(client: &Client, batch: RowBatch) -> Result<(), Status> {
+    match batch.encoded_len() {
+        ..=BATCH_BYTES => send(client, batch).await,
+        _ => send_rows(client, &batch, &select::all(std::slice::from_ref(&batch))).await,
+    }
+}
+
+/// Sends rows in at least one message, and in as many as their size demands.
+async fn send_rows(client: &Client, like: &RowBatch, mut rows: &[Row<'_>]) -> Result<(), Status> {
+    let size = |cell| 9 + if let Cell::Text(text) = cell { text.len() } else { 0 };
+    loop {
+        let mut bytes = 0;
+        let fitting = rows.iter().take_while(|(batch, row)| {
+            bytes += batch.row(*row).map(size).sum::<usize>();
+            bytes <= BATCH_BYTES
+        });
+        let (now, later) = rows.split_at(fitting.count().max(1).min(rows.len()));
+        send(client, like.gather(now)).await?;
+        if later.is_empty() {
+            return Ok(());
+        }
+        rows = later;
+    }
+}
+
+async fn send(client: &Client, batch: RowBatch) -> Result<(), Status> {
+    client.send(Ok(ReadResultResponse { batch: Some(batch) })).await.map_err(|_| Status::cancelled("the client left"))
+}

@@ -1,0 +1,92 @@
+//! Checks a job and puts it in the queue.
+
+use std::{sync::Arc, time::Duration};
+
+use gemel_proto::{
+    fleet::question,
+    v1::{Job, JobState, Mode, NamedAlgorithm, SubmitJobRequest},
+};
+use prost::Message;
+use tokio::{sync::oneshot, time::Instant};
+use tonic::Status;
+use tracing::Instrument;
+
+use super::{Jobs, records::Submission, run::Run};
+use crate::{
+    base::{now, quoted},
+    catalog::{GraphEntry, restore},
+};
+
+const MAX_KEY_BYTES: usize = 256;
+/// A record keeps its arguments, and must fit in one message together with its steps.
+const MAX_REQUEST_BYTES: usize = 1 << 20;
+
+pub(crate) async fn submit(jobs: Arc<Jobs>, request: SubmitJobRequest) -> Result<Job, Status> {
+    let (submitted, timeout) = (Instant::now(), check_request(&request)?);
+    if let Some(earlier) = jobs.records.repeated(&request)? {
+        return Ok(earlier.job());
+    }
+    let algorithm = request.algorithm.clone().and_then(|algorithm| algorithm.kind);
+    let algorithm = NamedAlgorithm::from(algorithm.ok_or_else(|| Status::invalid_argument("no algorithm is given"))?);
+    let info = jobs.scheduler.fleet.alive().await?.algorithm(&algorithm.name)?.clone();
+    let graph = jobs.catalog.graphs.get(&request.graph)?;
+    check_arguments(&jobs, &graph, &algorithm).await?;
+
+    let place = jobs.scheduler.queue.admit()?;
+    let job = Job {
+        graph: request.graph.clone(),
+        algorithm: algorithm.name.clone(),
+        arguments: algorithm.arguments.clone(),
+        state: JobState::Queued.into(),
+        submitted_at: now(),
+        ..Job::default()
+    };
+    // A task of its own, since a job whose record is being stored must run even if the caller gives up.
+    let (reply, replied) = oneshot::channel();
+    tokio::spawn(async move {
+        let record = match jobs.records.enter(job, request).await {
+            Ok(Submission::New(record)) => record,
+            Ok(Submission::Repeated(earlier)) => return drop(reply.send(Ok(earlier.job()))),
+            Err(status) => return drop(reply.send(Err(status))),
+        };
+        let _ = reply.send(Ok(record.job()));
+        let span = tracing::info_span!("job", id = record.id, algorithm = %algorithm.name, graph = graph.name);
+        Run { jobs, record, graph, algorithm, info, submitted, timeout, place }.finish().instrument(span).await;
+    });
+    replied.await.map_err(|_| Status::unavailable("the server has stopped"))?
+}
+
+/// Returns the timeout, if there is one.
+fn check_request(request: &SubmitJobRequest) -> Result<Option<Duration>, Status> {
+    if request.request_key.len() > MAX_KEY_BYTES {
+        return Err(Status::invalid_argument(format!("a request key may have at most {MAX_KEY_BYTES} bytes")));
+    }
+    if request.encoded_len() > MAX_REQUEST_BYTES {
+        return Err(Status::invalid_argument(format!("a job's request may have at most {MAX_REQUEST_BYTES} bytes")));
+    }
+    Mode::try_from(request.mode).map_err(|_| Status::invalid_argument(format!("{} is no mode", request.mode)))?;
+    let timeout = request.timeout_seconds.map(|seconds| {
+        let timeout = Duration::try_from_secs_f64(seconds).ok().filter(|timeout| !timeout.is_zero());
+        timeout.ok_or_else(|| Status::invalid_argument(format!("a timeout must be above 0 seconds, not {seconds:?}")))
+    });
+    timeout.transpose()
+}
+
+/// The workers judge the values. A vertex is unknown if every one of them lacks it.
+async fn check_arguments(jobs: &Jobs, graph: &Arc<GraphEntry>, algorithm: &NamedAlgorithm) -> Result<(), Status> {
+    let replies = loop {
+        let handle = restore::resident(&jobs.catalog, graph).await?;
+        match handle.ask_all(question::Kind::Check(algorithm.clone())).await {
+            Err(_) if !handle.fleet.is_alive() => {}
+            replies => break replies?,
+        }
+    };
+    let mut absent: Vec<_> = replies.iter().flat_map(|reply| &reply.absent_vertices).collect();
+    absent.sort();
+    match absent.chunk_by(|a, b| a == b).find(|same| same.len() == replies.len()) {
+        Some([id, ..]) => {
+            Err(Status::not_found(format!("there is no vertex {} in graph {}", quoted(id), quoted(&graph.name))))
+        }
+        _ => Ok(()),
+    }
+}
