@@ -82,3 +82,15 @@ fn a_profile_is_stored_and_guides_later_loads() {
     assert_eq!(graph["warnings"].to_string(), "[]");
     assert!((device_share(&graph) - ratio / (ratio + 1.0)).abs() < 0.05, "{ratio}: {graph}");
 }
+
+#[test]
+fn workers_that_share_a_device_divide_its_memory() {
+    // PoCL then has 1 GiB, of which one buffer may take a quarter.
+    let shell = with_graph().with("POCL_MEMORY_LIMIT", "1");
+    let warnings = |fleet: &str| {
+        let load = "load g g.txt --device opencl --device-ratio 1 --device-memory 768MiB";
+        shell.serve(&format!("--ephemeral {fleet}")).json(load)["warnings"].to_string()
+    };
+    assert_eq!(warnings(""), "[]");
+    assert!(warnings(TWO_WORKERS).contains(&format!("only {} bytes", 512 << 20)));
+}

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use sysinfo::System;
+
 use super::policy::Capacity;
 use crate::base::Stop;
 use crate::runtime::{Device, Session};
@@ -41,12 +43,11 @@ impl Devices {
             return Err(Stop::invalid(format!("--device-ratio must be from 0.001 to 1000000, not {ratio}")));
         }
         let own = session.device();
+        let sharers = sharers(session, own.as_deref().ok())?;
         let capacity = own.as_ref().map_or(Capacity::default(), |device| {
-            let free = (device.memory.free() as f64 * DEFAULT_MEMORY_SHARE) as u64;
-            Capacity {
-                ratio,
-                bytes: wanted.memory.unwrap_or(free).min(device.memory.free()).min(device.largest_buffer),
-            }
+            let free = (device.memory.limit() / sharers).saturating_sub(device.memory.used());
+            let bytes = wanted.memory.unwrap_or((free as f64 * DEFAULT_MEMORY_SHARE) as u64).min(free);
+            Capacity { ratio, bytes, largest_buffer: device.largest_buffer }
         });
         let reasons = session.all_gather(own.as_ref().err().map_or_else(Vec::new, Stop::to_bytes))?;
         let reasons: Vec<_> =
@@ -54,12 +55,24 @@ impl Devices {
         if reasons.len() == session.workers() && !wanted.is_optional {
             return Err(reasons[0].1.clone());
         }
-        let warnings =
+        let capacities = session.gather_values(capacity)?;
+        let mut warnings: Vec<_> =
             reasons.iter().map(|(rank, reason)| format!("worker {rank} uses its CPU alone: {reason}")).collect();
-        Ok(Self { own: own.ok(), capacities: session.gather_values(capacity)?, warnings })
+        let least = capacities.iter().filter(|capacity| capacity.ratio > 0.0).map(|capacity| capacity.bytes).min();
+        warnings.extend(least.filter(|&least| wanted.memory.is_some_and(|wanted| least < wanted)).map(|least| {
+            format!("a worker has only {least} bytes of its share of a device free, which is less than --device-memory")
+        }));
+        Ok(Self { own: own.ok(), capacities, warnings })
     }
 
     pub fn any(&self) -> bool {
         self.capacities.iter().any(|capacity| capacity.ratio > 0.0)
     }
+}
+
+/// Collective: how many ranks use this rank's device, itself included.
+fn sharers(session: &Session, device: Option<&Device>) -> Result<u64, Stop> {
+    let on_host = |device: &Device| [System::host_name().unwrap_or_default().as_bytes(), &device.identity].concat();
+    let own = device.map(on_host).unwrap_or_default();
+    Ok(session.all_gather(own.clone())?.iter().filter(|other| **other == own).count() as u64)
 }

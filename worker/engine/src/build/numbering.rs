@@ -84,8 +84,8 @@ pub(crate) fn by_policy(
     let (budget, degrees) = (session.budget(), count_degrees(session, runs, count, false)?);
     let out_degrees = build.directed.then(|| count_degrees(session, runs, count, true)).transpose()?;
     // Sums of weights may need any width.
-    let (width, sides) = (if build.merge == Merge::Sum { Width::F64 } else { width }, 1 + u64::from(build.directed));
-    let bytes_for = |vertices, arcs| device_bytes(vertices, arcs, count as u64, sides, width);
+    let (width, sides) = (if build.merge == Merge::Sum { Width::F64 } else { width }, 1 + usize::from(build.directed));
+    let bytes_for = |vertices, arcs: [u64; 2]| device_bytes(vertices, &arcs[..sides], count as u64, width);
     let units = policy::assign(
         budget,
         policy,

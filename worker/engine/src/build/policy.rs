@@ -61,10 +61,14 @@ pub(crate) struct Capacity {
     /// How many times faster than the rank's processor it is.
     pub ratio: f64,
     pub bytes: u64,
+    pub largest_buffer: u64,
 }
 
 /// Twice the rank, plus one for its device.
 pub(crate) type Unit = u32;
+
+/// What a device needs for a number of vertices with their arcs out and in: in all, and in its largest buffer.
+type BytesFor<'a> = &'a dyn Fn(u64, [u64; 2]) -> [u64; 2];
 
 pub(crate) struct Assigner<'a> {
     /// By ordinal.
@@ -72,22 +76,22 @@ pub(crate) struct Assigner<'a> {
     /// In and out together, which is what a device must hold.
     degrees: &'a [u32],
     devices: &'a [Capacity],
-    bytes_for: &'a dyn Fn(u64, u64) -> u64,
+    bytes_for: BytesFor<'a>,
     /// For each device, its vertices and their arcs so far.
-    loads: Vec<(u64, u64)>,
+    loads: Vec<(u64, [u64; 2])>,
     units: Pages<Unit>,
 }
 
-/// The unit of each ordinal. `bytes_for` tells what a device needs for a number of vertices and of their arcs.
+/// The unit of each ordinal.
 pub(crate) fn assign(
     budget: &Budget,
     policy: Policy,
     [out_degrees, degrees]: [&[u32]; 2],
     devices: &[Capacity],
-    bytes_for: &dyn Fn(u64, u64) -> u64,
+    bytes_for: BytesFor<'_>,
 ) -> Result<Pages<Unit>, Stop> {
     let _scratch = budget.reserve(12 * degrees.len() as u64)?;
-    let (units, loads) = (Pages::zeroed(budget, degrees.len())?, vec![(0, 0); devices.len()]);
+    let (units, loads) = (Pages::zeroed(budget, degrees.len())?, vec![(0, [0; 2]); devices.len()]);
     let mut assigner = Assigner { out_degrees, degrees, devices, bytes_for, loads, units };
     assigner.run(policy, (0..degrees.len() as u32).collect());
     Ok(assigner.units)
@@ -174,9 +178,11 @@ impl Assigner<'_> {
 
     fn try_place(&mut self, vertex: u32, unit: usize) -> bool {
         if unit % 2 == 1 {
-            let load = &mut self.loads[unit / 2];
-            let more = (load.0 + 1, load.1 + u64::from(self.degrees[vertex as usize]));
-            if (self.bytes_for)(more.0, more.1) > self.devices[unit / 2].bytes {
+            let (load, device) = (&mut self.loads[unit / 2], self.devices[unit / 2]);
+            let [out, all] = [self.out_degrees, self.degrees].map(|degrees| u64::from(degrees[vertex as usize]));
+            let more = (load.0 + 1, [load.1[0] + out, load.1[1] + all.saturating_sub(out)]);
+            let [bytes, largest_buffer] = (self.bytes_for)(more.0, more.1);
+            if bytes > device.bytes || largest_buffer > device.largest_buffer {
                 return false;
             }
             *load = more;
@@ -198,5 +204,22 @@ impl Assigner<'_> {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::Width;
+    use crate::runtime::device_bytes;
+
+    #[test]
+    fn the_limit_on_one_buffer_bounds_that_buffer_alone() {
+        // Ten arcs a vertex on each side, at four bytes each, beside the padding of 16 KiB.
+        let device = Capacity { ratio: 1e6, bytes: u64::MAX, largest_buffer: (16 << 10) + 600 * 40 };
+        let bytes_for = |vertices, arcs: [u64; 2]| device_bytes(vertices, &arcs, 1000, Width::Unit);
+        let degrees: [&[u32]; 2] = [&[10; 1000], &[20; 1000]];
+        let units = assign(&Budget::unlimited(), Policy::CombinedGreedy, degrees, &[device], &bytes_for).unwrap();
+        assert_eq!(units.iter().filter(|&&unit| unit == 1).count(), 600);
     }
 }

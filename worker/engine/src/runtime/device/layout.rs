@@ -24,11 +24,18 @@ pub(crate) struct DeviceLayout {
     pub weights: Weights,
 }
 
-/// The most that a device needs for `vertices` with `arcs` on all `sides`, of a graph of `all_vertices`.
-pub(crate) fn device_bytes(vertices: u64, arcs: u64, all_vertices: u64, sides: u64, width: Width) -> u64 {
-    let slots = arcs.min(sides * all_vertices + arcs / LONGEST_SLOT as u64);
-    let padding = sides * (SLICE * LONGEST_SHORT_ROW) as u64;
-    (arcs + padding) * (4 + width_on_device(width).bytes() as u64) + SLOT_BYTES * slots + 20 * vertices + 256
+/// The most that a device needs for `vertices` with these arcs on each side, of a graph of `all_vertices`: in all,
+/// and in its largest buffer.
+pub(crate) fn device_bytes(vertices: u64, arcs_by_side: &[u64], all_vertices: u64, width: Width) -> [u64; 2] {
+    let weight_bytes = width_on_device(width).bytes() as u64;
+    let (mut total, mut largest) = (20 * vertices + 256, 8 * vertices);
+    for &arcs in arcs_by_side {
+        let slots = arcs.min(all_vertices + arcs / LONGEST_SLOT as u64);
+        let padded = arcs + (SLICE * LONGEST_SHORT_ROW) as u64;
+        total += padded * (4 + weight_bytes) + SLOT_BYTES * slots;
+        largest = largest.max(padded * weight_bytes.max(4)).max(8 * slots);
+    }
+    [total, largest]
 }
 
 pub(crate) fn width_on_device(width: Width) -> Width {

@@ -59,6 +59,8 @@ fn discover() -> Result<Vec<(device::Device, DeviceInfo)>, Stop> {
 
 pub(crate) struct Device {
     pub info: DeviceInfo,
+    /// The same for all ranks on this host that use this device.
+    pub identity: Vec<u8>,
     /// What all of the rank's graphs and jobs may take on it.
     pub memory: Budget,
     /// The most that one buffer may hold.
@@ -118,7 +120,8 @@ impl Device {
         let found = discover()?;
         let usable: Vec<_> = found.iter().filter(|(_, info)| info.has_f64).collect();
         let best = usable.chunk_by(|a, b| is_processor(&a.0) == is_processor(&b.0)).next();
-        let Some((device, info)) = best.map(|best| best[local_rank % best.len()].clone()) else {
+        let place = best.map_or(0, |best| local_rank % best.len());
+        let Some((device, info)) = best.map(|best| best[place].clone()) else {
             return Err(Stop::unsuitable(format!(
                 "the OpenCL device {} cannot compute in 64-bit reals",
                 found[0].1.name
@@ -134,7 +137,9 @@ impl Device {
         let kernel = |name| Kernel::create(&program, name).map_err(failure);
         let kernels = Mutex::new([kernel("short_rows")?, kernel("long_rows")?, kernel("set_values")?]);
         let (memory, largest_buffer) = (Budget::new(info.memory_bytes), device.max_mem_alloc_size().map_err(failure)?);
-        Ok(Arc::new(Self { info, memory, largest_buffer, context, queue, kernels, moved_bytes: 0.into() }))
+        // A batch system may show each rank only its own device, so the place in the list is the last resort.
+        let identity = device.uuid_khr().map_or_else(|_| place.to_le_bytes().to_vec(), Vec::from);
+        Ok(Arc::new(Self { info, identity, memory, largest_buffer, context, queue, kernels, moved_bytes: 0.into() }))
     }
 
     /// The bytes that have crossed to or from the device since the last call.
