@@ -19,6 +19,9 @@ use crate::{
 const COORDINATOR_THREADS: usize = 2;
 
 pub(crate) fn execute(cli: Cli, registry: Registry) -> Result<()> {
+    if matches!(cli.command, Command::Serve(_) | Command::Worker(_)) {
+        gemel_worker::configure_allocator();
+    }
     let mut runtime = match &cli.command {
         Command::Serve(_) => Builder::new_multi_thread(),
         Command::Run(run) if run.options.name.is_none() => Builder::new_multi_thread(),

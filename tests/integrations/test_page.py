@@ -51,6 +51,9 @@ def test_the_empty_state_gives_commands_that_work(serve, browser):
 
     server.gemel("run bfs social --top 1 --source", hub)
     await_text(browser, "#job h2", "bfs")
+    await_text(browser, "#job", "Steps by method: ")
+    await_text(browser, "#job", "Chosen for search: ")
+    await_text(browser, "#graphs", "Vertex order: ")
     assert look(browser, "light") != look(browser, "dark", scheme="dark")
     look(browser, "narrow", width=360)
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use gemel_client::{Client, Event, Load, v1};
 use rustix::process::Signal;
 
-use crate::rig::{Service, Shell, chain, eventually, raw_client};
+use crate::rig::{ENDLESS, Service, Shell, chain, eventually, raw_client};
 
 #[tokio::test]
 async fn small_jobs_do_not_push_out_a_result_or_its_record() {
@@ -94,4 +94,39 @@ fn every_series_starts_at_zero() {
     ] {
         assert_eq!(service.metric(series), 0.0);
     }
+}
+
+#[test]
+fn a_killed_command_leaves_no_partial_output() {
+    let service = Service::with_chain("");
+    std::fs::create_dir(service.path("out")).unwrap();
+    let mut run = service.command(&format!("{ENDLESS} -o out/ranks.csv")).spawn().unwrap();
+    service.await_state("1", "running");
+    run.kill().unwrap();
+    run.wait().unwrap();
+    assert_eq!(service.path("out").read_dir().unwrap().count(), 0);
+}
+
+#[test]
+#[cfg(feature = "mpi")]
+fn a_worker_gives_back_the_memory_of_dropped_graphs() {
+    // A larger host keeps an arena for each thread.
+    let shell = if std::thread::available_parallelism().unwrap().get() > 8 {
+        Shell::new().with("MALLOC_ARENA_MAX", "1")
+    } else {
+        Shell::new()
+    };
+    let service = shell.serve("--ephemeral --launcher mpirun --threads 2");
+    let status = format!("/proc/{}/status", service.pids()[0]);
+    let kibibytes = || {
+        let status = std::fs::read_to_string(&status).unwrap();
+        status.split("RssAnon:").nth(1).unwrap().split_whitespace().next().unwrap().parse::<u64>().unwrap()
+    };
+    let at_first = kibibytes();
+    for scale in [14, 9, 13, 14, 11, 14] {
+        service.ok(&format!("generate kronecker --scale {scale} -o g.txt"));
+        service.ok("load g g.txt");
+        service.ok("drop g");
+    }
+    eventually("the worker has shrunk", || (kibibytes() < at_first + 5000).then_some(()));
 }

@@ -7,6 +7,7 @@ mod command_line;
 mod devices;
 mod disk;
 mod estimates;
+mod explain;
 #[cfg(feature = "mpi")]
 mod fleet;
 mod formats;

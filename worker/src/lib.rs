@@ -1,6 +1,7 @@
 //! One rank of a fleet. It obeys the coordinator's commands, runs each job or load on a thread of its own, and
 //! answers questions about the graphs and results that it holds. It decides nothing about whose turn it is.
 
+mod allocator;
 mod base;
 mod kronecker;
 mod load;
@@ -12,6 +13,7 @@ mod tasks;
 mod transport;
 mod wire;
 
+pub use allocator::configure_allocator;
 pub use kronecker::kronecker_edges;
 pub use serve::{embed, join};
 pub use wire::convert::{check, describe};

@@ -16,6 +16,7 @@ use gemel_proto::{
 use tokio::sync::mpsc::UnboundedSender;
 
 use crate::{
+    allocator,
     base::{host_name, lock},
     wire::convert,
 };
@@ -77,7 +78,12 @@ impl Worker {
 
     pub fn release(&self, id: u64) {
         let (graph, answer) = (lock(&self.graphs).remove(&id), lock(&self.answers).remove(&id));
+        let was_graph = graph.is_some();
         drop((graph, answer));
+        // Not after a result, since the next job can use that memory as it is.
+        if was_graph {
+            allocator::trim();
+        }
         self.report(id, None);
     }
 }
