@@ -11,8 +11,8 @@ pub(crate) fn explain(graph: Option<&Graph>, job: &Job) -> String {
     let total = |total: &MethodTotal| [total.method.clone(), text::count(total.steps), text::seconds(total.seconds)];
     let mut said = graph.map(text::order).unwrap_or_default();
     said.extend(job.choices.iter().map(choice));
-    match job.methods.is_empty() {
-        true => said + "no step passed over the edges\n",
-        false => said + &text::table(&["method", ">steps", ">time"], job.methods.iter().map(total)),
+    if !job.methods.is_empty() {
+        said += &text::table(&["method", ">steps", ">time"], job.methods.iter().map(total));
     }
+    said
 }

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use gemel::engine::{Algorithm, host};
+use gemel::engine::{Algorithm, Value, host};
 use gemel_client::{Client, Code, Load, v1};
 use gemel_server::{Config, Launcher, Server};
 use tonic::transport::Endpoint;
@@ -136,5 +136,19 @@ async fn an_algorithm_that_never_returns_can_still_be_cancelled() {
     tokio::time::sleep(Duration::from_millis(300)).await;
     assert_eq!(client.cancel(&id).await.unwrap().state(), v1::JobState::Cancelled);
     assert_eq!(client.run("g", v1::Wcc {}).await.unwrap().rows, 10);
+    server.stop().await;
+}
+
+#[tokio::test]
+async fn a_job_that_quotes_a_very_long_text_still_fits_in_a_message() {
+    let shell = Shell::new();
+    let wordy = Algorithm::new("faulty", "", &["value"], |job, _| {
+        let long = "x".repeat(5 << 20);
+        let answer = job.distances(job.column(0u32), false)?;
+        Ok(answer.with_warning(long.clone()).with_figure("ids", Value::List(vec![Value::Text(long)])))
+    });
+    let (server, client) = server_with(wordy, &shell).await;
+    assert_eq!(client.run("g", faulty()).await.unwrap().warnings, ["x".repeat(2045) + "..."]);
+    assert_eq!(client.jobs().await.unwrap().len(), 1);
     server.stop().await;
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use gemel_proto::v1::{Job, SubmitJobRequest, value::Kind};
+use gemel_proto::v1::{Job, SubmitJobRequest, Value, value::Kind};
 use tokio::sync::watch;
 
 use crate::base::{shorten, shorten_all};
@@ -40,9 +40,13 @@ impl Record {
 /// Shortens the texts that may quote a vertex's id, so that the job fits in a message.
 pub(super) fn bound(job: &mut Job) {
     shorten_all(&mut job.warnings);
-    for value in job.summary.values_mut() {
-        if let Some(Kind::Text(text)) = &mut value.kind {
-            shorten(text);
-        }
+    job.summary.values_mut().for_each(shorten_value);
+}
+
+fn shorten_value(value: &mut Value) {
+    match &mut value.kind {
+        Some(Kind::Text(text)) => shorten(text),
+        Some(Kind::List(list)) => list.values.iter_mut().for_each(shorten_value),
+        _ => {}
     }
 }
