@@ -143,5 +143,5 @@ async fn build(
         }
         _ => {}
     };
-    task::run(&catalog.scheduler, handle, command::Kind::StartLoad(command), stop, on_event).await
+    task::run(&catalog.scheduler, handle, command::Kind::StartLoad(command), None, stop, on_event).await
 }

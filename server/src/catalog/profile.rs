@@ -30,7 +30,8 @@ pub(crate) async fn measure(
             let _ = caller_left.await;
             Status::cancelled("the client ended the call")
         };
-        let ended = task::run(&catalog.scheduler, &handle, command::Kind::StartProfile(request), stop, |_| {}).await?;
+        let ended =
+            task::run(&catalog.scheduler, &handle, command::Kind::StartProfile(request), None, stop, |_| {}).await?;
         let profiles = ended.into_iter().filter_map(|ended| match ended.outcome {
             Some(Outcome::Profile(profile)) => Some(profile),
             _ => None,

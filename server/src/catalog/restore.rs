@@ -100,7 +100,7 @@ async fn restore(catalog: &Arc<Catalog>, entry: &Arc<GraphEntry>) -> Result<Arc<
         options: snapshot.options(),
         site: Some(catalog.site().await),
     });
-    let built = task::run(&catalog.scheduler, &handle, start, stop, on_event).await.and_then(outcome::graph);
+    let built = task::run(&catalog.scheduler, &handle, start, None, stop, on_event).await.and_then(outcome::graph);
     let damage = match built {
         Ok(graph) if (graph.vertices, graph.edges) == (stored.vertices, stored.edges) => {
             graph.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));

@@ -71,7 +71,7 @@ async fn export(
         }
     };
     let start = command::Kind::StartExport(StartExport { graph: graph.id });
-    let exported = task::run(&catalog.scheduler, &export, start, stop, on_event).await;
+    let exported = task::run(&catalog.scheduler, &export, start, None, stop, on_event).await;
     let writer = written.await?;
     exported?;
     blocking(|| writer.finish().map_err(store::failure)).await

@@ -153,8 +153,7 @@ impl Run {
                 .unwrap_or_else(|| Status::aborted("the trial is over"))
         };
         let ended =
-            task::run_in_place(&self.jobs.scheduler, &handle, command::Kind::StartJob(start), stop, on_event).await;
-        drop(place);
+            task::run(&self.jobs.scheduler, &handle, command::Kind::StartJob(start), Some(place), stop, on_event).await;
         self.record.state.send_modify(|job| job.steps.extend(steps.rest()));
         let mut job = self.record.job();
         let held =

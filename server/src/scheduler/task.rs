@@ -4,6 +4,7 @@ use std::pin::{Pin, pin};
 
 use gemel_proto::fleet::{Activity, Ended, Signal, command, ended::Outcome, report};
 use prost::bytes::Bytes;
+use tokio::sync::SemaphorePermit;
 use tonic::Status;
 
 use super::{Scheduler, queue::Turn};
@@ -32,30 +33,23 @@ pub(crate) enum Event {
     },
 }
 
-/// Runs a task other than a job to its end, and returns what each worker made, by rank. `stop` ends it early, for a reason.
+/// Runs a task to its end, and returns what each worker made, by rank. `stop` ends it early, for a reason. A job brings
+/// its own `place` among the running tasks, and any other task waits here for one.
 ///
 /// Once started the future must not be dropped, because the turn may pass only when the workers let go of it.
 pub(crate) async fn run(
     scheduler: &Scheduler,
     handle: &Handle,
     start: command::Kind,
+    place: Option<SemaphorePermit<'_>>,
     stop: impl Future<Output = Status>,
     on_event: impl FnMut(Event),
 ) -> Result<Vec<Ended>, Status> {
     let mut stop = pin!(stop);
-    let _running = unless(&mut stop, scheduler.queue.start_other()).await??;
-    run_in_place(scheduler, handle, start, stop, on_event).await
-}
-
-/// [`run`] for a caller that holds a running place.
-pub(crate) async fn run_in_place(
-    scheduler: &Scheduler,
-    handle: &Handle,
-    start: command::Kind,
-    stop: impl Future<Output = Status>,
-    on_event: impl FnMut(Event),
-) -> Result<Vec<Ended>, Status> {
-    let mut stop = pin!(stop);
+    let _place = match place {
+        Some(place) => place,
+        None => unless(&mut stop, scheduler.queue.start_other()).await??,
+    };
     let mut turn = unless(&mut stop, scheduler.queue.early_turn()).await?;
     handle.fleet.check_alive()?;
     let mut task = Task {
