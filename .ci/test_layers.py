@@ -2,7 +2,6 @@
 
 import subprocess
 import tempfile
-import unittest
 from pathlib import Path
 
 SOUND = {
@@ -27,41 +26,43 @@ def check(file: str, addition: str) -> tuple[int, str]:
         return ran.returncode, ran.stdout.decode()
 
 
-class Layers(unittest.TestCase):
-    def fails(self, file: str, addition: str, *says: str) -> None:
-        status, said = check(file, addition)
-        self.assertEqual(status, 1, said)
-        for words in says:
-            self.assertIn(words, said)
-
-    def test_comments_literals_and_tests_are_no_imports(self) -> None:
-        harmless = """/// [`crate::Top`]
-            const A: (char, &str, &str) = ('"', "crate::Top", r#"" crate::Top"#); /* crate::Top */
-            #[cfg(test)] use crate::Top;
-            #[cfg(test)] fn pair<A, B>() -> crate::Top {}
-            #[cfg(test)] mod tests { use crate::Left; impl Left {} }"""
-        self.assertEqual(check("src/base.rs", harmless), (0, "layers: 0 faults\n"))
-
-    def test_a_circle_through_a_re_export(self) -> None:
-        chain = "inner.rs imports Outer from src/left/outer.rs", "outer.rs imports Left from src/left/inner.rs"
-        for addition in ("use super::Outer as Other;", "fn f(_: super::Outer) {}", "use super::*; fn f(_: Outer) {}"):
-            self.fails("src/left/inner.rs", addition, "a circle", *chain)
-
-    def test_an_upward_import(self) -> None:
-        self.fails("src/right.rs", "fn f() { crate::Top::new() }", "Top from src/top.rs, but top is not below right")
-
-    def test_code_after_a_test_item_counts(self) -> None:
-        self.fails("src/right.rs", "struct S { #[cfg(test)] a: u8, b: crate::Top }", "top is not below right")
-
-    def test_an_import_within_a_layer(self) -> None:
-        self.fails("src/right.rs", "use crate::{base, left::{self, Left}};", "left is not below right")
-
-    def test_a_module_that_is_not_listed(self) -> None:
-        self.fails("src/lib.rs", "mod extra;", "does not list the module extra")
-
-    def test_an_impl_away_from_its_type(self) -> None:
-        self.fails("src/top.rs", "impl<F: Fn() -> u8> Left<F> {}", "src/top.rs has an impl of Left")
+def fails(file: str, addition: str, *says: str) -> None:
+    status, said = check(file, addition)
+    assert status == 1, said
+    for words in says:
+        assert words in said
 
 
-if __name__ == "__main__":
-    unittest.main()
+def test_comments_literals_and_tests_are_no_imports() -> None:
+    harmless = """/// [`crate::Top`]
+        const A: (char, &str, &str) = ('"', "crate::Top", r#"" crate::Top"#); /* crate::Top */
+        #[cfg(test)] use crate::Top;
+        #[cfg(test)] fn pair<A, B>() -> crate::Top {}
+        #[cfg(test)] mod tests { use crate::Left; impl Left {} }"""
+    assert check("src/base.rs", harmless) == (0, "layers: 0 faults\n")
+
+
+def test_a_circle_through_a_re_export() -> None:
+    chain = "inner.rs imports Outer from src/left/outer.rs", "outer.rs imports Left from src/left/inner.rs"
+    for addition in ("use super::Outer as Other;", "fn f(_: super::Outer) {}", "use super::*; fn f(_: Outer) {}"):
+        fails("src/left/inner.rs", addition, "a circle", *chain)
+
+
+def test_an_upward_import() -> None:
+    fails("src/right.rs", "fn f() { crate::Top::new() }", "Top from src/top.rs, but top is not below right")
+
+
+def test_code_after_a_test_item_counts() -> None:
+    fails("src/right.rs", "struct S { #[cfg(test)] a: u8, b: crate::Top }", "top is not below right")
+
+
+def test_an_import_within_a_layer() -> None:
+    fails("src/right.rs", "use crate::{base, left::{self, Left}};", "left is not below right")
+
+
+def test_a_module_that_is_not_listed() -> None:
+    fails("src/lib.rs", "mod extra;", "does not list the module extra")
+
+
+def test_an_impl_away_from_its_type() -> None:
+    fails("src/top.rs", "impl<F: Fn() -> u8> Left<F> {}", "src/top.rs has an impl of Left")
