@@ -9,7 +9,7 @@ use std::{
 
 use bytes::Bytes;
 use gemel_proto::{
-    files_at,
+    FileVersion, files_at,
     v1::{self, FileRole, load_graph_request::Part, load_graph_response::Event},
 };
 use tokio::sync::{mpsc, oneshot};
@@ -136,11 +136,17 @@ struct Source {
 impl Source {
     /// Stops early, without an error, if the call has ended: the call says why.
     fn send(&self, parts: &mpsc::Sender<Part>) -> Result<(), Error> {
-        let (name, mut reader): (_, Box<dyn Read>) = match self.path.to_string_lossy() {
-            name if name == STANDARD_INPUT => ("standard input".into(), Box::new(io::stdin().lock())),
-            name => (name, Box::new(File::open(&self.path).map_err(unreadable(&self.path))?)),
-        };
-        let mut part = Part::File(v1::FileStart { name: name.into_owned(), role: self.role.into(), size: self.size });
+        if self.path == Path::new(STANDARD_INPUT) {
+            return self.send_from("standard input".to_owned(), io::stdin().lock(), parts);
+        }
+        let file = File::open(&self.path).map_err(unreadable(&self.path))?;
+        let before = FileVersion::of(&file).map_err(unreadable(&self.path))?;
+        self.send_from(self.path.to_string_lossy().into_owned(), &file, parts)?;
+        before.check(&file).map_err(unreadable(&self.path))
+    }
+
+    fn send_from(&self, name: String, mut reader: impl Read, parts: &mpsc::Sender<Part>) -> Result<(), Error> {
+        let mut part = Part::File(v1::FileStart { name, role: self.role.into(), size: self.size });
         while parts.blocking_send(part).is_ok() {
             let mut piece = Vec::with_capacity(PIECE_BYTES);
             if reader.by_ref().take(PIECE_BYTES as u64).read_to_end(&mut piece).map_err(unreadable(&self.path))? == 0 {

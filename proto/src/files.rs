@@ -1,8 +1,11 @@
-//! Which files a folder stands for, whether it is uploaded or read by the workers.
+//! Which files a folder stands for, and whether one has changed while it was uploaded or read by the workers.
 
 use std::{
-    fs, io,
+    fs::{self, File},
+    io,
+    os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
+    time::SystemTime,
 };
 
 /// A file itself, or the files below a folder in name order. Names that start with `_` or `.` are left out:
@@ -31,4 +34,24 @@ fn collect(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+/// What tells a file from a later state of it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FileVersion(Option<(u64, u64, SystemTime)>);
+
+impl FileVersion {
+    /// A pipe has no versions, so it never counts as changed.
+    pub fn of(file: &File) -> io::Result<Self> {
+        let facts = file.metadata()?;
+        Ok(Self(facts.is_file().then_some((facts.ino(), facts.len(), facts.modified()?))))
+    }
+
+    /// Fails unless `file` is still in this version.
+    pub fn check(&self, file: &File) -> io::Result<()> {
+        match Self::of(file)? == *self {
+            true => Ok(()),
+            false => Err(io::Error::other("it changed while it was read; load it again once it is whole")),
+        }
+    }
 }

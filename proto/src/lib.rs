@@ -11,7 +11,7 @@ mod value;
 
 #[cfg(feature = "parquet")]
 pub use self::parquet::ParquetWriter;
-pub use files::files_at;
+pub use files::{FileVersion, files_at};
 pub use generated::{fleet::v1 as fleet, store::v1 as store, v1};
 pub use link::{
     COORDINATOR_VARIABLE, DEFAULT_COORDINATOR, Link, SECRET_FILE_VARIABLE, SECRET_HEADER, SECRET_VARIABLE,

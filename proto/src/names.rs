@@ -1,7 +1,8 @@
 //! The words that users know the API's enums by.
 
 use crate::v1::{
-    DeviceKind, Direction, Format, IdKind, JobState, MergeWeights, Mode, ParameterKind, Partitioning, Storage,
+    Confidence, DecimalMark, DeviceKind, Direction, Format, IdKind, JobState, MergeWeights, Mode, ParameterKind,
+    Partitioning, Storage,
 };
 
 macro_rules! words {
@@ -23,5 +24,6 @@ macro_rules! words {
 words! {
     Direction "DIRECTION_", Format "FORMAT_", IdKind "ID_KIND_", JobState "JOB_STATE_",
     MergeWeights "MERGE_WEIGHTS_", Mode "MODE_", ParameterKind "PARAMETER_KIND_",
-    DeviceKind "DEVICE_KIND_", Partitioning "PARTITIONING_", Storage "STORAGE_"
+    DeviceKind "DEVICE_KIND_", Partitioning "PARTITIONING_", Storage "STORAGE_",
+    Confidence "CONFIDENCE_", DecimalMark "DECIMAL_MARK_"
 }

@@ -8,7 +8,7 @@ use clap::{
 };
 use gemel_client::{
     Load,
-    v1::{self, DeviceKind, Format, MergeWeights, Partitioning, Storage},
+    v1::{self, DecimalMark, DeviceKind, Format, MergeWeights, Partitioning, Storage},
 };
 
 use super::{Style, size};
@@ -17,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   gemel load calls calls.csv --source-column caller --target-column callee
   gemel load roads roads.e --vertices roads.v --undirected
+  gemel load --dry-run payments.xlsx
   zcat web.txt.gz | gemel load web - --replace";
 
 #[derive(Args)]
@@ -25,7 +26,7 @@ pub(crate) struct LoadArgs {
     /// What to call the graph
     pub name: String,
     /// Files or folders of edges; - is standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "dry_run", value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Take the name over from an existing graph, once the new one is whole
     #[arg(long)]
@@ -33,6 +34,9 @@ pub(crate) struct LoadArgs {
     /// Let the workers read the paths, below the server's --import-root, instead of uploading them
     #[arg(long)]
     pub on_workers: bool,
+    /// Show how the files would be read, and their first edges, without a server. A single file needs no NAME
+    #[arg(long, conflicts_with = "on_workers")]
+    pub dry_run: bool,
     #[command(flatten)]
     pub style: Style,
     #[command(flatten)]
@@ -69,6 +73,18 @@ pub(crate) struct LoadOptions {
     /// Ignore any weights
     #[arg(long)]
     unweighted: bool,
+    /// The weight of an edge that has none
+    #[arg(long, value_name = "W", conflicts_with = "unweighted", allow_negative_numbers = true)]
+    default_weight: Option<f64>,
+    /// The decimal mark of the weights; the other mark groups thousands
+    #[arg(long, value_name = "MARK", value_parser = one_of(DecimalMark::word))]
+    decimal: Option<DecimalMark>,
+    /// Sources and targets are different vertices, which become r1, c1 and so on
+    #[arg(long)]
+    bipartite: bool,
+    /// The sheet of a workbook that lists the edges
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// Each file starts with a row of column names
     #[arg(long, conflicts_with = "no_header")]
     header: bool,
@@ -87,7 +103,7 @@ pub(crate) struct LoadOptions {
     /// Count the rows that cannot be read, instead of failing
     #[arg(long)]
     skip_bad_rows: bool,
-    /// For GraphML, GML and Pajek: use the labels as ids
+    /// For GraphML, GEXF, GML, Pajek and JSON: use the labels as ids
     #[arg(long)]
     labels: bool,
     /// Where the workers keep the graph [default: auto, which is disk if it will not fit in memory]
@@ -126,6 +142,10 @@ impl LoadOptions {
             merge_weights: self.merge_weights.unwrap_or_default().into(),
             skip_bad_rows: self.skip_bad_rows,
             labels: self.labels,
+            default_weight: self.default_weight,
+            decimal: self.decimal.unwrap_or_default().into(),
+            bipartite: self.bipartite,
+            sheet: self.sheet,
             storage: self.storage.unwrap_or_default().into(),
             partition: self.partition.unwrap_or_default().into(),
             device: self.device.unwrap_or_default().into(),

@@ -43,6 +43,7 @@ async fn dispatch(Cli { command, connection }: Cli, registry: Arc<Registry>) -> 
     match command {
         Command::Worker(_) => Ok(()),
         Command::Serve(args) => serve::serve(args, registry).await,
+        Command::Load(args) if args.dry_run => load::dry_run(args),
         Command::Load(args) => load::load(&client.await?, args).await,
         Command::Run(args) => match args.options.name.clone() {
             Some(name) => run::on_server(&client.await?, &name, *args).await,

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use gemel_client::{
     Cell, Code,
     v1::{
-        self, AlgorithmInfo, DeviceProfile, EstimateResponse, GetStatusResponse, Graph, Job, RowBatch, Storage, Work,
-        value::Kind,
+        self, AlgorithmInfo, DeviceProfile, EstimateResponse, GetStatusResponse, Graph, Job, LoadReport, RowBatch,
+        Storage, Work, value::Kind,
     },
 };
 use serde::{Serialize, Serializer, ser::SerializeMap};
@@ -49,16 +49,22 @@ pub(crate) fn graph(graph: &Graph) -> Value {
             "device": given(&part.device),
             "device_bytes": part.device_bytes,
         })),
-        "report": graph.report.as_ref().map(|report| json!({
-            "format": report.format().word(),
-            "columns": report.columns,
-            "bytes_read": report.bytes_read,
-            "rows": report.rows,
-            "merged_rows": report.merged_rows,
-            "loops": report.loops,
-            "skipped_rows": report.skipped_rows,
-            "warnings": report.warnings,
-        })),
+        "report": graph.report.as_ref().map(load_report),
+    })
+}
+
+pub(super) fn load_report(report: &LoadReport) -> Value {
+    json!({
+        "format": report.format().word(),
+        "columns": report.columns,
+        "confidence": (report.confidence != 0).then(|| report.confidence().word()),
+        "reasons": report.reasons,
+        "bytes_read": report.bytes_read,
+        "rows": report.rows,
+        "merged_rows": report.merged_rows,
+        "loops": report.loops,
+        "skipped_rows": report.skipped_rows,
+        "warnings": report.warnings,
     })
 }
 

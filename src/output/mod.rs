@@ -7,6 +7,7 @@ mod explain;
 mod formats;
 pub(crate) mod json;
 mod json_lines;
+pub(crate) mod reading;
 mod row_writer;
 pub(crate) mod text;
 mod whole_file;

@@ -28,7 +28,7 @@ pub(super) fn count(number: u64) -> String {
     HumanCount(number).to_string()
 }
 
-fn counted(number: u64, one: &str, several: &str) -> String {
+pub(super) fn counted(number: u64, one: &str, several: &str) -> String {
     format!("{} {}", count(number), if number == 1 { one } else { several })
 }
 

@@ -35,6 +35,12 @@ fn the_manuals_examples_load_by_upload_and_on_the_workers() {
         ("metis", "metis", "2", "1,5.0\n2,0.0\n"),
         ("graphml", "graphml", "a", "a,0.0\nb,1.5\n"),
         ("gml", "gml", "2", "1,\n2,0.0\n"),
+        ("gexf", "gexf", "b", "a,1.5\nb,0.0\n"),
+        ("json", "json", "a", "a,0.0\nb,1.5\nc,\n"),
+        ("jsonl", "jsonl", "a", "a,0.0\nb,1.5\nc,3.5\n"),
+        ("matrix", "matrix", "a", "a,0.0\nb,1.5\nc,3.5\n"),
+        ("adjlist", "adjlist", "a", "a,0.0\nb,1.0\nc,1.0\nd,2.0\n"),
+        ("sif", "sif", "a", "a,0.0\nb,1.0\nc,2.0\nd,2.0\n"),
         ("pajek", "pajek", "1", "1,0.0\n2,1.5\n3,\n"),
     ] {
         let example = manual.split_once(&format!("```{fence}\n")).unwrap().1.split_once("```").unwrap().0;

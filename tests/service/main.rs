@@ -26,5 +26,6 @@ mod sharing;
 #[cfg(feature = "mpi")]
 mod soak;
 mod storage;
+mod tables;
 mod text;
 mod uploads;

@@ -1,6 +1,8 @@
 """Each kind of input gives the graph that it holds."""
 
 import gzip
+import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ import pytest
 import scipy.sparse
 
 import gemel
+from gemel.v1 import service_pb2
 
 CHAIN: dict[str, Any] = {"src": [0, 1], "dst": [1, 2], "weight": [1.5, 2.0]}
 CHAIN_TEXT = "src,dst,weight\n0,1,1.5\n1,2,2\n"
@@ -115,3 +118,59 @@ def test_placement(service: gemel.Service) -> None:
     assert any(part.device for part in service.graph("g").info.partitions)
     with pytest.raises(gemel.InvalidArgument, match="auto, memory, disk"):
         distances(service, pa.table(CHAIN), storage="tape")
+
+
+def test_a_frames_columns_are_chosen_as_a_files_are(service: gemel.Service) -> None:
+    frame = pd.DataFrame({"id": [1, 2], "note": [object(), 1], "user_id": [0.0, 1.0], "friend_id": [1, 2]})
+    assert distances(service, frame) == {"vertex": [0, 1, 2], "distance": [0, 1, 2]}
+    assert list(service.graph("g").info.report.columns) == ["user_id", "friend_id"]
+    with pytest.warns(gemel.GemelWarning, match="`calls`"):
+        service.load("g", pd.DataFrame({"source": [0], "target": [1], "calls": [5]}), replace=True)
+
+
+def test_the_options_for_tables(service: gemel.Service) -> None:
+    frame = pd.DataFrame({"source": [1, 2], "target": [1, 1], "weight": ["1,250", None]})
+    found = distances(service, frame, "r1", bipartite=True, directed=False, decimal="point", default_weight=2)
+    assert found == {"vertex": ["c1", "r1", "r2"], "distance": [1250, 0, 1252]}
+    assert distances(service, nx.DiGraph([(0, 1, {"weight": 1.5}), (1, 2)]), default_weight=2) == DISTANCES
+
+
+def test_files_that_pandas_and_networkx_write(service: gemel.Service, tmp_path: Path) -> None:
+    frame = pd.DataFrame(CHAIN)
+    graph = nx.from_pandas_edgelist(frame, "src", "dst", "weight", nx.DiGraph)
+    frame.to_feather(tmp_path / "g.feather")
+    frame.to_parquet(tmp_path / "parts", partition_cols=["src"])
+    frame.to_json(tmp_path / "g.jsonl.xz", orient="records", lines=True)
+    frame.astype(float).to_csv(tmp_path / "g.csv.zip", sep=";", decimal=",")
+    nx.write_gexf(graph, tmp_path / "g.gexf.bz2")
+    nx.write_multiline_adjlist(graph, tmp_path / "g.adjlist")
+    (tmp_path / "g.json").write_text(json.dumps(nx.node_link_data(graph)))
+    for path in tmp_path.iterdir():
+        assert distances(service, path) == DISTANCES, path.name
+
+
+def test_a_preview_needs_no_server(tmp_path: Path) -> None:
+    (tmp_path / "g.csv").write_text(CHAIN_TEXT)
+    found = gemel.preview(tmp_path / "g.csv", source="dst", target="src", directed=False)
+    assert (found.columns, found.confidence, found.directed) == (["dst", "src", "weight"], "certain", False)
+    assert found.first_edges.to_numpy().tolist() == [["1", "0", 1.5], ["2", "1", 2.0]]
+    with pytest.raises(gemel.InvalidArgument, match="the columns are"):
+        gemel.preview(tmp_path / "g.csv", source="caller")
+
+
+def test_a_file_that_is_cut_short_during_its_upload(
+    service: gemel.Service, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    path = tmp_path / "g.txt"
+    path.write_text("1 2\n" * (1 << 20))
+    request = service_pb2.LoadGraphRequest
+
+    def truncating(**part: Any) -> Any:
+        if "data" in part:
+            os.truncate(path, 2 << 20)
+        return request(**part)
+
+    monkeypatch.setattr(service_pb2, "LoadGraphRequest", truncating)
+    with pytest.raises(OSError, match="changed while it was read"):
+        service.load("cut", path)
+    assert "cut" not in [graph.name for graph in service.graphs()]

@@ -4,15 +4,17 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::ids::Id;
-use crate::survey::Tally;
-use crate::{Error, Ids};
+use crate::error::{Error, Expected, excerpt};
+use crate::ids::{Id, ParsedIds};
+use crate::options::Options;
+use crate::tally::Tally;
+use crate::weight::{self, Notation};
 
 /// Edges that share a direction.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Edges {
     /// Source, target, source, target...
-    pub ends: Ids,
+    pub ends: ParsedIds,
     pub weights: Option<Vec<f64>>,
     /// The file calls them undirected.
     pub both_ways: bool,
@@ -24,40 +26,54 @@ impl Edges {
     }
 }
 
+/// What becomes of rows that lack something.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Tolerance {
+    skip_bad_rows: bool,
+    pub default_weight: Option<f64>,
+}
+
+impl Tolerance {
+    pub(crate) fn of(options: &Options) -> Self {
+        Self { skip_bad_rows: options.skip_bad_rows, default_weight: options.default_weight }
+    }
+}
+
 /// A part of the graph.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Batch {
     /// The directed edges, then the undirected ones.
     pub(crate) edges: [Edges; 2],
-    pub(crate) vertices: Ids,
+    pub(crate) vertices: ParsedIds,
     pub(crate) range: Range<u64>,
     pub(crate) file: usize,
     pub(crate) tally: Tally,
-    skip_bad_rows: bool,
+    pub(crate) tolerance: Tolerance,
 }
 
 impl Batch {
     /// The edges, the vertices that are declared one by one, and those that are declared by their number.
-    pub fn into_parts(self) -> (impl Iterator<Item = Edges>, Option<Ids>, Range<u64>) {
+    pub fn into_parts(self) -> (impl Iterator<Item = Edges>, Option<ParsedIds>, Range<u64>) {
         let vertices = Some(self.vertices).filter(|ids| ids.len() > 0);
         (self.edges.into_iter().filter(|edges| edges.len() > 0), vertices, self.range)
     }
 
-    pub(crate) fn new(file: usize, skip_bad_rows: bool) -> Self {
+    pub(crate) fn new(file: usize, tolerance: Tolerance) -> Self {
         let edges = [false, true].map(|both_ways| Edges { both_ways, ..Edges::default() });
-        Self { edges, vertices: Ids::default(), range: 0..0, file, tally: Tally::default(), skip_bad_rows }
+        Self { edges, vertices: ParsedIds::default(), range: 0..0, file, tally: Tally::default(), tolerance }
     }
 
     pub(crate) fn edges_mut(&mut self, both_ways: bool) -> &mut Edges {
         &mut self.edges[usize::from(both_ways)]
     }
 
-    /// Adds an edge. Where only some have weights, the others count 1.
+    /// Adds an edge. Where only some have weights, the others get the default weight, or 1.
     pub(crate) fn edge(&mut self, source: Id<'_>, target: Id<'_>, weight: Option<f64>, both_ways: bool) {
+        let default = self.tolerance.default_weight.unwrap_or(1.0);
         let edges = self.edges_mut(both_ways);
         if weight.is_some() || edges.weights.is_some() {
             let earlier = edges.len();
-            edges.weights.get_or_insert_with(|| vec![1.0; earlier]).push(weight.unwrap_or(1.0));
+            edges.weights.get_or_insert_with(|| vec![default; earlier]).push(weight.unwrap_or(default));
         }
         edges.ends.push(source);
         edges.ends.push(target);
@@ -74,9 +90,40 @@ impl Batch {
         self.edge(Id::Text(&text[..middle]), Id::Text(&text[middle..]), weight, both_ways);
     }
 
+    /// Adds a vertex, after the letter of its side if it has one.
+    pub(crate) fn vertex(&mut self, side: Option<u8>, id: Id<'_>) {
+        let Some(side) = side else { return self.vertices.push(id) };
+        let mut text = vec![side];
+        id.write(&mut text);
+        self.vertices.push(Id::Text(&text));
+    }
+
+    /// Reads the weight of an edge that must have one, and notes if it could be read in two ways.
+    pub(crate) fn weight(&mut self, line: u64, text: &[u8], notation: Notation) -> Result<f64, Expected> {
+        if let Some(default) = self.tolerance.default_weight.filter(|_| weight::is_missing(text)) {
+            return Ok(default);
+        }
+        let (weight, ambiguous) = notation.parse(text)?;
+        if ambiguous {
+            self.tally
+                .first_ambiguous_weight
+                .get_or_insert_with(|| (line, format!("{} was read as {weight}", excerpt(text))));
+        }
+        Ok(weight)
+    }
+
+    /// Gives the default weight, if there is one, to edges that came without any weights.
+    pub(crate) fn completed(mut self) -> Self {
+        for edges in &mut self.edges {
+            let count = edges.len();
+            edges.weights = edges.weights.take().or_else(|| Some(vec![self.tolerance.default_weight?; count]));
+        }
+        self
+    }
+
     /// Fails with the error of a bad row, or counts the row if such rows are skipped.
     pub(crate) fn reject(&mut self, line: u64, error: impl FnOnce() -> Error) -> Result<(), Error> {
-        if !self.skip_bad_rows {
+        if !self.tolerance.skip_bad_rows {
             return Err(error());
         }
         self.tally.skipped += 1;

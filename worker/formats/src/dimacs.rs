@@ -1,11 +1,12 @@
 //! DIMACS: comments, a problem line `p KIND VERTICES EDGES`, then `a` lines for arcs or `e` lines for edges.
 
 use crate::block::Layout;
-use crate::error::Expected;
-use crate::numbered::{Entries, Symmetry};
-use crate::reader::Output;
+use crate::error::{Error, Expected};
+use crate::number;
+use crate::output::Output;
+use crate::records::numbered::{Entries, Symmetry};
 use crate::text::{Text, lines};
-use crate::{Error, number};
+use crate::weight::Notation;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Problem {
@@ -41,10 +42,20 @@ pub(crate) fn read(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), E
     let weighted = !unweighted && first_entry.is_some_and(|line| lines::words(line).count() > 3);
     output.survey.undirected = problem == Problem::Edges;
     output.survey.declared_entries = Some(edges);
-    output.batch.range = 1..vertices + 1;
+    let notation = Notation::of(output.options);
     let (rows, columns) = (vertices, vertices);
-    let entries = Entries { tag: Some(tag), rows, columns, symmetry, weighted, ignore_values: unweighted };
-    output.cut(text, Layout::Numbered(entries))
+    let entries = Entries {
+        tag: Some(tag),
+        rows,
+        columns,
+        symmetry,
+        two_sided: false,
+        notation,
+        weighted,
+        ignore_values: unweighted,
+    };
+    output.cut(text, Layout::Numbered(entries))?;
+    output.declare_vertices(vertices)
 }
 
 fn parse_problem(line: &[u8], unweighted: bool) -> Result<(Problem, u64, u64), Expected> {

@@ -5,6 +5,8 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 
 const EXCERPT_CHARS: usize = 80;
+/// A library's message may quote any amount of the input.
+const MESSAGE_CHARS: usize = 2000;
 
 /// Why the input cannot be read, in words for the user.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
@@ -17,16 +19,20 @@ pub(crate) type Expected = String;
 impl Error {
     /// An error that belongs to no file.
     pub fn new(message: impl Into<String>) -> Self {
-        Self(message.into())
+        Self(bounded(&message.into()))
     }
 
     /// An error about a file as a whole.
     pub fn file(name: &str, problem: impl Display) -> Self {
-        Self(format!("{name}: {problem}"))
+        Self::new(format!("{name}: {problem}"))
     }
 
     pub(crate) fn line(name: &str, line: u64, problem: impl Display) -> Self {
-        Self(format!("{name}, line {line}: {problem}"))
+        Self::new(format!("{name}, line {line}: {problem}"))
+    }
+
+    pub(crate) fn too_deep(name: &str, line: u64) -> Self {
+        Self::line(name, line, format_args!("nested more than {} deep", crate::limits::NESTING))
     }
 
     pub(crate) fn row(name: &str, line: u64, text: &[u8], expected: impl Display) -> Self {
@@ -49,4 +55,29 @@ pub(crate) fn excerpt(text: &[u8]) -> String {
         }
     }
     shown + "`"
+}
+
+/// A text of at most `most` characters, with its middle left out if need be.
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    if text.chars().nth(most).is_none() {
+        return text.to_owned();
+    }
+    let kept = (most - 3) / 2;
+    let tail = text.char_indices().nth_back(kept - 1).map_or(0, |(at, _)| at);
+    format!("{text:.kept$}...{}", &text[tail..])
+}
+
+/// An error or a warning, of a length that any reply can hold.
+pub(crate) fn bounded(message: &str) -> String {
+    shortened(message, MESSAGE_CHARS)
+}
+
+/// Quotes the first few of some names.
+pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>, most: usize) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<String> = names.by_ref().take(most).map(|name| excerpt(name.as_ref().as_bytes())).collect();
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
 }

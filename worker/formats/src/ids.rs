@@ -9,7 +9,7 @@ use crate::{limits, number};
 
 /// A list of ids. Numbers stand only for canonically written integers.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Ids {
+pub enum ParsedIds {
     Small(Vec<u32>),
     Unsigned(Vec<u64>),
     Signed(Vec<i64>),
@@ -20,19 +20,32 @@ pub enum Ids {
     },
 }
 
-impl Default for Ids {
+impl Default for ParsedIds {
     fn default() -> Self {
         Self::Small(Vec::new())
     }
 }
 
-impl Ids {
+impl ParsedIds {
     pub(crate) fn len(&self) -> usize {
         match self {
             Self::Small(ids) | Self::Text { ends: ids, .. } => ids.len(),
             Self::Unsigned(ids) => ids.len(),
             Self::Signed(ids) => ids.len(),
         }
+    }
+
+    /// The ids as they were written.
+    pub fn spelled(&self) -> impl Iterator<Item = String> {
+        (0..self.len()).map(move |index| match self {
+            Self::Small(ids) => ids[index].to_string(),
+            Self::Unsigned(ids) => ids[index].to_string(),
+            Self::Signed(ids) => ids[index].to_string(),
+            Self::Text { bytes, ends } => {
+                let start = index.checked_sub(1).map_or(0, |before| ends[before]);
+                String::from_utf8_lossy(&bytes[start as usize..ends[index] as usize]).into_owned()
+            }
+        })
     }
 
     /// Roughly the memory that the ids take.
@@ -90,7 +103,7 @@ impl Ids {
     }
 }
 
-/// One id on its way into [`Ids`].
+/// One id on its way into [`ParsedIds`].
 #[derive(Clone, Copy)]
 pub(crate) enum Id<'a> {
     Number(i128),

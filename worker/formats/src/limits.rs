@@ -14,5 +14,17 @@ pub const VERTICES: u64 = 4_000_000_000;
 pub const LABEL_TABLE_BYTES: usize = 1 << 30;
 /// Columns and groups of columns in a Parquet file.
 pub const PARQUET_FIELDS: usize = 4096;
-/// Bytes of a streamed Parquet file, which is kept on disk because its index comes last.
+/// Bytes of a streamed Parquet, Arrow or zip file, which is kept on disk because its index comes last.
 pub const SPOOLED_BYTES: u64 = 64 << 30;
+/// Characters of a column's name that a report gives.
+pub const NAME_CHARS: usize = 120;
+/// Characters of a file's name that a message gives.
+pub const PATH_CHARS: usize = 400;
+/// How many times its own size compressed input may unpack to, beyond [`TRUSTED_BYTES`].
+pub const INFLATION: u64 = 200;
+/// Bytes that any input may unpack to, and that a reader may hold at once under any budget.
+pub const TRUSTED_BYTES: u64 = 64 << 20;
+/// Archives and compressed files within each other.
+pub const ARCHIVE_DEPTH: usize = 4;
+/// Files in one archive.
+pub const ARCHIVE_FILES: usize = 100_000;

@@ -1,12 +1,12 @@
 //! Matrix Market: a banner, a size line, then `row column value` entries or a dense array.
 
 use crate::block::Layout;
-use crate::error::Expected;
-use crate::ids::Id;
-use crate::numbered::{Entries, Symmetry};
-use crate::reader::Output;
+use crate::error::{Error, Expected};
+use crate::number;
+use crate::output::Output;
+use crate::records::numbered::{Entries, Symmetry};
 use crate::text::{Text, lines};
-use crate::{Error, number};
+use crate::weight::Notation;
 
 struct Banner {
     dense: bool,
@@ -16,18 +16,24 @@ struct Banner {
 
 pub(crate) fn read(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), Error> {
     let (name, unweighted) = (output.name, output.options.unweighted);
-    let mut banner = None;
-    let (banner, [rows, columns, declared]) = loop {
+    let banner = loop {
         let (number, line) = text.next_line()?.ok_or_else(|| Error::file(name, "ends before its size line"))?;
-        let bad = |expected| Error::row(name, number, line, expected);
-        match (line.trim_ascii(), banner.take()) {
-            ([], read) | ([b'%', ..], read @ Some(_)) => banner = read,
-            (_, None) => banner = Some(parse_banner(line, unweighted).map_err(bad)?),
-            (_, Some(banner)) => break parse_size(line, &banner).map(|size| (banner, size)).map_err(bad)?,
+        if !line.trim_ascii().is_empty() {
+            break parse_banner(line, unweighted).map_err(|expected| Error::row(name, number, line, expected))?;
         }
     };
-    let weighted = banner.has_values && !unweighted;
-    let entries = Entries { tag: None, rows, columns, symmetry: banner.symmetry, weighted, ignore_values: unweighted };
+    let [rows, columns, declared] = read_size(text, &banner, output)?;
+    let entries = Entries {
+        tag: None,
+        rows,
+        columns,
+        symmetry: banner.symmetry,
+        two_sided: rows != columns || (output.options.bipartite && banner.symmetry == Symmetry::General),
+        notation: Notation::of(output.options),
+        weighted: banner.has_values && !unweighted,
+        ignore_values: unweighted,
+    };
+    let two_sided = entries.two_sided;
     output.survey.undirected = banner.symmetry == Symmetry::Symmetric;
     output.survey.declared_entries = Some(declared);
     if banner.dense {
@@ -35,17 +41,45 @@ pub(crate) fn read(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), E
     } else {
         output.cut(text, Layout::Numbered(entries))?;
     }
-    if rows == columns {
-        output.batch.range = 1..rows + 1;
-        return Ok(());
-    }
-    for (side, vertices) in [('r', rows), ('c', columns)] {
-        for vertex in 1..=vertices {
-            output.batch.vertices.push(Id::Text(format!("{side}{vertex}").as_bytes()));
-            output.flush_if_full()?;
+    if two_sided { output.declare_sides(rows, columns) } else { output.declare_vertices(rows) }
+}
+
+/// Reads the size line. Some archives have it only as the last comment, above the first entry.
+fn read_size(text: &mut Text<'_>, banner: &Banner, output: &mut Output<'_>) -> Result<[u64; 3], Error> {
+    let mut commented = None;
+    loop {
+        let number = text.line();
+        let (line, next) = lines::first(text.peek_records(256, lines::complete)?);
+        match line.trim_ascii() {
+            [] if next == 0 => return Err(Error::file(output.name, "ends before its size line")),
+            [] => {}
+            [b'%', comment @ ..] => {
+                // KONECT puts the number of entries first.
+                let in_order = |[a, b, c]: [u64; 3]| if b == c { [b, c, a] } else { [a, b, c] };
+                commented = parse_size(comment, banner).ok().filter(|_| !banner.dense).map(in_order).or(commented);
+            }
+            _ => {
+                let size = parse_size(line, banner).map_err(|expected| Error::row(output.name, number, line, expected));
+                if let Some(commented) = commented.filter(|&it| size != Ok(it))
+                    && !is_size(&size, text.probe()?)
+                {
+                    output.warn("has no size line, so the size was taken from a comment");
+                    return Ok(commented);
+                }
+                text.consume(next);
+                return size;
+            }
         }
+        text.consume(next);
     }
-    Ok(())
+}
+
+/// Whether the first line of `probe`, read as a size, has room for the entries below it.
+fn is_size(size: &Result<[u64; 3], Error>, probe: &[u8]) -> bool {
+    let &Ok([rows, columns, declared]) = size else { return false };
+    let entries = lines::each(probe).skip(1).filter(|line| !matches!(line.trim_ascii(), [] | [b'%', ..]));
+    let fits = |line| lines::words(line).zip([rows, columns]).all(|(word, most)| number::count(word) <= Some(most));
+    entries.clone().all(fits) && entries.count() as u64 <= declared
 }
 
 fn parse_banner(line: &[u8], unweighted: bool) -> Result<Banner, Expected> {

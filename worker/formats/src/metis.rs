@@ -4,10 +4,11 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use crate::error::Expected;
-use crate::reader::Output;
+use crate::error::{Error, Expected};
+use crate::number;
+use crate::output::Output;
 use crate::text::{Text, lines};
-use crate::{Error, number};
+use crate::weight::Notation;
 
 struct Header {
     vertices: u64,
@@ -26,7 +27,7 @@ pub(crate) fn read(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), E
         }
     };
     let Header { vertices, edges, .. } = header;
-    let weighted = header.edge_weights && !output.options.unweighted;
+    let notation = (header.edge_weights && !output.options.unweighted).then(|| Notation::of(output.options));
     let (mut vertex, mut listed, mut skipped) = (0, 0u64, false);
     // The two listings of an edge cancel out, which checks symmetry without holding the edges.
     let mut imbalance = 0u64;
@@ -41,7 +42,7 @@ pub(crate) fn read(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), E
             }
             _ => vertex += 1,
         }
-        if let Err(expected) = header.parse_line(line, weighted, &mut neighbours) {
+        if let Err(expected) = header.parse_line(line, notation, &mut neighbours) {
             output.reject(number, line, expected)?;
             skipped = true;
             continue;
@@ -71,8 +72,7 @@ pub(crate) fn read(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), E
     output.survey.undirected = true;
     // Some writers count an edge once for each end.
     output.survey.declared_entries = (!skipped && listed != edges).then_some(edges);
-    output.batch.range = 1..vertices + 1;
-    Ok(())
+    output.declare_vertices(vertices)
 }
 
 fn parse_header(line: &[u8]) -> Result<Header, Expected> {
@@ -96,13 +96,19 @@ fn parse_header(line: &[u8]) -> Result<Header, Expected> {
 }
 
 impl Header {
-    fn parse_line(&self, line: &[u8], weighted: bool, found: &mut Vec<(u64, Option<f64>)>) -> Result<(), Expected> {
+    fn parse_line(
+        &self,
+        line: &[u8],
+        notation: Option<Notation>,
+        found: &mut Vec<(u64, Option<f64>)>,
+    ) -> Result<(), Expected> {
         found.clear();
         let mut words = lines::words(line).skip(self.leading_values);
         while let Some(word) = words.next() {
             let neighbour = number::vertex(Some(word), self.vertices)?;
             let value = if self.edge_weights { words.next() } else { None };
-            found.push((neighbour, weighted.then(|| number::weight(value, true)).transpose()?));
+            let weight = notation.map(|notation| notation.parse(value.unwrap_or_default())).transpose()?;
+            found.push((neighbour, weight.map(|(weight, _)| weight)));
         }
         Ok(())
     }

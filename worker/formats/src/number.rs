@@ -1,6 +1,6 @@
-//! Integers and weights as files spell them.
+//! Integers and reals as files spell them.
 
-use crate::error::{Expected, excerpt};
+use crate::error::Expected;
 
 /// Digits alone, leading zeros allowed.
 pub(crate) fn count(text: &[u8]) -> Option<u64> {
@@ -36,17 +36,32 @@ pub(crate) fn real(text: &[u8], decimal_comma: bool) -> Option<f64> {
     value.filter(|value| value.is_finite())
 }
 
-/// The weight of an edge that must have one.
-pub(crate) fn weight(text: Option<&[u8]>, decimal_comma: bool) -> Result<f64, Expected> {
-    let text = text.unwrap_or_default();
-    real(text, decimal_comma).ok_or_else(|| expected_weight(text))
+/// A whole number that is written as a real: `7.0`, or `7e+05` as R and NumPy have it. Codes such as `7E5` are not.
+pub(crate) fn whole_real(text: &[u8]) -> Option<i128> {
+    let mark = text.iter().position(|byte| matches!(byte, b'.' | b',' | b'e' | b'E'))?;
+    let whole = canonical(&text[..mark])?;
+    match &text[mark..] {
+        b",0" => Some(whole),
+        [b'.', zeros @ ..] if zeros.iter().all(|&byte| byte == b'0') => Some(whole),
+        rest if rest.contains(&b'+') || rest.starts_with(b".") => {
+            exactly_whole(real(text, false).filter(|_| rest.contains(&b'e') || rest.contains(&b'E'))?)
+        }
+        _ => None,
+    }
 }
 
-pub(crate) fn expected_weight(found: &[u8]) -> Expected {
-    match found {
-        [] => "a weight (--unweighted ignores weights)".into(),
-        _ => format!("a finite number as the weight, not {} (--unweighted ignores weights)", excerpt(found)),
-    }
+/// A real as an integer, if it is one, and small enough that it cannot be a rounded neighbour.
+pub(crate) fn exactly_whole(value: f64) -> Option<i128> {
+    (value.fract() == 0.0 && value.abs() < 2f64.powi(53)).then_some(value as i128)
+}
+
+/// Whether a cell is an integer, however it is written.
+pub(crate) fn is_whole(cell: &str) -> bool {
+    canonical(cell.as_bytes()).or_else(|| whole_real(cell.as_bytes())).is_some()
+}
+
+pub(crate) fn is_number(cell: &str) -> bool {
+    real(cell.as_bytes(), true).is_some()
 }
 
 /// The number of a vertex in a format that counts from 1 to `vertices`.

@@ -5,10 +5,11 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::error::Error;
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Format {
     EdgeList,
     MatrixMarket,
@@ -20,11 +21,20 @@ pub enum Format {
     Pajek,
     Binary,
     BinaryWeighted,
+    Sif,
+    AdjacencyList,
+    JsonLines,
+    Json,
+    Gexf,
+    Xlsx,
+    Arrow,
+    /// A delimited matrix with labelled rows and columns.
+    Matrix,
 }
 
 impl Format {
     /// Every format.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 18] = [
         Self::EdgeList,
         Self::MatrixMarket,
         Self::Dimacs,
@@ -35,6 +45,14 @@ impl Format {
         Self::Pajek,
         Self::Binary,
         Self::BinaryWeighted,
+        Self::Sif,
+        Self::AdjacencyList,
+        Self::JsonLines,
+        Self::Json,
+        Self::Gexf,
+        Self::Xlsx,
+        Self::Arrow,
+        Self::Matrix,
     ];
 
     /// The name that `--format` takes.
@@ -50,8 +68,36 @@ impl Format {
             Self::Pajek => "pajek",
             Self::Binary => "binary",
             Self::BinaryWeighted => "binary-weighted",
+            Self::Sif => "sif",
+            Self::AdjacencyList => "adjlist",
+            Self::JsonLines => "jsonl",
+            Self::Json => "json",
+            Self::Gexf => "gexf",
+            Self::Xlsx => "xlsx",
+            Self::Arrow => "arrow",
+            Self::Matrix => "matrix",
         }
     }
+
+    /// Whether its edges are the rows of a table, among whose columns there is a choice.
+    pub(crate) fn has_columns(self) -> bool {
+        matches!(self, Self::EdgeList | Self::Parquet | Self::JsonLines | Self::Json | Self::Xlsx | Self::Arrow)
+    }
+}
+
+/// What a file lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Edges,
+    /// Vertices, in the first column.
+    Vertices,
+}
+
+/// The mark before the fraction of a weight. The other one may group thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum DecimalMark {
+    Point,
+    Comma,
 }
 
 /// A column of a table, or an edge attribute of GraphML or GML.
@@ -102,6 +148,19 @@ pub struct Options {
     pub skip_bad_rows: bool,
     /// Name the vertices of GraphML, GML and Pajek by their labels.
     pub labels: bool,
+    /// The weight of an edge that has none.
+    pub default_weight: Option<f64>,
+    pub decimal: Option<DecimalMark>,
+    /// Keep the ids of sources and of targets apart, as `r1` and `c1`.
+    pub bipartite: bool,
+    /// The sheet of a workbook that lists the edges.
+    pub sheet: Option<String>,
+    /// The threads on which the reader may decode Parquet.
+    pub threads: usize,
+    /// The memory of all workers together. A file that declares more vertices than fit in it is refused.
+    pub fleet_memory: u64,
+    /// The memory of the worker that reads. No page, record batch or table of strings may claim more.
+    pub reader_memory: u64,
     /// The size that blocks aim at. It never changes the graph.
     pub block_bytes: usize,
 }
@@ -119,12 +178,36 @@ impl Default for Options {
             encoding: None,
             skip_bad_rows: false,
             labels: false,
+            default_weight: None,
+            decimal: None,
+            bipartite: false,
+            sheet: None,
+            threads: 1,
+            fleet_memory: u64::MAX,
+            reader_memory: 4 << 30,
             block_bytes: 1 << 20,
         }
     }
 }
 
 impl Options {
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let problem = match self.default_weight {
+            _ if self.unweighted && self.weight_column.is_some() => {
+                "--unweighted and --weight-column contradict each other"
+            }
+            Some(_) if self.unweighted => "--unweighted and --default-weight contradict each other",
+            Some(weight) if !weight.is_finite() => "--default-weight must be a finite number",
+            _ => return Ok(()),
+        };
+        Err(Error::new(problem))
+    }
+
+    /// Whether the user has said how to read a table, so that its look is no reason to refuse it.
+    pub(crate) fn gives_an_end(&self) -> bool {
+        self.source_column.is_some() || self.target_column.is_some()
+    }
+
     pub(crate) fn columns(&self) -> impl Iterator<Item = &Column> {
         [&self.source_column, &self.target_column, &self.weight_column].into_iter().flatten()
     }

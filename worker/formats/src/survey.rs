@@ -4,45 +4,13 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Batch, Error, Format};
+use crate::batch::Batch;
+use crate::error::{Error, bounded};
+use crate::options::Format;
+use crate::tally::Tally;
 
 /// A folder of a thousand parts should not draw a thousand warnings.
 const MOST_WARNINGS: usize = 20;
-
-/// Counts over some of one file's rows.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Tally {
-    /// Rows that count against the number that the file declares.
-    pub entries: u64,
-    pub skipped: u64,
-    /// Its line and its error.
-    pub first_skipped: Option<(u64, String)>,
-    /// Its line and its quoted text, in a file whose ids are mostly numbers.
-    pub first_text_id: Option<(u64, String)>,
-    pub repeated_headers: u64,
-    arcs: u64,
-    undirected_edges: u64,
-    has_vertices: bool,
-    weighted: bool,
-}
-
-impl Tally {
-    fn add(&mut self, other: Self) {
-        self.entries += other.entries;
-        self.skipped += other.skipped;
-        self.first_skipped = self.first_skipped.take().into_iter().chain(other.first_skipped).min();
-        self.first_text_id = self.first_text_id.take().into_iter().chain(other.first_text_id).min();
-        self.repeated_headers += other.repeated_headers;
-        self.arcs += other.arcs;
-        self.undirected_edges += other.undirected_edges;
-        self.has_vertices |= other.has_vertices;
-        self.weighted |= other.weighted;
-    }
-
-    fn edges(&self) -> u64 {
-        self.arcs + self.undirected_edges
-    }
-}
 
 /// Counts over parsed batches. The order in which they are added up makes no difference.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -69,6 +37,18 @@ pub struct Columns {
     pub weight: Option<String>,
 }
 
+/// How sure the choice of a table's source and target is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Confidence {
+    /// Options or the columns' names say so.
+    Certain,
+    /// The values or the order say so, and nothing speaks against it.
+    Likely,
+    /// Other columns could be meant, and a warning says so.
+    Doubtful,
+}
+
 /// A first row that was taken as an edge, but might be a header.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FirstRow {
@@ -85,6 +65,12 @@ pub(crate) struct FileSurvey {
     /// `None` for a list of vertices, or an empty file.
     pub format: Option<Format>,
     pub columns: Option<Columns>,
+    pub confidence: Option<Confidence>,
+    pub reasons: Vec<String>,
+    /// The file called the graph undirected only after its edges had been passed on as arcs.
+    pub arcs_are_undirected: bool,
+    /// The edges that the first row would announce if it held counts, and the warning for a file that has as many.
+    pub possible_count: Option<(u64, String)>,
     /// The file calls the graph undirected, which matters if it has no edges.
     pub undirected: bool,
     pub declared_entries: Option<u64>,
@@ -96,6 +82,8 @@ pub(crate) struct FileSurvey {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Survey {
     pub(crate) files: Vec<FileSurvey>,
+    /// Files that were left out, and the like.
+    pub(crate) warnings: Vec<String>,
 }
 
 /// How the input was read.
@@ -105,6 +93,9 @@ pub struct Report {
     /// That of the first file with edges, like the columns.
     pub format: Option<Format>,
     pub columns: Option<Columns>,
+    pub confidence: Option<Confidence>,
+    /// Why those columns were taken, and which files gave vertices.
+    pub reasons: Vec<String>,
     /// False if the files call every edge undirected.
     pub directed: bool,
     pub weighted: bool,
@@ -119,16 +110,27 @@ impl Survey {
     /// Checks the files against what they declare and against each other. Input without a vertex is an error, unless
     /// `may_be_empty`.
     pub fn conclude(self, mut tallies: Tallies, may_be_empty: bool) -> Result<Report, Error> {
-        let mut report = Report::default();
+        let mut report = Report { warnings: self.warnings.clone(), ..Report::default() };
+        let mut first_with_edges = None;
         let mut total = Tally::default();
         let (mut with_weights, mut without_weights) = (None, None);
         for (index, file) in self.files.iter().enumerate() {
-            let tally = tallies.0.remove(&index).unwrap_or_default();
+            let mut tally = tallies.0.remove(&index).unwrap_or_default();
+            if file.arcs_are_undirected {
+                tally.undirected_edges += std::mem::take(&mut tally.arcs);
+            }
             report.warnings.extend(file.check(&tally)?);
             report.first_rows.extend(file.first_row.clone());
             report.format = report.format.or(file.format);
             report.columns = report.columns.or_else(|| file.columns.clone());
+            report.confidence = report.confidence.or(file.confidence);
+            for reason in &file.reasons {
+                if report.reasons.len() < MOST_WARNINGS && !report.reasons.contains(reason) {
+                    report.reasons.push(bounded(reason));
+                }
+            }
             if tally.edges() > 0 {
+                report.warnings.extend(file.mismatch(first_with_edges.get_or_insert(file)));
                 (if tally.weighted { &mut with_weights } else { &mut without_weights }).get_or_insert(&file.name);
             }
             total.add(tally);
@@ -136,7 +138,9 @@ impl Survey {
         if let (Some(with), Some(without)) = (with_weights, without_weights) {
             return Err(Error::file(
                 without,
-                format_args!("has no weights, but {with} has; --unweighted ignores them"),
+                format_args!(
+                    "has no weights, but {with} has; --unweighted ignores them, and --default-weight fills them in"
+                ),
             ));
         }
         if total.edges() == 0 && !total.has_vertices && !may_be_empty {
@@ -150,12 +154,16 @@ impl Survey {
             let more = report.warnings.split_off(MOST_WARNINGS).len();
             report.warnings.push(format!("{more} more warnings are not shown"));
         }
+        report.warnings.iter_mut().for_each(|warning| *warning = bounded(warning));
         Ok(report)
     }
 
     fn nothing_found(&self, total: &Tally) -> Error {
         let name = match &self.files[..] {
-            [] => return Error::new("there are no files to read"),
+            [] => {
+                let why = self.warnings.first().map(|warning| format!("; {warning}")).unwrap_or_default();
+                return Error::new(format!("there are no files to read{why}"));
+            }
             [only] => only.name.clone(),
             [first, others @ ..] => format!("{} and {} more", first.name, others.len()),
         };
@@ -165,6 +173,20 @@ impl Survey {
 }
 
 impl FileSurvey {
+    /// A warning if the file does not look like a further part of the graph that `first` began.
+    fn mismatch(&self, first: &Self) -> Option<String> {
+        let ends = |file: &Self| file.columns.clone().map(|columns| (columns.source, columns.target));
+        let named = self.confidence == Some(Confidence::Certain) && first.confidence == self.confidence;
+        let what = if self.format == first.format { "columns" } else { "format" };
+        (!named && (self.format != first.format || ends(self) != ends(first))).then(|| {
+            format!(
+                "{}: differs from {} in its {what}, and was read as more edges of the same graph; name only the files \
+                 of edges, and give a table of nodes to --vertices",
+                self.name, first.name
+            )
+        })
+    }
+
     /// Gives the file's warnings, or fails if it is cut off.
     fn check(&self, tally: &Tally) -> Result<Vec<String>, Error> {
         let (name, entries) = (&self.name, tally.entries);
@@ -179,8 +201,23 @@ impl FileSurvey {
         if let Some((_, error)) = &tally.first_skipped {
             warnings.push(format!("bad rows skipped: {}; the first is {error}", tally.skipped));
         }
+        let unit = if matches!(self.format, Some(Format::Parquet | Format::Arrow)) { "row" } else { "line" };
         if let Some((line, id)) = &tally.first_text_id {
-            warnings.push(format!("{name}, line {line}: the id {id} is no plain integer, so all ids are text"));
+            warnings.push(format!("{name}, {unit} {line}: the id {id} is no plain integer, so all ids are text"));
+            if let Some((line, id)) = &tally.first_whole_real {
+                warnings.push(format!("{name}, {unit} {line}: the id {id} and others like it were read as integers"));
+            }
+        }
+        if let Some((line, reading)) = &tally.first_ambiguous_weight {
+            warnings.push(format!(
+                "{name}, {unit} {line}: the weight {reading}, but its comma could mark either decimals or thousands; \
+                 --decimal point or --decimal comma settles it"
+            ));
+        }
+        if let Some((count, warning)) = &self.possible_count {
+            // An undirected edge may be listed or counted from both ends.
+            let others = tally.edges().saturating_sub(1);
+            warnings.extend([others, 2 * others, others.div_ceil(2)].contains(count).then(|| warning.clone()));
         }
         if tally.repeated_headers > 0 {
             warnings.push(format!("{name}: rows skipped because they repeat the header: {}", tally.repeated_headers));

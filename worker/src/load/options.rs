@@ -1,15 +1,16 @@
 //! The API's load options, in the terms of the readers and of the engine.
 
 use gemel_engine::host::{Build, Merge, Stop};
-use gemel_formats::{Format, Options, Report};
+use gemel_formats::{DecimalMark, Format, Options, Report};
 use gemel_proto::v1::{self, LoadOptions, MergeWeights};
 
-use super::invalid;
+use super::messages::invalid;
 
 pub(super) fn for_reader(given: &LoadOptions) -> Result<Options, Stop> {
     // A newer client's choice must not pass for the default.
-    if v1::Format::try_from(given.format).is_err() || MergeWeights::try_from(given.merge_weights).is_err() {
-        return Err(Stop::invalid("this server does not know the chosen --format or --merge-weights"));
+    let known = v1::Format::try_from(given.format).is_ok() && v1::DecimalMark::try_from(given.decimal).is_ok();
+    if !known || MergeWeights::try_from(given.merge_weights).is_err() {
+        return Err(Stop::invalid("this server does not know the chosen --format, --decimal or --merge-weights"));
     }
     let column = |column: &Option<String>| column.as_deref().map(str::parse).transpose().map_err(invalid);
     let mut options = Options::default();
@@ -23,6 +24,14 @@ pub(super) fn for_reader(given: &LoadOptions) -> Result<Options, Stop> {
     options.encoding = given.encoding.clone();
     options.skip_bad_rows = given.skip_bad_rows;
     options.labels = given.labels;
+    options.default_weight = given.default_weight;
+    options.decimal = match given.decimal() {
+        v1::DecimalMark::Unspecified => None,
+        v1::DecimalMark::Point => Some(DecimalMark::Point),
+        v1::DecimalMark::Comma => Some(DecimalMark::Comma),
+    };
+    options.bipartite = given.bipartite;
+    options.sheet = given.sheet.clone();
     Ok(options)
 }
 

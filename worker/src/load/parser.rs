@@ -1,10 +1,10 @@
 //! Every rank's side of a round: parsing blocks on all threads, into the engine's loader.
 
 use gemel_engine::host::{Edges, Ids, Loader, Session, Stop};
-use gemel_formats::{Batch, Block, Error, Tallies};
+use gemel_formats::{Batch, Error, InputBlock, ParsedIds, Tallies};
 use rayon::prelude::*;
 
-use super::{gather, invalid};
+use super::messages::{gather, invalid};
 
 pub(super) struct Parser<'a> {
     session: &'a Session<'a>,
@@ -19,9 +19,9 @@ impl<'a> Parser<'a> {
 
     /// Collective, and a checkpoint. Each block comes with its place among those of all ranks, so that the bad row
     /// which fails the load is the earliest one.
-    pub(super) fn parse(&mut self, blocks: Vec<(u64, Block)>) -> Result<(), Stop> {
+    pub(super) fn parse(&mut self, blocks: Vec<(u64, InputBlock)>) -> Result<(), Stop> {
         let loader = self.loader;
-        let parse = |(place, block): (u64, Block)| match block.parse() {
+        let parse = |(place, block): (u64, InputBlock)| match block.parse() {
             Ok(batch) => add(loader, batch).map(Ok),
             Err(error) => Ok(Err((place, error))),
         };
@@ -59,11 +59,11 @@ fn add(loader: &Loader, batch: Batch) -> Result<Tallies, Stop> {
     Ok(tallies)
 }
 
-fn for_engine(ids: gemel_formats::Ids) -> Ids {
+fn for_engine(ids: ParsedIds) -> Ids {
     match ids {
-        gemel_formats::Ids::Small(ids) => Ids::Small(ids),
-        gemel_formats::Ids::Unsigned(ids) => Ids::Unsigned(ids),
-        gemel_formats::Ids::Signed(ids) => Ids::Signed(ids),
-        gemel_formats::Ids::Text { bytes, ends } => Ids::Text { bytes, ends },
+        ParsedIds::Small(ids) => Ids::Small(ids),
+        ParsedIds::Unsigned(ids) => Ids::Unsigned(ids),
+        ParsedIds::Signed(ids) => Ids::Signed(ids),
+        ParsedIds::Text { bytes, ends } => Ids::Text { bytes, ends },
     }
 }

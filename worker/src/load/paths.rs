@@ -5,8 +5,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use gemel_engine::{Stop, StopKind};
+use gemel_proto::FileVersion;
 use rustix::fs::{Mode, OFlags, openat};
 use serde::{Deserialize, Serialize};
+
+const LONGEST_PATH_BYTES: usize = 4096;
 
 /// A file below the root.
 #[derive(Clone, Serialize, Deserialize)]
@@ -26,6 +29,9 @@ pub(super) fn list(root: &Path, names: &[String]) -> Result<Vec<Located>, Stop> 
     let root = root.canonicalize().map_err(|error| Stop::unsuitable(format!("cannot use --import-root: {error}")))?;
     let mut files = Vec::new();
     for name in names {
+        if name.len() > LONGEST_PATH_BYTES {
+            return Err(Stop::invalid(format!("{name:.80}...: a path may have at most {LONGEST_PATH_BYTES} bytes")));
+        }
         // Messages leave out where the server keeps its files.
         let below = Path::new(name).strip_prefix(&root).ok().and_then(Path::to_str);
         let name = below.filter(|below| !below.is_empty()).unwrap_or(name);
@@ -57,6 +63,15 @@ fn resolve(root: &Path, path: &Path, name: &str) -> Result<PathBuf, Stop> {
 impl Located {
     pub(super) fn open(&self) -> Result<File, Stop> {
         self.open_below_root().map_err(|error| unreadable(&self.name, &error))
+    }
+
+    pub(super) fn version(&self, file: &File) -> Result<FileVersion, Stop> {
+        FileVersion::of(file).map_err(|error| unreadable(&self.name, &error))
+    }
+
+    /// Opens the file anew, as the other ranks did, so that one which has been replaced counts as changed too.
+    pub(super) fn check_unchanged(&self, before: &FileVersion) -> Result<(), Stop> {
+        before.check(&self.open()?).map_err(|error| unreadable(&self.name, &error))
     }
 
     /// Follows no link, in case one has been put in the path since it was resolved, and does not wait for a pipe.

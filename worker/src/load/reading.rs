@@ -4,15 +4,16 @@ use std::path::Path;
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 
 use gemel_engine::host::Stop;
-use gemel_formats::{Block, Error, Options, Position, Progress, Reader, Role, Sink, Source, Span, Survey};
+use gemel_formats::{Error, InputBlock, Options, Position, Progress, Reader, Role, Sink, Source, Span, Survey};
 use serde::{Deserialize, Serialize};
 
+use super::input::{Input, Piece};
+use super::messages::invalid;
 use super::paths::{self, Located};
 use super::upload::Upload;
-use super::{Input, Piece, invalid};
 
 pub(super) enum Event {
-    Block(Box<Block>),
+    Block(Box<InputBlock>),
     Offer(Offer),
     /// Nothing follows.
     End(Result<Summary, Stop>),
@@ -43,6 +44,7 @@ pub(super) fn run(options: Options, input: Input, progress: &Progress, events: &
             Input::Upload(None) => return Err(Stop::internal("the upload did not reach worker 0")),
             Input::Paths { edges, vertices, root } => reading.paths(&root, &edges, &vertices)?,
         }
+        reading.reader.read_held(&mut Forward { events, shareable: None }).map_err(invalid)?;
         Ok(Summary { survey: reading.reader.finish(), bytes: progress.bytes() })
     });
     let _unheard_if_the_load_has_ended = events.send(Event::End(outcome));
@@ -59,7 +61,7 @@ impl Reading<'_> {
         let mut upload = Upload::new(pieces, self.progress);
         while let Some((name, role)) = upload.next_file()? {
             let mut sink = Forward { events: self.events, shareable: None };
-            let outcome = self.reader.read(&name, role, Source::Stream(&mut upload), &mut sink);
+            let outcome = self.reader.add(&name, role, Source::Stream(&mut upload), &mut sink);
             upload.check()?;
             outcome.map_err(invalid)?;
         }
@@ -72,14 +74,19 @@ impl Reading<'_> {
         for (files, role) in lists {
             for located in &files {
                 let mut sink = Forward { events: self.events, shareable: Some((located, self.progress.bytes())) };
-                self.reader.read(&located.name, role, Source::File(&located.open()?), &mut sink).map_err(invalid)?;
+                let file = located.open()?;
+                let before = located.version(&file)?;
+                let outcome = self.reader.add(&located.name, role, Source::File(&file), &mut sink);
+                // A change is the cause of whatever a reader has made of it.
+                located.check_unchanged(&before)?;
+                outcome.map_err(invalid)?;
             }
         }
         Ok(())
     }
 }
 
-/// Passes one file's blocks on to the dealer.
+/// Passes one file's blocks on to the rounds.
 struct Forward<'a> {
     events: &'a SyncSender<Event>,
     /// The file, if every rank can open it, and the size of those before it.
@@ -87,12 +94,12 @@ struct Forward<'a> {
 }
 
 impl Sink for Forward<'_> {
-    fn block(&mut self, block: Block) -> Result<(), Error> {
+    fn block(&mut self, block: InputBlock) -> Result<(), Error> {
         self.events.send(Event::Block(Box::new(block))).map_err(ended)
     }
 
     fn share_out(&mut self, span: Span) -> Result<Position, Error> {
-        let Some((file, earlier_bytes)) = self.shareable.filter(|_| span.shares() > 1) else { return Ok(span.start()) };
+        let Some((file, earlier_bytes)) = self.shareable.filter(|_| span.splits() > 1) else { return Ok(span.start()) };
         let (resume, position) = mpsc::channel();
         let offer = Offer { file: file.clone(), span: Box::new(span), earlier_bytes, resume };
         self.events.send(Event::Offer(offer)).map_err(ended)?;

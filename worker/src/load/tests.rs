@@ -6,8 +6,9 @@ use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, mpsc};
 
+use bytes::Bytes;
 use gemel_engine::host::{Config, Control, Engine, IdKind, StopKind, Wish, threads};
 
 use super::*;
@@ -29,9 +30,9 @@ fn load_on(workers: usize, control: &dyn Control, input: impl Fn(usize) -> Input
         options.block_bytes = 64;
         let progress = RefCell::new(Vec::new());
         let note = |bytes| progress.borrow_mut().push(bytes);
-        let room = super::Room { placement: Default::default(), budget: engine.memory_limit() };
+        let resources = super::Resources { placement: Default::default(), budget: engine.memory_limit() };
         let task = |session: &mut Session| {
-            load_with(session, &LoadOptions::default(), options, room, input(engine.rank()), &note)
+            load_with(session, &LoadOptions::default(), options, resources, input(engine.rank()), &note)
         };
         let (graph, report) = engine.session(control, task)?;
         Ok(Loaded { graphs: vec![(engine, graph)], report, progress: progress.into_inner() })
@@ -87,7 +88,7 @@ fn every_route_gives_the_graph_that_was_written() {
     for seed in 0..6 {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut edges: Vec<[String; 2]> = (0..900).map(|_| [(); 2].map(|()| random.u8(..90).to_string())).collect();
-        // One late text id decides the kind, and its line break stops the reading in shares.
+        // One late text id decides the kind, and its line break stops the reading in splits.
         let has_text = seed % 2 == 1;
         if has_text {
             edges[random.usize(600..900)][1] = "two\nlines".into();

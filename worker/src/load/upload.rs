@@ -7,7 +7,7 @@ use bytes::{Buf, Bytes};
 use gemel_engine::host::{Stop, StopKind};
 use gemel_formats::{Progress, Role};
 
-use super::{LONGEST_WAIT, Piece};
+use super::input::{LONGEST_WAIT, Piece};
 
 const BROKEN: &str = "the upload broke off before its end";
 

@@ -28,8 +28,8 @@ pub(crate) fn load(
 ) -> Result<Outcome, Stop> {
     let (options, site) = (start.options.unwrap_or_default(), start.site.unwrap_or_default());
     let resolved = ResolvedPlacement::new(session, &worker.engine, &options, &site)?;
-    let room = load::Room { placement: resolved.placement.clone(), budget: worker.engine.memory_limit() };
-    let (graph, report) = load::load(session, &options, room, input, &|bytes| task.note_bytes_read(bytes))?;
+    let resources = load::Resources { placement: resolved.placement.clone(), budget: worker.engine.memory_limit() };
+    let (graph, report) = load::load(session, &options, resources, input, &|bytes| task.note_bytes_read(bytes))?;
     Ok(keep(worker, id, graph, &resolved, Some(report)))
 }
 

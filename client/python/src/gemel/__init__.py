@@ -22,6 +22,7 @@ from gemel._errors import (
 from gemel._graph import Graph
 from gemel._job import Job
 from gemel._local import local
+from gemel._preview import Preview, preview
 from gemel._result import Result
 from gemel._service import Service, connect
 
@@ -37,6 +38,7 @@ __all__ = [
     "Job",
     "NotFound",
     "PermissionDenied",
+    "Preview",
     "ResourceExhausted",
     "Result",
     "Service",
@@ -44,4 +46,5 @@ __all__ = [
     "Unavailable",
     "connect",
     "local",
+    "preview",
 ]

@@ -34,10 +34,7 @@ def local(
         import_root: The folder from which loads with `on_workers` may read.
         program: The `gemel` program; by default `GEMEL_PROGRAM`, or the one on the `PATH`.
     """
-    program = program or os.environ.get("GEMEL_PROGRAM") or "gemel"
-    found = shutil.which(os.fspath(program))
-    if found is None:
-        raise Unavailable(f"cannot find the program {program}; install Gemel, or name it with program=")
+    found = find_program(program)
     options = {"workers": workers, "threads": threads, "memory": memory, "import-root": import_root}
     command = [found, "serve", "--ephemeral", "--listen=127.0.0.1:0", "--metrics-listen=127.0.0.1:0"]
     command += ["--log-format=json", *(f"--{name}={value}" for name, value in options.items() if value is not None)]
@@ -57,6 +54,14 @@ def local(
     connection = Connection(open_channel(address), None, progress)
     # Graphs and results hold the connection too, so the server lasts as long as any of them.
     return Service(connection, address, weakref.finalize(connection, _stop, server, log))
+
+
+def find_program(program: str | os.PathLike[str] | None) -> str:
+    program = program or os.environ.get("GEMEL_PROGRAM") or "gemel"
+    found = shutil.which(os.fspath(program))
+    if found is None:
+        raise Unavailable(f"cannot find the program {program}; install Gemel, or name it with program=")
+    return found
 
 
 def _await_address(server: "subprocess.Popen[bytes]", log: IO[bytes]) -> str:

@@ -61,6 +61,10 @@ class Service:
         delimiter: str | None = None,
         encoding: str | None = None,
         labels: bool = False,
+        default_weight: float | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        bipartite: bool = False,
+        sheet: str | None = None,
         storage: str | None = None,
         partition: str | None = None,
         device: str | None = None,
@@ -90,11 +94,11 @@ class Service:
         elif paths is not None:
             parts = _upload.file_parts(paths, pb.FILE_ROLE_EDGES)
         else:
-            tables = tables_of(data, source, target, weight)
+            tables = tables_of(data, source, target, weight, default_weight)
             source, target, weight = tables.source, tables.target, None if unweighted else tables.weight
             directed = tables.directed if directed is None else directed
-            vertex_count = max(vertex_count or 0, tables.vertex_count or 0)
-            vertex_tables += [] if tables.vertices is None else [tables.vertices]
+            vertex_count = max(vertex_count or 0, 0 if bipartite else tables.vertex_count or 0)
+            vertex_tables += [] if tables.vertices is None or bipartite else [tables.vertices]
             parts = [_upload.table_part(tables.edges, pb.FILE_ROLE_EDGES)]
         parts += _upload.file_parts(vertex_paths, pb.FILE_ROLE_VERTICES)
         parts += [_upload.table_part(table, pb.FILE_ROLE_VERTICES) for table in vertex_tables]
@@ -112,6 +116,10 @@ class Service:
             merge_weights=member(graph_pb2.MergeWeights, merge_weights, "merge_weights"),
             skip_bad_rows=skip_bad_rows,
             labels=labels,
+            default_weight=default_weight,
+            decimal=member(graph_pb2.DecimalMark, decimal, "decimal"),
+            bipartite=bipartite,
+            sheet=sheet,
             storage=member(graph_pb2.Storage, storage, "storage"),
             partition=member(graph_pb2.Partitioning, partition, "partition"),
             device=member(graph_pb2.DeviceKind, device, "device"),

@@ -27,14 +27,14 @@ class Tables:
     directed: bool | None = None
 
 
-def tables_of(data: Any, source: Column, target: Column, weight: Column) -> Tables:
+def tables_of(data: Any, source: Column, target: Column, weight: Column, default_weight: float | None = None) -> Tables:
     if isinstance(data, pd.DataFrame) or hasattr(data, "__arrow_c_stream__"):
         return _of_table(data, source, target, weight)
     if isinstance(data, np.ndarray):
         return _of_array(data, source or 1, target or 2, weight)
     # Neither library is needed by those who do not use it.
     if (networkx := sys.modules.get("networkx")) and isinstance(data, networkx.Graph):
-        return _of_networkx(data, weight)
+        return _of_networkx(data, weight, 1 if default_weight is None else default_weight)
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(data):
         return _of_matrix(data)
     raise TypeError(
@@ -66,9 +66,18 @@ def _of_table(data: Any, source: Column, target: Column, weight: Column) -> Tabl
         if source is not None and target is not None:
             # The rest may hold objects that Arrow cannot take. A numeric column may be a weight by its name.
             kept = [at for at in kept if at in named or table.dtypes.iloc[at].kind in "iuf"]
-        table = pa.table([pa.array(table.iloc[:, at]) for at in kept], names=[names[at] for at in kept])
+        columns = [_column(table.iloc[:, at]) for at in kept]
+        table = pa.table(columns, names=[names[at] for at in kept])
     source, target, weight = (None if at is None else kept.index(at) + 1 for at in named)
     return Tables(table, source, target, weight)
+
+
+def _column(series: "pd.Series[Any]") -> Any:
+    """Objects of mixed kinds, which Arrow cannot take, go as the text that a CSV file of them would hold."""
+    try:
+        return pa.array(series)
+    except (pa.ArrowInvalid, pa.ArrowTypeError):
+        return pa.array(series.map(str, na_action="ignore"), pa.string(), from_pandas=True)
 
 
 def _position(names: list[str], column: str | int) -> int:
@@ -112,7 +121,7 @@ def _of_matrix(matrix: Any) -> Tables:
     return Tables(pa.table(columns), vertex_count=matrix.shape[0])
 
 
-def _of_networkx(graph: Any, weight: Column) -> Tables:
+def _of_networkx(graph: Any, weight: Column, default_weight: float) -> Tables:
     vertices = vertex_table(graph.nodes)
     ids = vertices.column(0)
     if len(ids.unique()) < len(ids):
@@ -124,7 +133,7 @@ def _of_networkx(graph: Any, weight: Column) -> Tables:
         for end, name in enumerate(["source", "target"])
     }
     if any(edge[2] is not None for edge in edges):
-        columns["weight"] = np.array([1 if edge[2] is None else edge[2] for edge in edges], np.float64)
+        columns["weight"] = np.array([default_weight if edge[2] is None else edge[2] for edge in edges], np.float64)
     elif weight is not None and edges:
         raise InvalidArgument(f"no edge has the attribute {weight!r}")
     return Tables(pa.table(columns), vertices=vertices, directed=graph.is_directed())

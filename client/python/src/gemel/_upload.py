@@ -1,10 +1,12 @@
 """Sending files and tables to the server."""
 
 import os
+import stat
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -34,9 +36,20 @@ def paths_in(data: Any) -> list[str] | None:
 
 def file_parts(paths: Sequence[str], role: pb.FileRole) -> list[Part]:
     def part(file: Path) -> Part:
-        return Part(pb.FileStart(name=str(file), role=role, size=file.stat().st_size), lambda: file.open("rb"))
+        return Part(pb.FileStart(name=str(file), role=role, size=file.stat().st_size), lambda: _unchanging(file))
 
     return [part(file) for path in paths for file in _files_at(Path(path))]
+
+
+@contextmanager
+def _unchanging(path: Path) -> Iterator[BinaryIO]:
+    """Opens a file, and fails at the end if it has been written to since. A pipe is always being written to."""
+    with path.open("rb") as file:
+        before = os.fstat(file.fileno())
+        yield file
+        after = os.fstat(file.fileno())
+    if stat.S_ISREG(before.st_mode) and (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
+        raise OSError(f"{path}: it changed while it was read; load it again once it is whole")
 
 
 def _files_at(path: Path) -> Iterator[Path]:

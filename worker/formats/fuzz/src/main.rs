@@ -23,13 +23,16 @@ libfuzzer_sys::fuzz_target!(init: silence_caught_panics(), |input: &[u8]| {
     let mut options = Options::default();
     options.format = *FORMAT;
     [options.skip_bad_rows, options.labels, options.unweighted] = [1, 4, 16].map(|bit| choice & bit != 0);
+    options.bipartite = choice & 2 != 0;
+    options.default_weight = (choice & 8 != 0 && !options.unweighted).then_some(2.0);
     let files = [("g", input), ("g.v", input)];
     let _either_outcome = harness::read_every_way(&files[..1 + usize::from(choice >> 7)], &options, 1 + input.len() / 5);
 });
 
-/// libFuzzer aborts on any panic, but the Parquet reader catches those of its library. Others still end the run.
+/// libFuzzer aborts on any panic, but the readers of Parquet, Arrow and workbooks catch those of their
+/// libraries. Others still end the run.
 fn silence_caught_panics() {
-    if *FORMAT == Some(Format::Parquet) {
+    if matches!(*FORMAT, Some(Format::Parquet | Format::Arrow | Format::Xlsx)) {
         std::panic::set_hook(Box::new(|_| {}));
     }
 }

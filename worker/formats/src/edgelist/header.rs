@@ -1,9 +1,12 @@
 //! Finding the header of an edge list.
 
-use super::cells::Delimiter;
-use super::names::{self, Known};
-use super::sample::{HEADER_ROWS, Row, Sample, is_number, usual};
-use crate::{Column, Options};
+use super::sample::{HEADER_ROWS, Row, Sample, usual};
+use crate::columns::is_time;
+use crate::columns::names::{self, Known};
+use crate::number::is_number;
+use crate::options::{Column, Options};
+use crate::records::cells::Delimiter;
+use crate::weight;
 
 const MISSING_VALUES: [&str; 8] = ["", "na", "n/a", "nan", "null", "none", "inf", "-inf"];
 
@@ -35,7 +38,11 @@ pub(super) fn find(sample: &Sample<'_>, earlier: Option<&[String]>, options: &Op
         }
     }
     let first_full = rows.iter().take(HEADER_ROWS).position(|row| !is_title(row)).unwrap_or(0);
-    let by_content = || [first_full, 0].into_iter().find(|&index| stands_out(&rows[index], &rows[index + 1..]));
+    let is_header = |&index: &usize| {
+        let (row, below) = (&rows[index], &rows[index + 1..]);
+        stands_out(row, below) || (!is_title(row) && row.has_paired_names(below)) || numbers_columns(row, below)
+    };
+    let by_content = || [first_full, 0].into_iter().find(is_header);
     // A name that is nowhere to be found is best reported along with the names that are there.
     let required = options.header == Some(true) || options.columns().any(|column| matches!(column, Column::Name(_)));
     let first_with_cells = || rows.iter().position(|row| row.filled() >= 2).unwrap_or(0);
@@ -46,15 +53,35 @@ pub(super) fn find(sample: &Sample<'_>, earlier: Option<&[String]>, options: &Op
 fn stands_out(row: &Row<'_>, below: &[Row<'_>]) -> bool {
     let numeric_below = |column: usize| {
         let mut cells = below.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).peekable();
-        cells.peek().is_some() && cells.all(is_number)
+        cells.peek().is_some() && cells.all(|cell| weight::is_weight(cell) || is_time(cell))
     };
-    if row.cells.len() > 2 && row.cell(0).is_empty() && row.filled() == row.cells.len() - 1 {
-        return numeric_below(0);
+    if row.cells.len() > 2 && row.cell(0).is_empty() && row.filled() == row.cells.len() - 1 && numeric_below(0) {
+        return true;
     }
-    let is_name = |cell: &str| !is_number(cell) && !MISSING_VALUES.contains(&cell.to_lowercase().as_str());
+    let is_name = |cell: &str| {
+        !weight::is_weight(cell) && !is_time(cell) && !MISSING_VALUES.contains(&cell.to_lowercase().as_str())
+    };
     let has_names = !is_number(row.cell(0)) && !is_number(row.cell(1)) && !is_number(row.cell(2));
     let mut columns = 0..row.cells.len().min(64);
     has_names && !recurs(row, [0, 1], below) && columns.any(|column| is_name(row.cell(column)) && numeric_below(column))
+}
+
+/// Whether a row is `0,1,2`, as pandas names columns, above rows that are plainly of another kind.
+fn numbers_columns(row: &Row<'_>, below: &[Row<'_>]) -> bool {
+    let is_text = |column: usize| below.iter().all(|row| !is_number(row.cell(column)));
+    let is_real = |column: usize| below.iter().all(|row| row.cell(column).contains('.'));
+    counts_columns(row)
+        && !below.is_empty()
+        && (0..row.cells.len()).any(|at| is_text(at) || (below.len() > 1 && is_real(at)))
+}
+
+pub(super) fn counts_columns(row: &Row<'_>) -> bool {
+    row.cells.len() > 1 && row.cells.iter().enumerate().all(|(column, cell)| *cell == column.to_string())
+}
+
+/// Whether a row only underlines the header, as in Markdown or a database's shell.
+pub(super) fn is_rule(row: &Row<'_>) -> bool {
+    row.text.iter().all(|byte| b"-+|=: \t".contains(byte)) && row.text.windows(3).any(|three| three == b"---")
 }
 
 /// Whether an end of the row is an end of another.
@@ -78,14 +105,18 @@ pub(super) fn in_comment(sample: &Sample<'_>, options: &Options) -> Option<(Vec<
     (fits && !prose).then_some((row.cells, comment.end))
 }
 
-/// R's `write.table` leaves the column of row names out of the header.
+/// R's `write.table` leaves the column of row names out of the header, and pandas has only a space for it.
 pub(super) fn lacks_row_names(header: &Row<'_>, below: &[Row<'_>]) -> bool {
     let is_named = |row: &Row<'_>| row.text.starts_with(b"\"") && row.cells.len() == header.cells.len() + 1;
     let is_numbered =
         |(row, number): (&Row<'_>, u64)| row.cells.len() == header.cells.len() + 1 && row.cell(0).parse() == Ok(number);
     let named = header.text.starts_with(b"\"") && below.iter().all(|row| is_named(row) && is_number(row.cell(0)));
-    let numbered = header.cells.len() > 2 && below.len() > 1 && below.iter().zip(1..).all(is_numbered);
-    !below.is_empty() && (named || numbered)
+    let counts = |first: u64| below.len() > 1 && below.iter().zip(first..).all(is_numbered);
+    let could_be_weighted = header.cells.len() == 2 && below.iter().all(|row| is_number(row.cell(2)));
+    let numbered = !could_be_weighted && (counts(0) || counts(1));
+    let is_indexed = |row: &Row<'_>| !row.text.starts_with(b" ") && row.cells.len() == header.cells.len() + 1;
+    let indented = header.text.starts_with(b" ") && below.iter().all(is_indexed);
+    !below.is_empty() && (named || numbered || indented)
 }
 
 /// Whether the first row of a list of vertices is its header.
@@ -93,6 +124,7 @@ pub(super) fn tops_vertices(rows: &[Row<'_>], options: &Options) -> bool {
     let Some((first, below)) = rows.split_first() else { return false };
     let name = first.cell(0);
     let numbers_below = !below.is_empty() && below.iter().all(|row| is_number(row.cell(0)));
+    let is_named = names::is_vertex(name) || first.cells.iter().any(|cell| names::id_space(cell).is_some());
     let indexed = name.is_empty() && first.filled() > 0;
-    !is_number(name) && options.header.unwrap_or(names::is_vertex(name) || numbers_below || indexed)
+    !is_number(name) && options.header.unwrap_or(is_named || numbers_below || indexed)
 }

@@ -2,16 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use super::cells::{Delimiter, is_marked};
-use super::names::{self, Known};
-use crate::{Column, Options, number};
+use crate::columns::names::{self, Known};
+use crate::columns::pairs::{self, Tie};
+use crate::columns::{SAMPLE_ROWS, Table};
+use crate::number::{self, is_number};
+use crate::options::{Column, Options};
+use crate::records::arrows::Link;
+use crate::records::cells::{Delimiter, could_be_id, is_marked};
+use crate::text::lines;
 
-const SAMPLE_ROWS: usize = 1000;
 /// How many rows down a header is looked for.
 pub(super) const HEADER_ROWS: usize = 30;
 /// In the order of preference. An id is far likelier to hold a space than a tab.
 const CANDIDATES: [Delimiter; 5] =
-    [Delimiter(b'\t'), Delimiter(b';'), Delimiter::COMMA, Delimiter(b'|'), Delimiter::SPACE];
+    [Delimiter::TAB, Delimiter(b';'), Delimiter::COMMA, Delimiter(b'|'), Delimiter::SPACE];
 
 /// A row that is not empty.
 pub(super) struct Row<'a> {
@@ -43,14 +47,52 @@ impl Row<'_> {
             |column: &Column| matches!(column, Column::Name(name) if names::position(&self.cells, name).is_some());
         Known::among(&self.cells).has_both_ends() || (self.filled() >= 2 && options.columns().any(is_here))
     }
-}
 
-pub(super) fn is_number(cell: &str) -> bool {
-    number::real(cell.as_bytes(), true).is_some()
+    /// Whether two of its cells go together as the names of ends do, and are unlike the rows below.
+    pub(super) fn has_paired_names(&self, below: &[Self]) -> bool {
+        if self.cells.iter().any(|cell| is_number(cell)) || below.is_empty() {
+            return false;
+        }
+        let is_data = |ends: [usize; 2], stem: &str| {
+            let ids = below.iter().filter(|row| row.cells != self.cells).flat_map(|row| ends.map(|end| row.cell(end)));
+            ids.into_iter()
+                .any(|id| ends.iter().any(|&end| self.cell(end) == id) || (!stem.is_empty() && id.starts_with(stem)))
+        };
+        pairs::among(&self.cells).into_iter().any(|pair| {
+            let [first, second] = pair.ends.map(|end| self.cell(end));
+            let common = first.chars().zip(second.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a.len_utf8());
+            let stem = &first[..common.sum()];
+            // `user1,user2` is an edge above `user3,user4`, and a header above `ann,bo`.
+            let is_word =
+                stem.chars().filter(|letter| letter.is_alphabetic()).count() >= 3 && !stem.contains(char::is_numeric);
+            match pair.tie {
+                Tie::Direction => !is_data(pair.ends, ""),
+                Tie::Numbering => is_word && !is_data(pair.ends, stem),
+                // `buyer,seller` might be an edge, but hardly `buyer_id,seller_id`.
+                Tie::Parties => {
+                    names::words(first).len() > 1 && names::has_word(first, "id name") && !is_data(pair.ends, "")
+                }
+                Tie::Words => false,
+            }
+        }) || self.has_made_up_names(below)
+    }
+
+    /// Whether it has the names that R, Spark or DuckDB give to columns that had none, such as `V1,V2`.
+    fn has_made_up_names(&self, below: &[Self]) -> bool {
+        let stem = self.cell(0).trim_end_matches(['0', '1']);
+        let counts = |first: usize| self.cells.iter().zip(first..).all(|(cell, at)| *cell == format!("{stem}{at}"));
+        let is_alike = |cell: &String| cell.strip_prefix(stem).is_some_and(is_number);
+        ["V", "X", "_c", "col", "column", "column_", "Column", "Var"].contains(&stem)
+            && self.cells.len() > 1
+            && (counts(0) || counts(1))
+            && !below.iter().any(|row| row.cells != self.cells && row.cells.iter().any(is_alike))
+    }
 }
 
 pub(super) struct Sample<'a> {
     pub delimiter: Delimiter,
+    /// The number of the probe's first line, for messages.
+    pub first_line: u64,
     pub rows: Vec<Row<'a>>,
     /// The lines that start as comments do.
     pub marked: Vec<Row<'a>>,
@@ -58,7 +100,7 @@ pub(super) struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     pub(super) fn new(probe: &'a [u8], delimiter: Delimiter) -> Self {
-        let mut sample = Self { delimiter, rows: Vec::new(), marked: Vec::new() };
+        let mut sample = Self { delimiter, first_line: 1, rows: Vec::new(), marked: Vec::new() };
         let (mut end, mut line, mut cells) = (0, 0, Vec::new());
         while end < probe.len() && sample.rows.len() < SAMPLE_ROWS {
             let record = delimiter.split(&probe[end..], &mut cells);
@@ -74,6 +116,55 @@ impl<'a> Sample<'a> {
         sample
     }
 
+    /// The rows, under these names.
+    pub(super) fn table(&self, names: Vec<String>) -> Table {
+        let rows = if self.rows.is_empty() { &self.marked } else { &self.rows };
+        let rows = rows.iter().filter(|row| !is_marked(row.text) || could_be_id(row.text));
+        let width = usual(&self.rows, |row| row.cells.len()).max(names.len());
+        Table { names, rows: rows.map(|row| row.cells.clone()).collect(), width, ..Table::default() }
+    }
+
+    /// Where tabs separate cells that hold no spaces, splits the rows that have spaces in place of tabs. Returns the
+    /// cells of a row, if the file is of that kind.
+    pub(super) fn split_at_spaces_too(&mut self) -> Option<usize> {
+        let width = usual(&self.rows, |row| row.cells.len());
+        let has_spaces = |row: &Row<'_>| row.cells.len() >= width && row.cells.iter().any(|cell| cell.contains(' '));
+        if self.delimiter != Delimiter::TAB || self.rows.iter().any(has_spaces) {
+            return None;
+        }
+        for row in self.rows.iter_mut().filter(|row| row.cells.len() < width) {
+            if let Some(words) = Self::new(row.text, Delimiter::SPACE).rows.pop().filter(|it| it.cells.len() == width) {
+                row.cells = words.cells;
+            }
+        }
+        Some(width)
+    }
+
+    /// The delimiter for a file whose rows have an arrow between the ends. `plain` is the best reading without one.
+    pub(super) fn arrow(probe: &[u8], plain: Option<&Sample<'_>>) -> Option<Delimiter> {
+        let rows = lines::each(probe).filter(|line| !line.trim_ascii().is_empty() && !is_marked(line));
+        let rows: Vec<&[u8]> = rows.take(SAMPLE_ROWS).collect();
+        let most = |count: usize| count > 0 && 4 * (count + 1) > 3 * rows.len() && 2 * count >= rows.len();
+        let links: Vec<Link<'_>> = rows.iter().filter_map(|line| Link::of(line)).collect();
+        let is_id = |text: &[u8]| lines::words(text).count() == 1;
+        let fits = match plain {
+            None => links.len(),
+            // In `a b - 5`, a dash in one column of every row stands for no value.
+            Some(plain) if plain.delimiter == Delimiter::SPACE && links.iter().any(|link| link.spaced) => {
+                let between_ends = links.iter().any(|link| link.spaced && (!link.is_dash() || is_id(link.before)));
+                links.iter().filter(|link| link.spaced && between_ends).count()
+            }
+            Some(plain) => {
+                let has_arrow = |row: &&Row<'_>| Link::of(row.cell(0).as_bytes()).is_some_and(|link| !link.is_dash());
+                plain.rows.iter().filter(has_arrow).filter(|row| row.cells.len() == 2 && is_number(row.cell(1))).count()
+            }
+        };
+        // In `Route 1 -> Route 2`, the number is a part of the id.
+        let ends_in_number = |link: &Link<'_>| Link { after: link.before, ..*link }.weighted_end().is_some();
+        let weights = links.iter().filter(|link| link.weighted_end().is_some() && !ends_in_number(link)).count();
+        most(fits).then_some(if most(weights) { Delimiter::ARROW_AND_WEIGHT } else { Delimiter::ARROW })
+    }
+
     /// Samples with the likeliest delimiter, if any splits the rows. Also gives another one that fits as well.
     pub(super) fn guess(
         probe: &'a [u8],
@@ -86,7 +177,7 @@ impl<'a> Sample<'a> {
         scored.sort_by_key(|(score, _)| std::cmp::Reverse(*score));
         let mut ranked = scored.into_iter();
         let (score, best) = ranked.next()?;
-        let settled = score.header || score.integer_ends > 0 || score.as_before || best.delimiter == Delimiter(b'\t');
+        let settled = score.header || score.integer_ends > 0 || score.as_before || best.delimiter == Delimiter::TAB;
         let rival = ranked.map(|(_, rival)| rival).find(|rival| rival.delimiter != Delimiter::SPACE);
         let in_ids = |rival: &Delimiter| {
             let in_id = |cell: &String| cell.as_bytes().contains(&rival.0);
@@ -98,7 +189,7 @@ impl<'a> Sample<'a> {
 
     fn score(&self, earlier: Option<Delimiter>, options: &Options) -> Option<Score> {
         let rows: Vec<&Row<'_>> = match self.rows.is_empty() {
-            true => self.marked.iter().filter(|row| super::could_be_id(row.text)).collect(),
+            true => self.marked.iter().filter(|row| could_be_id(row.text)).collect(),
             false => self.rows.iter().collect(),
         };
         let most = |test: &dyn Fn(&Row<'_>) -> bool| {

@@ -8,9 +8,7 @@ use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use super::pages::CheckedPages;
-use crate::error::Expected;
-use crate::ids::Id;
-use crate::number;
+use crate::records::mapping::Value;
 
 /// What a column's values mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,10 +38,6 @@ impl Kind {
             (Type::FIXED_LEN_BYTE_ARRAY, _) if logical == Some(&LogicalType::Uuid) => Self::Uuid,
             _ => return None,
         })
-    }
-
-    pub(super) fn is_id(self) -> bool {
-        matches!(self, Self::Signed | Self::Unsigned | Self::Decimal(0) | Self::Text | Self::Uuid)
     }
 
     pub(super) fn is_number(self) -> bool {
@@ -97,25 +91,15 @@ impl Cells {
         Ok(())
     }
 
-    pub(super) fn id(&self, row: usize, what: &str) -> std::result::Result<Id<'_>, Expected> {
-        match &self.cells[row] {
-            Cell::Integer(value) => Ok(Id::Number(*value)),
-            Cell::Text(text) if std::str::from_utf8(text.data()).is_ok() => Id::checked(text.data(), what),
-            Cell::Text(_) => Err(format!("{what} in UTF-8")),
-            Cell::Null | Cell::Real(_) => Err(format!("{what}, not a null")),
-        }
-    }
-
-    pub(super) fn weight(&self, row: usize) -> std::result::Result<f64, Expected> {
+    /// Bytes that are not UTF-8 count as a null.
+    #[inline]
+    pub(super) fn value(&self, row: usize) -> Value<'_> {
         match (&self.cells[row], self.kind) {
-            (Cell::Integer(digits), Kind::Decimal(scale)) => {
-                number::weight(Some(format!("{digits}e{}", -i64::from(scale)).as_bytes()), false)
-            }
-            (Cell::Integer(value), _) => Ok(*value as f64),
-            (Cell::Real(value), _) if value.is_finite() => Ok(*value),
-            (Cell::Real(value), _) => Err(number::expected_weight(value.to_string().as_bytes())),
-            (Cell::Text(text), _) => number::weight(Some(text.data().trim_ascii()), false),
-            (Cell::Null, _) => Err(number::expected_weight(&[])),
+            (Cell::Integer(digits), Kind::Decimal(scale)) => Value::decimal(*digits, scale),
+            (Cell::Integer(value), _) => Value::Integer(*value),
+            (Cell::Real(value), _) => Value::Real(*value),
+            (Cell::Text(text), _) if std::str::from_utf8(text.data()).is_ok() => Value::Text(text.data()),
+            (Cell::Text(_) | Cell::Null, _) => Value::Null,
         }
     }
 }

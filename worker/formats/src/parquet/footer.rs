@@ -8,19 +8,20 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::SerializedFileReader;
 
 use super::sizes::CheckedFile;
-use super::varint;
+use super::varint::varint;
 use crate::limits;
 
 /// Room for a schema in which every field is nested in the one before.
 const STACK_BYTES: usize = limits::PARQUET_FIELDS << 14;
 
-pub(super) fn open(file: File, length: u64) -> Result<SerializedFileReader<CheckedFile>> {
+pub(super) fn open(file: File, length: u64, page_bytes: u64) -> Result<SerializedFileReader<CheckedFile>> {
     let problem = |problem: &str| ParquetError::General(problem.into());
     if schema_fields(&file, length).ok_or_else(|| problem("it has no footer"))? > limits::PARQUET_FIELDS as u64 {
         return Err(problem(&format!("its schema has more than {} fields", limits::PARQUET_FIELDS)));
     }
-    let opening =
-        thread::Builder::new().stack_size(STACK_BYTES).spawn(|| SerializedFileReader::new(CheckedFile(file)))?;
+    let opening = thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(move || SerializedFileReader::new(CheckedFile { file: file.into(), length, page_bytes }))?;
     opening.join().map_err(|_| problem("its footer cannot be read"))?
 }
 

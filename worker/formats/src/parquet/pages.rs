@@ -4,7 +4,7 @@ use parquet::basic::Encoding;
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::{ParquetError, Result};
 
-use super::varint;
+use super::varint::varint;
 
 /// Writers put thousands of values in a page, or a few million.
 const MOST_VALUES: u64 = 1 << 25;

@@ -2,7 +2,7 @@
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::Error;
+use crate::error::{Error, excerpt};
 use crate::source::Raw;
 
 /// An unmarked file is UTF-8 if this many bytes are, from its first one outside ASCII.
@@ -14,7 +14,8 @@ pub(crate) fn encoding_named(label: &str) -> Result<&'static Encoding, Error> {
     let spellings = [label.to_owned(), label.replace('_', "-"), label.replace(['-', '_'], "")];
     let encoding = spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
     encoding.ok_or_else(|| {
-        Error::new(format!("unknown --encoding {label:?}; expected a name such as utf-8, utf-16le or windows-1251"))
+        let label = excerpt(label.as_bytes());
+        Error::new(format!("unknown --encoding {label}; expected a name such as utf-8, utf-16le or windows-1251"))
     })
 }
 

@@ -8,8 +8,9 @@ pub(crate) use decode::encoding_named;
 use encoding_rs::Encoding;
 
 use self::decode::Decoder;
-use crate::source::Raw;
-use crate::{Error, Position, limits};
+use crate::error::Error;
+use crate::limits;
+use crate::source::{Position, Raw};
 
 /// The stretch of a file from which its format and dialect are decided.
 pub(crate) const PROBE_BYTES: usize = 256 << 10;

@@ -49,6 +49,13 @@ impl Case {
         report
     }
 
+    /// As `gives`, with nothing to warn of.
+    #[track_caller]
+    pub fn quietly_gives(&self, expected: &str) {
+        let report = self.gives(expected);
+        assert!(report.warnings.is_empty(), "{:?}", report.warnings);
+    }
+
     #[track_caller]
     pub fn warns(&self, expected: &str, words: &str) {
         let warnings = self.gives(expected).warnings;

@@ -34,7 +34,7 @@ fn ids_keep_their_spelling() {
 #[test]
 fn a_stray_cell_among_numeric_ids_does_not_pass_unseen() {
     Case::of("1,2\n2,NaN\n2,3\n").warns("1>2 / 2>3 / 2>NaN", "line 2: the id `NaN` is no plain integer");
-    Case::of("1.0,2\n").warns("1.0>2", "so all ids are text");
+    Case::of("1.5,2\n").warns("1.5>2", "so all ids are text");
     Case::of("1,2\n#N/A,3\n").fails("line 2: found `#N/A,3`");
     assert!(Case::of("a,b\nb,7\n").gives("a>b / b>7").warnings.is_empty());
 }

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 
 use gemel_formats::{
-    Block, Error, Ids, Options, Position, Progress, Reader, Report, Role, Sink, Source, Span, Tallies,
+    Error, InputBlock, Options, ParsedIds, Position, Progress, Reader, Report, Role, Sink, Source, Span, Tallies,
 };
 
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
@@ -42,8 +42,8 @@ impl Graph {
 pub enum Route {
     /// In pieces of up to this size.
     Stream(usize),
-    /// From a file, in shares wherever the reader offers them.
-    Shares,
+    /// From a file, in splits wherever the reader offers them.
+    Splits,
 }
 
 /// Files whose names end in `.v` list vertices.
@@ -57,15 +57,16 @@ pub fn read(files: &[(&str, &[u8])], options: Options, route: Route) -> Result<(
         match route {
             Route::Stream(most) => {
                 let mut pieces = Pieces { bytes, most, random: fastrand::Rng::with_seed(most as u64) };
-                reader.read(name, role, Source::Stream(&mut pieces), &mut sink)?;
+                reader.add(name, role, Source::Stream(&mut pieces), &mut sink)?;
             }
-            Route::Shares => {
+            Route::Splits => {
                 let mut file = tempfile::tempfile().expect("a temporary file");
                 file.write_all(bytes).expect("room for a temporary file");
-                reader.read(name, role, Source::File(&file), &mut Collector { file: Some(&file), ..sink })?;
+                reader.add(name, role, Source::File(&file), &mut Collector { file: Some(&file), ..sink })?;
             }
         }
     }
+    reader.read_held(&mut Collector { graph: &mut graph, tallies: &mut tallies, file: None })?;
     Ok((graph.normalized(), reader.finish().conclude(tallies, false)?))
 }
 
@@ -89,7 +90,7 @@ struct Collector<'a> {
 }
 
 impl Sink for Collector<'_> {
-    fn block(&mut self, block: Block) -> Result<(), Error> {
+    fn block(&mut self, block: InputBlock) -> Result<(), Error> {
         let batch = block.parse()?;
         self.tallies.add(Tallies::of(&batch));
         let (edges, vertices, range) = batch.into_parts();
@@ -112,10 +113,10 @@ impl Sink for Collector<'_> {
 
     fn share_out(&mut self, span: Span) -> Result<Position, Error> {
         let mut position = span.start();
-        for index in 0..span.shares() {
-            let Some(share) = self.file.map(|file| span.read(file, index)).transpose()?.flatten() else { break };
-            let (bytes, lines) = share.extent();
-            self.block(span.block(share, position.line))?;
+        for index in 0..span.splits() {
+            let Some(split) = self.file.map(|file| span.read(file, index)).transpose()?.flatten() else { break };
+            let (bytes, lines) = split.extent();
+            self.block(span.block(split, position.line))?;
             position = Position { offset: position.offset + bytes, line: position.line + lines };
         }
         Ok(position)
@@ -125,12 +126,12 @@ impl Sink for Collector<'_> {
 /// A few bytes can declare billions.
 const MOST_VERTICES: usize = 20_000;
 
-fn spelled(ids: Ids) -> Vec<String> {
+fn spelled(ids: ParsedIds) -> Vec<String> {
     match ids {
-        Ids::Small(ids) => ids.iter().map(u32::to_string).collect(),
-        Ids::Unsigned(ids) => ids.iter().map(u64::to_string).collect(),
-        Ids::Signed(ids) => ids.iter().map(i64::to_string).collect(),
-        Ids::Text { bytes, ends } => {
+        ParsedIds::Small(ids) => ids.iter().map(u32::to_string).collect(),
+        ParsedIds::Unsigned(ids) => ids.iter().map(u64::to_string).collect(),
+        ParsedIds::Signed(ids) => ids.iter().map(i64::to_string).collect(),
+        ParsedIds::Text { bytes, ends } => {
             let spans = [0].iter().chain(&ends).zip(&ends).map(|(&start, &end)| &bytes[start as usize..end as usize]);
             spans.map(|id| String::from_utf8(id.to_vec()).expect("ids are UTF-8")).collect()
         }
@@ -146,7 +147,7 @@ pub fn read_every_way(
     let whole = read(files, options.clone(), Route::Stream(1 << 20));
     let mut cut = options.clone();
     cut.block_bytes = block_bytes;
-    for route in [Route::Stream(block_bytes), Route::Shares] {
+    for route in [Route::Stream(block_bytes), Route::Splits] {
         let outcome = read(files, cut.clone(), route);
         assert!(outcome == whole, "{route:?} in blocks of {block_bytes} gave\n{outcome:?}\nand not\n{whole:?}");
     }

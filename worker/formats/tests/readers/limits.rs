@@ -81,3 +81,28 @@ fn xml_entities_are_not_expanded() {
         Case::of(format!("{doctype}<graphml><graph><node id='&e;'/></graph></graphml>")).fails("malformed XML");
     }
 }
+
+#[test]
+fn vertices_that_cannot_fit_are_refused_unless_the_file_has_them() {
+    let within_a_gigabyte = |options: &mut Options| options.fleet_memory = 1 << 30;
+    let banner = "%%MatrixMarket matrix coordinate pattern general";
+    for (name, text) in [
+        ("g.mtx", format!("{banner}\n4000000000 4000000000 1\n1 2\n")),
+        ("g.mtx", format!("{banner}\n2000000000 3 5000000000\n1 2\n")),
+        ("g.graph", "4000000000 0\n".into()),
+        ("g.gr", "p sp 4000000000 0\n".into()),
+        ("g.net", "*Vertices 4000000000\n".into()),
+    ] {
+        Case::named(name, text).with(within_a_gigabyte).fails("far more than it mentions");
+    }
+    Case::named("g.graph", "3 0\n").with(|options| options.fleet_memory = 1).gives("1 / 2 / 3");
+}
+
+#[test]
+fn text_that_is_quoted_back_is_bounded() {
+    let long = "n".repeat(300_000);
+    let report = Case::of(format!("{long},{long}b\n1,2\n")).gives("1>2");
+    assert!(format!("{report:?}").len() < 2000, "{report:?}");
+    let missing = Case::of("a,b\n1,2\n").with(|options| options.source_column = long.parse().ok());
+    assert!(missing.read().unwrap_err().to_string().len() < 300);
+}

@@ -95,7 +95,7 @@ fn nulls_and_real_ids_are_refused() {
     let with_null = small_table("optional int32 a; optional int32 b;", &["1,2", "3,"]);
     Case::of(&with_null).fails("row 2: expected a target, not a null");
     Case::of(&with_null).with(|options| options.skip_bad_rows = true).gives("1>2");
-    Case::of(small_table("optional double a; optional int32 b;", &["1,2"])).fails("`a` does not hold integers");
+    Case::of(small_table("optional double a; optional int32 b;", &["1.5,2"])).fails("`a` does not hold integers");
 }
 
 #[test]
@@ -135,4 +135,44 @@ fn damage_is_an_error_and_never_a_panic() {
         read(&[("g.parquet", &bytes)], Options::default(), Route::Stream(4096)).is_err()
     };
     assert!((0..whole.len()).filter(is_refused).count() > whole.len() / 4);
+}
+
+#[test]
+fn columns_are_chosen_as_in_text() {
+    let columns = "optional int64 id; optional int64 payer; optional double payee; optional int32 year;";
+    Case::of(small_table(columns, &["1,10,20,1999", "2,20,30,1999"])).warns("10>20 / 20>30", "`year`");
+    let gap = Case::of(small_table("optional int32 a; optional int32 b; optional double weight;", &["1,2,", "2,3,5"]));
+    gap.fails("--default-weight");
+    gap.with(|options| options.default_weight = Some(7.0)).gives("1>2:7 / 2>3:5");
+}
+
+#[test]
+fn the_folders_of_a_partitioned_table_are_its_columns() {
+    let part = |row| small_table("optional binary target (UTF8); optional double weight;", &[row]);
+    Case::named("t/source=a%2Fb/0.parquet", part("c,1.5"))
+        .and("t/source=c/0.parquet", part("d,2"))
+        .quietly_gives("a/b>c:1.5 / c>d:2");
+    Case::named("t/source=__HIVE_DEFAULT_PARTITION__/0.parquet", part("c,1")).fails("expected a source");
+    let ends = small_table("optional int32 source; optional int32 target;", &["1,2"]);
+    Case::named("t/length=5/0.parquet", ends).quietly_gives("1>2");
+}
+
+#[test]
+fn threads_give_the_same_edges_and_the_earliest_bad_row() {
+    let mut rows: Vec<Vec<String>> = (0..500).map(|id| vec![id.to_string(), (id + 1).to_string()]).collect();
+    let on = |rows: &[Vec<String>], threads| {
+        let bytes = table("optional int32 a; optional int32 b;", rows, WriterProperties::default()).unwrap();
+        Case::of(bytes).with(|options| options.threads = threads)
+    };
+    assert_eq!(on(&rows, 4).read().unwrap().0.edges.len(), 500);
+    assert_eq!(on(&rows, 4).read(), on(&rows, 1).read());
+    rows[149..].iter_mut().step_by(2).for_each(|row| row[1].clear());
+    on(&rows, 4).fails("row 150: expected a target");
+}
+
+#[test]
+fn a_page_must_fit_the_budget() {
+    let long = format!("{},b", "a".repeat(5000));
+    let case = Case::of(small_table("optional binary a (UTF8); optional binary b (UTF8);", &[&long]));
+    case.with(|options| options.reader_memory = 4000).fails("memory allows 4000");
 }

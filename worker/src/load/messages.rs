@@ -1,0 +1,22 @@
+//! What the ranks of a load tell each other, and the user.
+
+use gemel_engine::host::{Session, Stop};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// Collective, and a checkpoint: every rank's value, in rank order.
+pub(super) fn gather<T: Serialize + DeserializeOwned>(session: &Session, value: &T) -> Result<Vec<T>, Stop> {
+    session.all_gather(encode(value)?)?.iter().map(|bytes| decode(bytes)).collect()
+}
+
+pub(super) fn encode(value: &impl Serialize) -> Result<Vec<u8>, Stop> {
+    postcard::to_stdvec(value).map_err(|error| Stop::internal(format!("cannot encode a part of the input: {error}")))
+}
+
+pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {
+    postcard::from_bytes(bytes).map_err(|error| Stop::internal(format!("cannot decode a worker's message: {error}")))
+}
+
+pub(super) fn invalid(error: gemel_formats::Error) -> Stop {
+    Stop::invalid(error.to_string())
+}
