@@ -81,6 +81,7 @@ pub(super) fn bounded(mut graph: Graph) -> Graph {
     shorten_all(&mut graph.warnings);
     if let Some(report) = &mut graph.report {
         shorten_all(&mut report.columns);
+        shorten_all(&mut report.reasons);
         shorten_all(&mut report.warnings);
     }
     graph
