@@ -41,9 +41,9 @@ def preview(
         program: The `gemel` program; by default `GEMEL_PROGRAM`, or the one on the `PATH`.
         options: Those of `Service.load`.
     """
-    files = [paths] if isinstance(paths, str | os.PathLike) else paths
+    files = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     flags = [flag for name, value in options.items() if (flag := _flag(name, value))]
-    command = [find_program(program), "load", "--dry-run", "--json", *flags, "--", "preview", *map(os.fspath, files)]
+    command = [find_program(program), "load", "--dry-run", "--json", *flags, "--", "preview", *files]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", check=False)
     if done.returncode:
         raise InvalidArgument(done.stderr.strip().removeprefix("error: "))
