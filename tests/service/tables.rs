@@ -99,7 +99,7 @@ fn claims_and_bombs_are_refused() {
     shell_command(&service, "gzip lines edges");
     for name in ["lines.gz", "edges.gz"] {
         service.write(name, std::fs::read(service.path(name)).unwrap().repeat(1024));
-        service.refused(&format!("load g {name}"), 1, "unpacks to over 200 times");
+        service.refused(&format!("load g {name}"), 1, "unpacks to over 100 times");
     }
     for (name, route) in [("g.graph", ""), ("g.mtx", "--on-workers"), ("wide.mtx", "")] {
         service.refused(&format!("load g {name} {route}"), 1, "far more than it mentions");

@@ -20,9 +20,11 @@ pub const SPOOLED_BYTES: u64 = 64 << 30;
 pub const NAME_CHARS: usize = 120;
 /// Characters of a file's name that a message gives.
 pub const PATH_CHARS: usize = 400;
-/// How many times its own size compressed input may unpack to, beyond [`TRUSTED_BYTES`].
-pub const INFLATION: u64 = 200;
-/// Bytes that any input may unpack to, and that a reader may hold at once under any budget.
+/// How many times its own size compressed input may unpack to, beyond [`UNPACKED_BYTES`].
+pub const INFLATION: u64 = 100;
+/// Bytes that any input may unpack to.
+pub const UNPACKED_BYTES: u64 = 16 << 20;
+/// Bytes that a reader may hold at once under any budget.
 pub const TRUSTED_BYTES: u64 = 64 << 20;
 /// Archives and compressed files within each other.
 pub const ARCHIVE_DEPTH: usize = 4;

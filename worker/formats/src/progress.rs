@@ -33,7 +33,7 @@ impl Progress {
 
     pub(crate) fn check_room_to_unpack(&self, bytes: u64) -> io::Result<()> {
         let most = limits::INFLATION;
-        if self.unpacked.load(Relaxed).saturating_add(bytes) > limits::TRUSTED_BYTES + most * self.bytes() {
+        if self.unpacked.load(Relaxed).saturating_add(bytes) > limits::UNPACKED_BYTES + most * self.bytes() {
             let problem = format!("it unpacks to over {most} times its size; if that is meant, unpack it first");
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, problem));
         }

@@ -18,6 +18,8 @@ use crate::source::{FileFrom, Raw};
 use crate::typed::Failure;
 
 const FILE_MARK: &[u8] = b"ARROW1";
+/// A sorted or constant column packs far better than a whole file does.
+const MOST_INFLATION: u64 = 1000;
 const CONTINUATION: u32 = u32::MAX;
 
 enum Input<'a> {
@@ -86,7 +88,7 @@ impl<'a> Batches<'a> {
         };
         let buffers = batch.buffers().filter(|_| batch.compression().is_some()).into_iter().flatten();
         let bytes = buffers.filter_map(claim).fold(0, u64::saturating_add);
-        check_size(bytes, self.most_bytes.min(limits::TRUSTED_BYTES + limits::INFLATION * body.len() as u64))
+        check_size(bytes, self.most_bytes.min(limits::TRUSTED_BYTES + MOST_INFLATION * body.len() as u64))
     }
 }
 

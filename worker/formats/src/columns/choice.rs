@@ -154,7 +154,7 @@ impl Choice {
             !self.is_end(column)
                 && !profiles.get(column).is_some_and(is_key)
                 && values.peek().is_some()
-                && values.all(weight::is_weight)
+                && values.all(|cell| weight::is_weight(cell.trim_matches(['$', '€', '£', '¥', '%', ' '])))
         };
         let unused: Vec<String> =
             (0..table.width.min(1024)).filter(is_unused).map(|column| table.label(column)).collect();

@@ -8,6 +8,8 @@ use crate::survey::Confidence::{self, Certain, Doubtful, Likely};
 
 /// Fewer rows than these count up by chance too often, as in a path.
 const ROWS_TO_COUNT: usize = 4;
+/// Two columns with fewer values may share them as flags or colours do.
+const MANY_VALUES: usize = 8;
 /// Two ends often have this part of their ids in common; a parent and a weight seldom do.
 const CLOSE_OVERLAP: f64 = 0.7;
 
@@ -23,6 +25,15 @@ pub(super) struct Ends {
 impl Ends {
     fn new(columns: [usize; 2], confidence: Confidence, reason: impl Into<String>) -> Self {
         Self { columns, confidence, reason: reason.into(), standard: false }
+    }
+
+    fn paired(pair: &Pair, settled: bool) -> Self {
+        match pair.reversed {
+            true => {
+                Self::new(pair.ends, Doubtful, "their names go together, though they could mean the other direction")
+            }
+            false => Self::new(pair.ends, if settled { Certain } else { Doubtful }, "their names go together"),
+        }
     }
 }
 
@@ -114,7 +125,7 @@ impl Search<'_> {
         pairs.retain(|pair| pair.ends.iter().all(holds_ids) && !pair.ends.iter().any(|&end| Some(end) == self.weight));
         let is_first = |pair: &&Pair| pair.rank < 2 && pair.ends.iter().all(|end| first_two.contains(end));
         if let Some(pair) = pairs.iter().find(is_first) {
-            return Some(Ends::new(pair.ends, Certain, "their names go together"));
+            return Some(Ends::paired(pair, true));
         }
         let best = pairs.first()?;
         let in_path = best.ends.iter().any(|&end| end >= self.table.width);
@@ -124,20 +135,22 @@ impl Search<'_> {
         let explained = in_path
             || pairs.iter().any(are_attributes)
             || displaced.iter().any(|&column| self.is_no_end(column).is_some());
-        if !explained && (best.rank == 2 || (displaced.len() == 2 && self.overlap(first_two) > 0.0)) {
+        let is_period =
+            best.ends.iter().all(|&end| names::is_moment(self.table.name(end)) && self.table.profile(end).numeric);
+        if !explained && (best.rank == 2 || (displaced.len() == 2 && (is_period || self.overlap(first_two) > 0.0))) {
             let rival = format!("they come first, but {} could be meant", self.quoted(best.ends));
             return (best.rank < 2).then(|| Ends::new(first_two, Doubtful, rival));
         }
         let is_rival = |pair: &Pair| {
             (pair.tie, pair.rank) == (best.tie, best.rank) && !pair.ends.iter().any(|end| best.ends.contains(end))
         };
-        let settled = explained || best.tie == Tie::Direction || self.overlap(best.ends) > 0.0;
+        let settled = explained || (best.tie == Tie::Direction && displaced.len() < 2) || self.overlap(best.ends) > 0.0;
         Some(match pairs.iter().find(|pair| is_rival(pair)) {
             Some(rival) => {
                 let reason = format!("their names go together, but so do {}", self.quoted(rival.ends));
                 Ends::new(best.ends, Doubtful, reason)
             }
-            None => Ends::new(best.ends, if settled { Certain } else { Doubtful }, "their names go together"),
+            None => Ends::paired(best, settled),
         })
     }
 
@@ -174,6 +187,9 @@ impl Search<'_> {
                 _ if shares_ids => Ends::new(first_two, Likely, "they come first and share ids"),
                 _ => Ends::new(first_two, Doubtful, format!("they come first, though {why}")),
             };
+        }
+        if let Some(best) = best.filter(|&best| self.is_far_closer(best, first_two)) {
+            return Ends::new(best, Doubtful, "they have mostly the same ids, and the first two columns do not");
         }
         if shares_ids {
             let [source, target] = first_two.map(|column| &self.profiles[column]);
@@ -218,16 +234,19 @@ impl Search<'_> {
             () if profile.could_be_epoch && unlike(|other| other.could_be_epoch) && alone() && name.is_empty() => {
                 "could hold times"
             }
+            () if names::is_kind(name) && !profile.never_repeats => "sorts the rows into kinds",
             () if profile.is_real && alone() => "holds fractions",
             () if (profile.never_repeats || rows == 1) && names::is_row_key(name) => "is a key that never repeats",
-            () if profile.counts_rows && rows >= ROWS_TO_COUNT && alone() => "counts the rows",
+            () if profile.counts_rows && column == self.first_two()[0] && rows >= ROWS_TO_COUNT && alone() => {
+                "counts the rows"
+            }
             () => return None,
         })
     }
 
     /// The two of `columns` that share the most ids, if any do. Text is better evidence than small numbers are.
     fn most_overlapping(&self, columns: &[usize]) -> Option<[usize; 2]> {
-        let few = (self.table.rows.len() / 10).clamp(2, 8);
+        let few = (self.table.rows.len() / 10).clamp(2, MANY_VALUES);
         let pairs = columns
             .iter()
             .enumerate()
@@ -240,20 +259,39 @@ impl Search<'_> {
         varied.filter(|&pair| shared(pair).1 > 0).min_by_key(|&pair| std::cmp::Reverse(shared(pair)))
     }
 
+    /// Whether a pair draws on one set of ids, while the first two columns meet only by chance, as times and ids may.
+    /// In a list that is sorted by its sources, the few sources of the first rows are still among the targets.
+    fn is_far_closer(&self, pair: [usize; 2], first_two: [usize; 2]) -> bool {
+        let [first, second] = first_two.map(|column| &self.profiles[column].values);
+        let is_chance = 4 * first.intersection(second).count() < first.len().min(second.len());
+        let is_varied =
+            |&column: &usize| self.profiles[column].values.len() >= 3.max(first.len().min(second.len()) / 8);
+        // A hub, or the first few ids in order, are sources however few of them are targets too.
+        let is_dense = |id: &&str| id.parse().is_ok_and(|id: usize| id <= first.len());
+        let are_sources = first.len() < 2 || (first.iter().all(is_dense) && !self.profiles[first_two[0]].never_repeats);
+        is_chance
+            && !are_sources
+            && self.overlap(pair) >= 0.5
+            && pair.iter().all(is_varied)
+            && pair.contains(&first_two[1])
+    }
+
     /// Whether two columns that share ids are a better choice than the first two, which share none. Numbers often
     /// coincide, as users and ratings do, so they only displace text with fewer values, such as a relation's name.
     fn outweighs(&self, pair: [usize; 2], first_two: [usize; 2]) -> bool {
         let variety = pair.map(|column| self.profiles[column].values.len()).into_iter().max().unwrap_or(0);
         let numeric = self.profiles[pair[0]].numeric;
-        first_two.into_iter().filter(|column| !pair.contains(column)).all(|column| {
-            let displaced = &self.profiles[column];
-            let is_kind = displaced.values.len() < variety + usize::from(!numeric);
-            if numeric {
-                !displaced.numeric && is_kind
-            } else {
-                is_kind || displaced.never_repeats || displaced.numeric
-            }
-        })
+        let keeps_one = first_two.iter().any(|column| pair.contains(column));
+        (keeps_one || variety > 2)
+            && first_two.into_iter().filter(|column| !pair.contains(column)).all(|column| {
+                let displaced = &self.profiles[column];
+                let is_kind = displaced.values.len() < variety + usize::from(!numeric);
+                if numeric {
+                    !displaced.numeric && is_kind
+                } else {
+                    is_kind || (variety >= MANY_VALUES && (displaced.never_repeats || displaced.numeric))
+                }
+            })
     }
 
     fn quoted<const N: usize>(&self, columns: [usize; N]) -> String {

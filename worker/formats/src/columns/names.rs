@@ -154,6 +154,14 @@ pub(super) fn is_identifier(name: &str) -> bool {
     has_word(name, "id key index")
 }
 
+/// Whether a name is that of a layer, a step or a kind of relation.
+pub(super) fn is_kind(name: &str) -> bool {
+    is_among(
+        &simplified(name),
+        "layer layerid type edgetype kind relation relationship interaction snapshot step timestep period",
+    )
+}
+
 /// Whether a name is one that a row's own key goes by.
 pub(super) fn is_row_key(name: &str) -> bool {
     is_among(&simplified(name), ROW_KEYS)

@@ -17,8 +17,8 @@ const SHORT_WORDS: &str =
 const PARTIES: &str = "caller/callee payer/payee follower/followee follower/followed follower/following follower/user \
     citing/cited parent/child subject/object head/tail user/friend user/item user/movie user/product \
     customer/product ego/alter regulator/target tf/target bait/prey predator/prey buyer/seller exporter/importer \
-    lender/borrower winner/loser employee/manager home/away left/right first/second row/col row/column in/out \
-    node/neighbor node/neighbour id/parentid id/managerid u/v i/j";
+    lender/borrower winner/loser employee/manager home/away dep/arr departure/arrival left/right first/second row/col row/column in/out \
+    node/neighbor node/neighbour id/parent id/parentid id/managerid u/v i/j";
 /// Marks of two of a kind, each with the marks that would make them two of many, as in `V1,V2,V3`.
 const NUMBERINGS: [(&str, &str, &str); 3] = [("1", "2", "03"), ("a", "b", "c"), ("0", "1", "2")];
 /// Where several pairs qualify, the ends are likelier to be these things...
@@ -49,6 +49,8 @@ pub(crate) struct Pair {
     pub tie: Tie,
     /// The source and the target.
     pub ends: [usize; 2],
+    /// The ends are in the order of the file, and the words usually come the other way round.
+    pub reversed: bool,
 }
 
 /// All pairs, the likeliest first.
@@ -61,8 +63,7 @@ pub(crate) fn among(names: &[String]) -> Vec<Pair> {
         for (rest, source) in around(&simple, first) {
             if let Some(&target) = seconds.get(&rest).filter(|&&target| target != source && !others.contains_key(&rest))
             {
-                let in_file_order = [source.min(target), source.max(target)];
-                found.push((tie, if tie == Tie::Direction { [source, target] } else { in_file_order }));
+                found.push((tie, [source, target]));
             }
         }
     };
@@ -86,7 +87,14 @@ pub(crate) fn among(names: &[String]) -> Vec<Pair> {
         let bare = words(&names[source]).len() == 1;
         if both_have(ATTRIBUTES) { 2 } else { u8::from(!both_have(IDENTIFIERS) && !bare) }
     };
-    let mut pairs: Vec<Pair> = found.into_iter().map(|(tie, ends)| Pair { rank: rank(ends), tie, ends }).collect();
+    let mut pairs: Vec<Pair> = found
+        .into_iter()
+        .map(|(tie, [source, target])| {
+            let reversed = matches!(tie, Tie::Parties | Tie::Numbering) && source > target;
+            let ends = if reversed { [target, source] } else { [source, target] };
+            Pair { rank: rank(ends), tie, ends, reversed }
+        })
+        .collect();
     pairs.sort_by_key(|pair| (pair.rank == 2, pair.tie, pair.rank, pair.ends));
     pairs
 }

@@ -25,9 +25,17 @@ pub(super) fn refuse_other_shapes(sample: &Sample<'_>, table: &Table, output: &m
                         separate the ids by something that is not in them (see --delimiter)";
         return Err(Error::row(output.name, sample.first_line + first.line, first.text, expected));
     }
+    let has_colon = |row: &Row<'_>| row.cell(0).ends_with(':') && !row.cell(1).ends_with(':');
+    if sample.delimiter == Delimiter::SPACE
+        && !sample.rows.is_empty()
+        && sample.rows.iter().all(has_colon)
+        && output.options.format.is_none()
+    {
+        let problem = "each row starts with an id and a colon, as lists of neighbours do; say --format adjlist, or --format edgelist";
+        return Err(Error::file(output.name, problem));
+    }
     let widths: BTreeSet<usize> = sample.rows.iter().map(Row::filled).collect();
-    let all_integers =
-        || table.rows.iter().flatten().all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b':'));
+    let all_integers = || table.rows.iter().flatten().all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit()));
     if widths.len() > 2 && table.names.is_empty() && !output.options.gives_an_end() && all_integers() {
         let options = output.options;
         let problem = "its rows differ in length, as lists of neighbours do; --format adjlist reads those";

@@ -30,7 +30,7 @@ pub(super) fn read(text: &mut Text<'_>) -> Result<Preamble, Error> {
     loop {
         let probe = text.probe()?;
         let is_idle = |line: &[u8]| line.trim_ascii().is_empty() || (is_marked(line) && !could_be_id(line));
-        let idle_bytes = if lines::each(probe).all(is_idle) { probe.len() } else { 0 };
+        let idle_bytes = if probe.trim_ascii().is_empty() || lines::each(probe).all(is_idle) { probe.len() } else { 0 };
         if idle_bytes == 0 {
             return Ok(preamble);
         }

@@ -67,7 +67,7 @@ pub(super) fn text_format(name: &str, path: &str, head: &[u8]) -> Result<Format,
         _ if head.starts_with(b"#") && lines::each(head).nth(1).is_some_and(|line| line.starts_with(b"# GMT ")) => {
             Format::AdjacencyList
         }
-        "jsonl" | "ndjson" => Format::JsonLines,
+        "jsonl" | "ndjson" if !head.starts_with(b"[") => Format::JsonLines,
         "parquet" => return Err(Error::file(name, "does not start as Parquet does; name its format with --format")),
         _ if let Some(format) = json_format(head) => format,
         _ => {

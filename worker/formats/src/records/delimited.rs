@@ -58,6 +58,11 @@ impl Dialect {
                 bytes = &bytes[length..];
                 line += rows;
             }
+            let empty_lines = bytes.iter().take_while(|&&byte| byte == b'\n').count();
+            if empty_lines > 0 {
+                (bytes, line) = (&bytes[empty_lines..], line + empty_lines as u64);
+                continue;
+            }
             let record = self.delimiter.split(bytes, &mut cells);
             if let Some(usual) = self.spaced_cells
                 && needed_cells >= Some(cells.len())

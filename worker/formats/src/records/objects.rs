@@ -22,7 +22,7 @@ pub(crate) struct Fields<'a>(pub Vec<(Cow<'a, str>, Cow<'a, str>)>);
 
 impl<'a> Fields<'a> {
     pub(crate) fn parse(text: &'a [u8]) -> Result<Self, Expected> {
-        let malformed = |_| "a JSON object or array".to_owned();
+        let malformed = |_| "a valid JSON object or array on each line, without NaN".to_owned();
         let mut fields = Vec::new();
         for (key, value) in serde_json::from_slice::<Members<'a>>(text).map_err(malformed)?.0 {
             if !value.get().starts_with('{') {

@@ -115,7 +115,7 @@ fn input_that_unpacks_out_of_all_proportion_is_refused() {
     let megabyte = format!("#{}\n", " ".repeat(1023)).repeat(1024).into_bytes();
     for bomb in [zstd(&megabyte).repeat(4096), zip(&[("a.gz", &gzip(&megabyte).repeat(200))])] {
         let error = read(&[("g", &bomb)], Options::default(), Route::Splits).unwrap_err();
-        assert!(error.to_string().contains("unpacks to over 200 times"), "{error}");
+        assert!(error.to_string().contains("unpacks to over 100 times"), "{error}");
     }
 }
 

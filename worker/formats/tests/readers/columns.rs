@@ -53,6 +53,8 @@ fn keys_times_and_indexes_are_no_ends() {
 fn a_key_that_is_an_end_stays_one() {
     Case::of("id,parent_id,depth\n2,1,1\n3,2,2\n").gives("2>1:1 / 3>2:2");
     Case::of("1 2 2\n2 3 3\n3 4 4\n4 5 5\n").quietly_gives("1>2:2 / 2>3:3 / 3>4:4 / 4>5:5");
+    Case::of("0 1 3\n0 2 1\n0 3 2\n0 4 4\n").gives("0>1:3 / 0>2:1 / 0>3:2 / 0>4:4");
+    Case::of("1,5,red,blue\n2,6,blue,red\n3,7,red,red\n").gives("1>5 / 2>6 / 3>7");
     Case::of("1 70 1\n1 80 2\n2 70 2\n").quietly_gives("1>70:1 / 1>80:2 / 2>70:2");
 }
 
@@ -61,6 +63,11 @@ fn a_guess_is_said_aloud() {
     let triples = Case::of("a,knows,b\nb,knows,c\n");
     triples.warns(PATH, "--source-column");
     assert_eq!(triples.gives(PATH).confidence, Some(Confidence::Doubtful));
+    Case::of("20 7 8\n20 8 9\n40 9 7\n").warns("7>8 / 8>9 / 9>7", "--source-column");
+    Case::of("layer,p,q\n1,1,2\n1,2,3\n2,3,1\n").gives("1>2 / 2>3 / 3>1");
+    Case::of("p,q,start,end\na,x,1990,1995\nb,y,1995,1999\n").warns("a>x / b>y", "`start` and `end` could be meant");
+    Case::of("cited,citing\n1,2\n").warns("1>2", "the other direction");
+    Case::of("a,b,$5\nb,c,$6\n").warns(PATH, "--weight-column");
     Case::of("ann,pen,red\nann,ink,blue\n").warns("ann>ink / ann>pen", "--source-column");
     Case::of("source,target,count\na,b,5\nb,c,2\n").warns(PATH, "`count` were left out");
     Case::of("a b {'km': 5}\nb c {'km': 2}\n").warns(PATH, "`km` were left out");

@@ -95,6 +95,7 @@ fn ids_that_would_be_cut_apart_are_refused() {
     Case::of("a b\n".repeat(2000) + "New York Boston\n").fails("line 2001");
     Case::of("(1, 2)\n(2, 3)\n").fails("brackets");
     Case::of("1 2 3 4\n2 3\n3\n").fails("--format adjlist");
+    Case::of("1: 2 3\n2: 3 1\n").fails("--format adjlist");
     Case::of("a b # first\nb c\n").gives("a>b / b>c");
 }
 
