@@ -65,7 +65,8 @@ fn a_guess_is_said_aloud() {
     assert_eq!(triples.gives(PATH).confidence, Some(Confidence::Doubtful));
     Case::of("20 7 8\n20 8 9\n40 9 7\n").warns("7>8 / 8>9 / 9>7", "--source-column");
     Case::of("layer,p,q\n1,1,2\n1,2,3\n2,3,1\n").gives("1>2 / 2>3 / 3>1");
-    Case::of("p,q,start,end\na,x,1990,1995\nb,y,1995,1999\n").warns("a>x / b>y", "`start` and `end` could be meant");
+    Case::of("p,q,start,end\na,x,1990,1995\nb,y,1995,1999\n")
+        .warns("a>x:1990 / b>y:1995", "`start` and `end` could be meant");
     Case::of("cited,citing\n1,2\n").warns("1>2", "the other direction");
     Case::of("a,b,$5\nb,c,$6\n").warns(PATH, "--weight-column");
     Case::of("ann,pen,red\nann,ink,blue\n").warns("ann>ink / ann>pen", "--source-column");
