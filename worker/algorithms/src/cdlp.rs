@@ -14,6 +14,7 @@ pub fn algorithm() -> Algorithm {
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let (iterations, directed) = (settings.integer("iterations")? as u64, job.is_directed());
+    let mut converged = false;
     let labels = job.undirected(false, |job| {
         let rows = job.adjacency(directed)?;
         let (own, pieces) = (rows.own(), rows.pieces(job));
@@ -36,13 +37,14 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
             std::mem::swap(&mut labels, &mut next);
             job.report_progress(iteration as f64 / iterations as f64, "");
             job.end_step(own.len() as u64, arcs)?;
-            if job.reduce(u64::from(changed.contains(&true)))? == 0 {
+            converged = job.reduce(u64::from(changed.contains(&true)))? == 0;
+            if converged {
                 break;
             }
         }
         job.column_of(&labels[own.start as usize..own.end as usize])
     })?;
-    Ok(job.groups("communities", labels)?.with_iterations(iterations, true))
+    Ok(job.groups("communities", labels)?.with_iterations(iterations, converged))
 }
 
 struct Ballot {

@@ -3,17 +3,17 @@
 
 use gemel_engine::{Algorithm, Answer, Job, Settings, Stop, View};
 
-use crate::common::triangles;
+use crate::common::triangle_bytes;
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("lcc", "Measure how closely each vertex's neighbours are linked", &["coefficient"], run)
-        .needing(triangles::bytes)
+        .needing(triangle_bytes)
 }
 
 fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {
     let directed = job.is_directed();
     job.undirected(false, |job| {
-        let links = job.column_of(&triangles::edges_among_neighbours(job, &job.adjacency(directed)?)?)?;
+        let links = job.edges_among_neighbours(directed)?;
         let (arcs_per_link, mut coefficients) = (if directed { 1.0 } else { 2.0 }, job.column(0.0));
         let total = job.update(&job.all(), (&links, &mut coefficients), |vertex, (links, coefficient)| {
             let neighbours = f64::from(vertex.degree(View::Out) - u32::from(vertex.has_loop()));

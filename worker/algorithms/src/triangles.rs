@@ -3,15 +3,14 @@
 
 use gemel_engine::{Algorithm, Answer, Job, Settings, Stop};
 
-use crate::common::triangles;
+use crate::common::triangle_bytes;
 
 pub fn algorithm() -> Algorithm {
-    Algorithm::new("triangles", "Count the triangles through each vertex", &["triangles"], run)
-        .needing(triangles::bytes)
+    Algorithm::new("triangles", "Count the triangles through each vertex", &["triangles"], run).needing(triangle_bytes)
 }
 
 fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {
-    let counts = job.undirected(false, |job| triangles::edges_among_neighbours(job, &job.adjacency(false)?))?;
-    let corners = job.reduce(counts.iter().sum::<u64>())?;
-    Ok(job.scores(job.column_of(&counts)?)?.with_figure("triangles", corners / 3))
+    let counts = job.undirected(false, |job| job.edges_among_neighbours(false))?;
+    let corners = job.update(&job.all(), &counts, |_, count| count)?;
+    Ok(job.scores(counts)?.with_figure("triangles", corners / 3))
 }

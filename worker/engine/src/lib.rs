@@ -22,9 +22,9 @@ mod result;
 mod runtime;
 mod storage;
 
-pub use api::{Algorithm, Array, Job, Parameter, ParameterKind, Registry, Settings, Share};
+pub use api::{Algorithm, Array, DisjointSets, Job, Parameter, ParameterKind, Registry, Searches, Settings, Share};
 pub use base::{Along, Combine, Max, Min, Ordinal, Reduce, Reservation, Scalar, Stop, StopKind, Value, View};
-pub use exec::{Adjacency, Columns, Frontier, Over, Vertex};
+pub use exec::{Adjacency, Columns, Frontier, Over, ShortestPaths, Vertex};
 pub use result::Answer;
 pub use storage::Column;
 

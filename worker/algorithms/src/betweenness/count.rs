@@ -72,3 +72,6 @@ impl Count for Wide {
         self.digits * other.digits * power(self.exponent + other.exponent)
     }
 }
+
+/// Above this a count's reciprocal would lose digits.
+pub const MOST_PATHS: f64 = 1e280;

@@ -5,9 +5,9 @@ use std::array::from_fn;
 use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Column, Job, Max, Ordinal, Over, Stop, View};
 
+use super::count::MOST_PATHS;
+
 pub const LANES: usize = 16;
-/// Above this a count's reciprocal would lose digits.
-const MOST_PATHS: f64 = 1e280;
 
 type Reals = [f64; LANES];
 

@@ -7,14 +7,17 @@
 
 mod count;
 mod lanes;
+mod paths;
 mod single;
 
-use gemel_engine::{Algorithm, Answer, Job, Parameter, Settings, Share, Stop};
+use gemel_engine::{Algorithm, Answer, Column, Job, Parameter, Searches, Settings, Share, Stop, View};
 
 use crate::common::sources::{self, Sources};
 
 /// This many sources are searched from one by one, and not in lanes.
 const FEW_SOURCES: usize = 2;
+/// Progress is reported after this many.
+const BATCH_SOURCES: usize = 4 * lanes::LANES;
 
 pub fn algorithm() -> Algorithm {
     let algorithm =
@@ -39,25 +42,49 @@ fn bytes(share: &Share) -> u64 {
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let (sources, others) = (Sources::new(job, settings)?, job.vertex_count() as f64 - 1.0);
-    let scale = sources.scale
-        / match () {
-            () if settings.flag("normalized") => (others * (others - 1.0)).max(1.0),
-            () if job.is_directed() => 1.0,
-            () => 2.0,
-        };
-    let (mut centrality, mut lanes_serve) = (None, true);
-    sources.in_batches(job, lanes::LANES, |batch| {
-        lanes_serve = lanes_serve
-            && batch.len() > FEW_SOURCES
-            && lanes::add_dependencies(job, batch, scale, centrality.get_or_insert_with(|| job.column(0.0)))?;
-        for &source in if lanes_serve { &[] } else { batch } {
-            let dependencies = single::dependencies(job, source, scale)?;
-            match &mut centrality {
-                Some(sums) => job.update(&job.all(), (&dependencies, sums), |_, (more, sum)| *sum += more)?,
-                None => centrality = Some(dependencies),
-            }
+    let sample = sources.sample().filter(|_| settings.flag("normalized"));
+    let scale = match sample {
+        Some(sample) => (sample.len() as f64 * (others - 1.0)).max(1.0).recip(),
+        None if settings.flag("normalized") => (others * (others - 1.0)).max(1.0).recip(),
+        None => sources.scale / if job.is_directed() { 1.0 } else { 2.0 },
+    };
+    let (mut centrality, mut levels, mut lanes_serve) = (None, Vec::new(), true);
+    sources.in_batches(job, BATCH_SOURCES, |mut batch| {
+        while !batch.is_empty() {
+            let count =
+                match job.plan_searches(View::Out, batch.len(), &levels, paths::VERTEX_BYTES * job.vertex_count()) {
+                    Searches::ShortestPaths => {
+                        add(job, &mut centrality, paths::dependencies(job, batch, scale)?).map(|()| batch.len())?
+                    }
+                    Searches::Together if lanes_serve => {
+                        let (count, sums) =
+                            (batch.len().min(lanes::LANES), centrality.get_or_insert_with(|| job.column(0.0)));
+                        lanes_serve = lanes::add_dependencies(job, &batch[..count], scale, sums)?;
+                        if lanes_serve { count } else { 0 }
+                    }
+                    _ => {
+                        let dependencies;
+                        (dependencies, levels) = single::dependencies(job, batch[0], scale)?;
+                        add(job, &mut centrality, dependencies).map(|()| 1)?
+                    }
+                };
+            batch = &batch[count..];
         }
         Ok(())
     })?;
-    job.scores(centrality.unwrap_or_else(|| job.column(0.0)))
+    let mut centrality = centrality.unwrap_or_else(|| job.column(0.0));
+    // A sampled vertex lies on no path of its own, so one source fewer has counted for it.
+    if let Some(sample) = sample {
+        let correction = sample.len() as f64 / (sample.len() as f64 - 1.0).max(1.0);
+        job.update(&job.frontier(sample)?, &mut centrality, |_, centrality| *centrality *= correction)?;
+    }
+    job.scores(centrality)
+}
+
+fn add(job: &Job, sums: &mut Option<Column<f64>>, more: Column<f64>) -> Result<(), Stop> {
+    match sums {
+        Some(sums) => job.update(&job.all(), (&more, sums), |_, (more, sum)| *sum += more)?,
+        None => *sums = Some(more),
+    }
+    Ok(())
 }

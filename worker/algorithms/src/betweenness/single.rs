@@ -13,8 +13,8 @@ struct Search {
     open: Frontier,
 }
 
-/// The dependencies, times `scale`.
-pub fn dependencies(job: &Job, source: Ordinal, scale: f64) -> Result<Column<f64>, Stop> {
+/// The dependencies, times `scale`, and the sizes of the levels.
+pub fn dependencies(job: &Job, source: Ordinal, scale: f64) -> Result<(Column<f64>, Vec<u64>), Stop> {
     let open = job.all_but(&[source])?;
     let (mut search, mut paths) = (Search { levels: vec![job.frontier(&[source])?], open }, job.column(0.0));
     job.set(&mut paths, source, 1.0);
@@ -51,7 +51,7 @@ impl Search {
         Ok(true)
     }
 
-    fn go_back<C: Count>(&self, job: &Job, paths: &Column<C>, scale: f64) -> Result<Column<f64>, Stop> {
+    fn go_back<C: Count>(&self, job: &Job, paths: &Column<C>, scale: f64) -> Result<(Column<f64>, Vec<u64>), Stop> {
         let mut dependencies = job.column(0.0);
         // All threads fetch its pages from the system now. Within a small step, one would while the others wait.
         job.update(&job.all(), &mut dependencies, |_, dependency| *dependency = 0.0)?;
@@ -65,6 +65,6 @@ impl Search {
                 |_, onward, (paths, dependency)| *dependency += paths.times(onward),
             )?;
         }
-        Ok(dependencies)
+        Ok((dependencies, self.levels.iter().map(Frontier::len).collect()))
     }
 }

@@ -4,7 +4,6 @@ pub mod iteration;
 pub mod labels;
 pub mod search;
 pub mod sources;
-pub mod triangles;
 
 use gemel_engine::{Job, Parameter, Settings, Share, Stop};
 
@@ -38,6 +37,12 @@ pub fn undirected_bytes(share: &Share) -> u64 {
 /// The bytes of the whole rows of the undirected view.
 pub fn adjacency_bytes(share: &Share) -> u64 {
     undirected_bytes(share) + u64::from(share.ranks > 1) * (4 * undirected_arcs(share) + 8 * share.vertices)
+}
+
+/// The bytes of counting triangles.
+pub fn triangle_bytes(share: &Share) -> u64 {
+    let lists = 2 * undirected_arcs(share) + 16 * share.vertices + 4 * share.all_vertices;
+    adjacency_bytes(share) + lists + 12 * share.threads * share.all_vertices
 }
 
 /// Scatters numbers over all of `u32`, one to one, and differently for each `salt`.

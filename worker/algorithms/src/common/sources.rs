@@ -41,6 +41,11 @@ impl Sources {
         Ok(Self { listed, count, scale: all as f64 / count as f64 })
     }
 
+    /// The sources, if they are a sample.
+    pub fn sample(&self) -> Option<&[Ordinal]> {
+        self.listed.as_deref().filter(|_| self.scale > 1.0)
+    }
+
     /// Calls `search` with at most `size` sources at a time, and reports the progress.
     pub fn in_batches(
         &self,

@@ -29,10 +29,15 @@ struct RowGroup {
 impl RowGroup {
     /// `fill` adds to the tally the arcs of one row, given by its place in the block.
     fn new(tally: &mut Tally, fill: impl Fn(&mut Tally, usize)) -> Self {
-        let mut block = Self { starts: vec![0], neighbours: Vec::new(), weights: Vec::new() };
+        let mut block = Self {
+            starts: Vec::with_capacity(BLOCK_ROWS + 1),
+            neighbours: Vec::with_capacity(8 * BLOCK_ROWS),
+            weights: Vec::with_capacity(8 * BLOCK_ROWS),
+        };
+        block.starts.push(0);
         for row in 0..BLOCK_ROWS {
             fill(tally, row);
-            tally.drain(|neighbour, weight| {
+            tally.drain(|neighbour, [weight, _]| {
                 block.neighbours.push(neighbour);
                 block.weights.push(weight);
             });
@@ -55,28 +60,29 @@ impl RowGroup {
 }
 
 impl Coarse {
-    pub fn new(job: &Job, below: &impl Level, communities: &Communities) -> Result<Self, Stop> {
+    pub fn new(job: &Job, below: &impl Level, communities: &Communities, tallies: &mut [Tally]) -> Result<Self, Stop> {
         let (of_vertex, limit) = (&*communities.of_vertex, communities.count);
         let (starts, members) = members(job, below.own(), communities)?;
         let members_of = |community: usize| {
             starts.get(community..community + 2).map_or(&[][..], |at| &members[at[0] as usize..at[1] as usize])
         };
         let blocks_each = limit.div_ceil(BLOCK_ROWS).div_ceil(job.ranks());
-        let (mut tallies, mut blocks, mut held) =
-            (job.per_thread(|| Tally::new(job, limit))?, Vec::new(), job.reserve(0)?);
+        let (mut blocks, mut held) = (Vec::new(), job.reserve(0)?);
         let mut bytes = 0;
         for first in (0..blocks_each).step_by(ROUND_BLOCKS) {
             let round = first..blocks_each.min(first + ROUND_BLOCKS);
             let wanted = (0..job.ranks()).flat_map(|rank| round.clone().map(move |block| rank * blocks_each + block));
-            let parts = job.parallel(&mut tallies, wanted, |tally, block| {
+            let parts = job.parallel(tallies, wanted, |tally, block| {
                 RowGroup::new(tally, |tally, row| {
                     for &member in members_of(block * BLOCK_ROWS + row) {
-                        let arcs = below.arcs(member).map(|(other, weight)| (of_vertex[other as usize], weight));
+                        let arcs = below
+                            .arcs_with_full_loops(member)
+                            .map(|(other, weight)| (of_vertex[other as usize], weight));
                         tally.add(below.neighbours(member).len(), arcs);
                     }
                 })
             })?;
-            let whole = if job.ranks() > 1 { join_at_owners(job, &mut tallies, &parts, round.len())? } else { parts };
+            let whole = if job.ranks() > 1 { join_at_owners(job, tallies, &parts, round.len())? } else { parts };
             bytes += whole.iter().map(|block| 12 * block.neighbours.len() + 8 * BLOCK_ROWS).sum::<usize>();
             held.resize(bytes as u64)?;
             blocks.extend(whole);
@@ -141,6 +147,8 @@ fn join_at_owners(job: &Job, tallies: &mut [Tally], parts: &[RowGroup], each: us
 }
 
 impl Level for Coarse {
+    const LOOP_FACTOR: f64 = 1.0;
+
     fn limit(&self) -> usize {
         self.limit
     }

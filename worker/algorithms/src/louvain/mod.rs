@@ -17,8 +17,15 @@ mod tally;
 use gemel_engine::{Adjacency, Algorithm, Answer, Job, Parameter, Settings, Stop};
 
 use self::coarse::Coarse;
-use self::level::{Level, degrees};
+use self::level::{Finest, Level, PIECE_VERTICES, degrees};
+use self::moving::{Goal, NONE};
+use self::tally::Tally;
 use crate::common::{self, labels};
+
+/// The first level ends with a sweep that adds less modularity than this. Later ones are cheaper, and each goes ten times
+/// further.
+const FIRST_TOLERANCE: f64 = 1e-2;
+const LEAST_TOLERANCE: f64 = 1e-6;
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("louvain", "Find communities of high modularity", &["community"], run)
@@ -41,49 +48,63 @@ pub fn algorithm() -> Algorithm {
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
-    let (weighted, resolution) = (common::uses_weights(job, settings)?, settings.real("resolution")?);
-    let mut random = fastrand::Rng::with_seed(settings.integer("seed")? as u64);
-    job.undirected(weighted, |job| {
-        let rows = job.adjacency(weighted)?;
-        let mut found = moving::communities(job, &rows, resolution, &mut random)?;
-        let (mut communities, mut levels) = (job.array::<u32>(rows.limit())?, 1);
-        communities.copy_from_slice(&found.of_vertex);
-        let mut level = found.merged_any.then(|| Coarse::new(job, &rows, &found)).transpose()?;
-        while let Some(coarse) = level.take() {
-            job.report_progress(1.0 - 0.5f64.powi(levels), "");
-            found = moving::communities(job, &coarse, resolution, &mut random)?;
-            communities.iter_mut().for_each(|community| {
-                *community = found.of_vertex.get(*community as usize).copied().unwrap_or(moving::NONE)
-            });
-            level = found.merged_any.then(|| Coarse::new(job, &coarse, &found)).transpose()?;
-            levels += 1;
-        }
-        let communities = split::into_connected_parts(job, &rows, &communities)?;
-        let modularity = modularity(job, &rows, &communities, resolution)?;
-        let mut labels = job.column_of(&communities[rows.own().start as usize..rows.own().end as usize])?;
-        labels::by_smallest_member(job, &mut labels, rows.limit())?;
-        Ok(job
-            .groups("communities", labels)?
-            .with_figure("modularity", modularity)
-            .with_iterations(levels as u64, true))
+    // Where a directed graph has no weights, two opposite arcs still weigh twice what one does.
+    let has_weights = common::uses_weights(job, settings)?;
+    let weighted = has_weights || settings.flag("weighted") && job.is_directed();
+    job.undirected(has_weights, |job| match job.adjacency(weighted)? {
+        rows if weighted => find(job, settings, &rows, &Finest::<true>(&rows)),
+        rows => find(job, settings, &rows, &Finest::<false>(&rows)),
     })
 }
 
-fn modularity(job: &Job, rows: &Adjacency, communities: &[u32], resolution: f64) -> Result<f64, Stop> {
-    let inner = job.parallel(&mut job.per_thread(|| Ok(()))?, rows.pieces(job), |(), piece| {
-        let inner_weight = |vertex: u32| {
-            let same = |other: u32| communities[other as usize] == communities[vertex as usize];
-            rows.arcs(vertex).map(|(other, weight)| f64::from(same(other)) * weight).sum::<f64>()
-        };
-        piece.map(inner_weight).sum::<f64>()
+fn find(job: &Job, settings: &Settings, rows: &Adjacency, finest: &impl Level) -> Result<Answer, Stop> {
+    let mut goal = Goal { resolution: settings.real("resolution")?, tolerance: FIRST_TOLERANCE };
+    let mut random = fastrand::Rng::with_seed(settings.integer("seed")? as u64);
+    let (mut tallies, (own_degrees, total)) =
+        (job.per_thread(|| Tally::new(job, rows.limit()))?, degrees(job, finest)?);
+    let first = moving::communities(job, finest, (&own_degrees, total), &goal, &mut tallies, &mut random)?;
+    let mut level = Coarse::new(job, finest, &first, &mut tallies)?;
+    // By community of the first level, that of the last.
+    let (mut merged_into, mut levels, mut converged) =
+        ((0..first.count as u32).collect::<Vec<_>>(), 1, first.converged);
+    let (_held, mut merged_any) = (job.reserve(4 * first.count as u64)?, first.merged_any);
+    while merged_any {
+        job.report_progress(1.0 - 0.5f64.powi(levels), "");
+        goal.tolerance = LEAST_TOLERANCE.max(goal.tolerance / 10.0);
+        let found =
+            moving::communities(job, &level, (&degrees(job, &level)?.0, total), &goal, &mut tallies, &mut random)?;
+        (levels, merged_any, converged) = (levels + 1, found.merged_any, converged && found.converged);
+        if merged_any {
+            merged_into.iter_mut().for_each(|community| *community = found.of_vertex[*community as usize]);
+            level = Coarse::new(job, &level, &found, &mut tallies)?;
+        }
+    }
+    // Splitting takes no edge out of a community, so the loops of the last level are the weight within them.
+    let loops = level.own().flat_map(|vertex| level.arcs(vertex).filter(move |arc| arc.0 == vertex));
+    let (inner, mut communities) = (job.reduce(loops.map(|arc| arc.1).sum::<f64>())?, first.of_vertex);
+    job.parallel(&mut tallies, communities.chunks_mut(PIECE_VERTICES), |_, piece| {
+        piece
+            .iter_mut()
+            .for_each(|community| *community = merged_into.get(*community as usize).copied().unwrap_or(NONE))
     })?;
-    let inner = job.reduce(inner.iter().sum::<f64>())?;
-    let mut volumes = job.array::<f64>(rows.limit())?;
-    communities
-        .iter()
-        .zip(degrees(job, rows)?.iter())
-        .for_each(|(&community, degree)| volumes[community as usize] += degree);
-    let total: f64 = volumes.iter().sum();
-    let expected: f64 = volumes.iter().map(|volume| (volume / total).powi(2)).sum();
-    Ok(if total > 0.0 { inner / total - resolution * expected } else { 0.0 })
+    drop((tallies, level));
+    split::into_connected_parts(job, rows, &mut communities)?;
+    let modularity = if total > 0.0 {
+        inner / total - goal.resolution * expected(job, &communities, (&own_degrees, total))?
+    } else {
+        0.0
+    };
+    let mut labels = job.column_of(&communities[rows.own().start as usize..rows.own().end as usize])?;
+    labels::by_smallest_member(job, &mut labels, rows.limit())?;
+    Ok(job
+        .groups("communities", labels)?
+        .with_figure("modularity", modularity)
+        .with_iterations(levels as u64, converged))
+}
+
+/// The share of the weight that would lie within communities if the edges were random.
+fn expected(job: &Job, communities: &[u32], (degrees, total): (&[f64], f64)) -> Result<f64, Stop> {
+    let mut volumes = job.array::<f64>(communities.len())?;
+    communities.iter().zip(degrees).for_each(|(&community, degree)| volumes[community as usize] += degree);
+    Ok(volumes.iter().filter(|&&volume| volume > 0.0).map(|volume| (volume / total).powi(2)).sum())
 }

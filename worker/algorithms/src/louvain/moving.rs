@@ -1,29 +1,39 @@
 //! Moves the vertices of one level between communities while that raises the modularity.
 //!
-//! A sweep takes the vertices in random batches. Those of a batch choose at once, and then every rank applies all
-//! their moves in one order, checking each against the volumes as they then are. So the outcome does not depend on
-//! timing. Only a vertex with a neighbour that has moved chooses again.
+//! The vertices are cut into chunks of neighbouring numbers. A thread goes through a chunk in order and sees its own
+//! moves at once, but those of other chunks only after the round, when every rank applies all of them in one order. So
+//! the outcome does not depend on timing. Only a vertex with a neighbour that has moved away chooses again. After Sahu,
+//! "GVE-Louvain: Fast Louvain Algorithm for Community Detection in Shared Memory Setting".
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
 
 use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Array, Job, Stop};
 
-use super::level::{Level, degrees};
+use super::level::{Level, PIECE_VERTICES};
 use super::tally::Tally;
-use crate::common::scramble;
 
 /// The community of a vertex without any weight, which stays alone.
 pub const NONE: u32 = u32::MAX;
-const BATCHES: usize = 32;
+/// In more rounds a vertex knows of more moves, and the threads wait for each other more often.
+const ROUNDS: usize = 24;
+const CHUNKS_PER_THREAD: usize = 4;
 const MOST_SWEEPS: usize = 32;
-/// A sweep that adds less modularity than this share of what the level has added is its last.
-const WORTHWHILE: f64 = 2e-3;
-const ITEM_VERTICES: usize = 128;
 
 pub struct Communities {
     /// Numbered from 0 without gaps.
     pub of_vertex: Array<u32>,
     pub count: usize,
     pub merged_any: bool,
+    /// False if the sweeps ran out while they still paid.
+    pub converged: bool,
+}
+
+pub struct Goal {
+    pub resolution: f64,
+    /// A sweep that adds less modularity than this is the last.
+    pub tolerance: f64,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -35,11 +45,15 @@ struct Move {
     closer_by: f64,
 }
 
-struct State {
-    community: Array<u32>,
-    volumes: Array<f64>,
-    sizes: Array<u32>,
-    degrees: Array<f64>,
+/// What threads share in a round.
+#[derive(Clone, Copy)]
+struct Round<'a> {
+    /// For each vertex, its community as all know it, and as its own chunk does.
+    communities: &'a [[AtomicU32; 2]],
+    volumes: &'a [f64],
+    degrees: &'a [f64],
+    /// Who chooses in this sweep, and who in the next.
+    stirred: (&'a [u8], &'a [AtomicU8]),
     total: f64,
     resolution: f64,
 }
@@ -47,126 +61,145 @@ struct State {
 pub fn communities(
     job: &Job,
     level: &impl Level,
-    resolution: f64,
+    (degrees, total): (&[f64], f64),
+    goal: &Goal,
+    tallies: &mut [Tally],
     random: &mut fastrand::Rng,
 ) -> Result<Communities, Stop> {
-    let (limit, degrees) = (level.limit(), degrees(job, level)?);
-    let (community, volumes, sizes) = (job.array(limit)?, job.array(limit)?, job.array(limit)?);
-    let mut state = State { community, volumes, sizes, total: degrees.iter().sum(), degrees, resolution };
-    state.community.iter_mut().zip(0..).for_each(|(community, vertex)| *community = vertex);
-    state.volumes.copy_from_slice(&state.degrees);
-    state.sizes.fill(1);
-
-    let mut tallies = job.per_thread(|| Tally::new(job, limit))?;
-    let (mut stirred, mut gained) = (job.array::<u8>(limit)?, 0.0);
+    let limit = level.limit();
+    let (mut pairs, mut volumes) = (job.array::<u32>(2 * limit)?, job.array::<f64>(limit)?);
+    let pieces = pairs.as_chunks_mut::<2>().0.chunks_mut(PIECE_VERTICES).zip(volumes.chunks_mut(PIECE_VERTICES));
+    job.parallel(tallies, pieces.zip((0..).step_by(PIECE_VERTICES)), |_, ((pairs, volumes), first)| {
+        pairs.iter_mut().zip(first as u32..).for_each(|(pair, vertex)| *pair = [vertex; 2]);
+        volumes.copy_from_slice(&degrees[first..][..volumes.len()]);
+    })?;
+    let (communities, per_round) = (pairs.shared().as_chunks().0, CHUNKS_PER_THREAD * tallies.len());
+    let mut chunks = cut(level, ROUNDS * per_round);
+    random.shuffle(&mut chunks);
+    let (mut stirred, mut next, mut converged) = (job.array::<u8>(limit)?, job.array::<u8>(limit)?, false);
     stirred.fill(1);
     for _ in 0..MOST_SWEEPS {
-        let (salt, mut batches) = (random.u32(..), vec![Vec::new(); BATCHES]);
-        for vertex in level.own().filter(|&vertex| stirred[vertex as usize] > 0 && state.degrees[vertex as usize] > 0.0)
-        {
-            batches[scramble(vertex, salt) as usize % BATCHES].push(vertex);
-        }
-        let (mut gain, mut moved) = (0.0, Vec::new());
-        for batch in &batches {
-            let moves = job.parallel(&mut tallies, batch.chunks(ITEM_VERTICES), |tally, vertices| {
-                state.warm(level, vertices, tally);
-                vertices.iter().filter_map(|&vertex| state.choose(level, vertex, tally)).collect::<Vec<_>>()
-            })?;
-            let moves = job.gather(&moves.concat())?;
-            for (at, &chosen) in moves.iter().enumerate() {
-                moves.get(at + 16).into_iter().for_each(|later| state.prefetch(later.vertex));
-                let more = state.apply(chosen);
-                gain += more;
-                moved.extend((more > 0.0 && level.own().contains(&chosen.vertex)).then_some(chosen.vertex));
+        let (mut gain, mut work) = (0.0, [0; 2]);
+        for chunks in chunks.chunks(per_round) {
+            let round = Round {
+                communities,
+                volumes: &volumes,
+                degrees,
+                stirred: (&stirred, next.shared()),
+                total,
+                resolution: goal.resolution,
+            };
+            let outcomes =
+                job.parallel(tallies, chunks, |tally, chunk| round.go_through(level, chunk.clone(), tally))?;
+            let mut moves: Vec<Vec<Move>> = Vec::new();
+            for (own, [vertices, arcs]) in outcomes {
+                moves.push(own);
+                work = [work[0] + vertices, work[1] + arcs];
+            }
+            if job.ranks() > 1 {
+                moves = vec![job.gather(&moves.concat())?];
+            }
+            for &Move { vertex, to, closer_by } in moves.iter().flatten() {
+                let ([known, own], degree) = (&communities[vertex as usize], degrees[vertex as usize]);
+                let (from, joined) = (known.load(Relaxed), volumes[to as usize]);
+                let more =
+                    closer_by - goal.resolution * (degree / total) * (joined - (volumes[from as usize] - degree));
+                // A community that has lost the neighbours is not joined, so two lone vertices do not swap.
+                let pays = more > 0.0 && joined > closer_by / 2.0;
+                [known, own].into_iter().for_each(|community| community.store(if pays { to } else { from }, Relaxed));
+                if pays {
+                    volumes[from as usize] -= degree;
+                    volumes[to as usize] += degree;
+                    gain += more;
+                }
             }
         }
-        let visited = batches.iter().flatten();
-        job.end_step(
-            visited.clone().count() as u64,
-            visited.map(|&vertex| level.neighbours(vertex).len() as u64).sum(),
-        )?;
-        gained += gain;
-        if gain <= WORTHWHILE * gained {
+        job.end_step(work[0], work[1])?;
+        converged = gain <= goal.tolerance * total / 2.0;
+        if converged {
             break;
         }
-        stirred.fill(0);
-        moved
-            .iter()
-            .flat_map(|&vertex| level.neighbours(vertex))
-            .for_each(|&neighbour| stirred[neighbour as usize] = 1);
+        std::mem::swap(&mut stirred, &mut next);
+        next.fill(0);
         job.merge(&mut stirred, |a, b| a | b)?;
     }
-    Ok(state.renumbered())
+    renumber(job, pairs.as_chunks().0, degrees, converged)
 }
 
-impl State {
-    /// The weight that `vertex` would have into a community of this volume if edges were random.
-    #[inline(always)]
-    fn expected(&self, vertex: u32, volume: f64) -> f64 {
-        self.resolution * (self.degrees[vertex as usize] / self.total) * volume
-    }
-
-    /// Starts the reads that choosing would wait for one by one. In a sparse graph a vertex's neighbours and their
-    /// communities have numbers near its own.
-    fn warm(&self, level: &impl Level, vertices: &[u32], tally: &Tally) {
-        for &vertex in vertices {
-            self.prefetch(vertex);
-            tally.prefetch(vertex);
-            std::hint::black_box(level.arcs(vertex).next());
+/// `count` ranges of this rank's vertices, of about equal work. Some may be empty.
+fn cut(level: &impl Level, count: usize) -> Vec<Range<u32>> {
+    let own = level.own();
+    let step = (own.len() / (64 * count)).max(1);
+    let work = |vertex: u32| level.neighbours(vertex).len() + 4;
+    let (total, mut done, mut bounds) = (own.clone().step_by(step).map(work).sum::<usize>(), 0, vec![own.start]);
+    for vertex in own.clone().step_by(step) {
+        if done * count >= total * bounds.len() {
+            bounds.push(vertex);
         }
+        done += work(vertex);
     }
+    bounds.resize(count + 1, own.end);
+    bounds.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
 
-    #[inline(always)]
-    fn prefetch(&self, vertex: u32) {
-        self.community.prefetch(vertex as usize);
-        self.volumes.prefetch(vertex as usize);
-        self.degrees.prefetch(vertex as usize);
-    }
-
-    #[inline]
-    fn choose(&self, level: &impl Level, vertex: u32, tally: &mut Tally) -> Option<Move> {
-        let (home, community, volumes) = (self.community[vertex as usize], &*self.community, &*self.volumes);
-        let arcs = level
-            .arcs(vertex)
-            .map(|(other, weight)| (community[other as usize], if other == vertex { 0.0 } else { weight }));
-        tally.add(level.neighbours(vertex).len(), arcs);
-        let (at_home, pull) = (tally.weight(home), self.expected(vertex, 1.0));
-        let mut best = (at_home - pull * (volumes[home as usize] - self.degrees[vertex as usize]), home, at_home);
-        tally.drain(|other, weight| {
-            let merit = weight - pull * volumes[other as usize];
-            if merit > best.0 {
-                best = (merit, other, weight);
+impl Round<'_> {
+    /// The moves of one chunk, and the vertices and arcs that it looked at.
+    fn go_through(self, level: &impl Level, chunk: Range<u32>, tally: &mut Tally) -> (Vec<Move>, [u64; 2]) {
+        let (mut moves, mut work) = (Vec::new(), [0; 2]);
+        let community_of = |vertex: u32| {
+            let is_own = vertex.wrapping_sub(chunk.start) < chunk.end - chunk.start;
+            self.communities[vertex as usize][usize::from(is_own)].load(Relaxed)
+        };
+        for vertex in chunk.clone().filter(|&vertex| self.stirred.0[vertex as usize] > 0) {
+            let (home, degree, neighbours) =
+                (community_of(vertex), self.degrees[vertex as usize], level.neighbours(vertex));
+            work = [work[0] + 1, work[1] + neighbours.len() as u64];
+            if neighbours.iter().all(|&other| community_of(other) == home) {
+                continue;
             }
-        });
-        (best.1 != home).then_some(Move { vertex, to: best.1, closer_by: best.2 - at_home })
-    }
-
-    /// Makes a move if it still pays, and returns the gain. Two lone vertices that chose each other do not swap.
-    fn apply(&mut self, Move { vertex, to, closer_by }: Move) -> f64 {
-        let (from, degree) = (self.community[vertex as usize] as usize, self.degrees[vertex as usize]);
-        let gain = closer_by - self.expected(vertex, self.volumes[to as usize] - (self.volumes[from] - degree));
-        if self.sizes[to as usize] == 0 || gain <= 1e-12 * degree {
-            return 0.0;
-        }
-        self.community[vertex as usize] = to;
-        self.volumes[from] -= degree;
-        self.volumes[to as usize] += degree;
-        self.sizes[from] -= 1;
-        self.sizes[to as usize] += 1;
-        gain
-    }
-
-    fn renumbered(mut self) -> Communities {
-        let (numbers, mut count, mut members) = (&mut self.sizes, 0, 0);
-        numbers.fill(NONE);
-        for (community, &degree) in self.community.iter_mut().zip(self.degrees.iter()) {
-            let number = &mut numbers[*community as usize];
-            if degree > 0.0 && *number == NONE {
-                (*number, count) = (count, count + 1);
+            let arcs = level
+                .arcs(vertex)
+                .map(|(other, weight)| (community_of(other), if other == vertex { 0.0 } else { weight }));
+            tally.add(neighbours.len(), arcs);
+            let pull = self.resolution * (degree / self.total);
+            let [at_home, change] = tally.cell(home);
+            let staying = at_home - pull * (self.volumes[home as usize] + change - degree);
+            let mut best = (staying + 1e-12 * degree, home, at_home);
+            tally.drain(|other, [weight, change]| {
+                let merit = weight - pull * (self.volumes[other as usize] + change);
+                best = std::hint::select_unpredictable(merit > best.0, (merit, other, weight), best);
+            });
+            let (_, to, weight) = best;
+            if to != home {
+                self.communities[vertex as usize][1].store(to, Relaxed);
+                tally.shift_volume([home, to], degree);
+                moves.push(Move { vertex, to, closer_by: weight - at_home });
+                for &other in neighbours {
+                    // One that is in the new community, or is yet to choose in this chunk, need not be told.
+                    let comes_later = (other > vertex) & (other < chunk.end) & (self.stirred.0[other as usize] > 0);
+                    let is_told = !comes_later & (community_of(other) != to);
+                    self.stirred.1[if is_told { other as usize } else { to as usize }].store(1, Relaxed);
+                }
             }
-            members += u32::from(degree > 0.0);
-            *community = if degree > 0.0 { *number } else { NONE };
         }
-        Communities { of_vertex: self.community, count: count as usize, merged_any: count < members }
+        for &Move { vertex, to, .. } in &moves {
+            tally.forget_volumes([self.communities[vertex as usize][0].load(Relaxed), to]);
+        }
+        (moves, work)
     }
+}
+
+/// Numbers the communities in the order of their first members, which keeps the vertices' locality.
+fn renumber(job: &Job, pairs: &[[u32; 2]], degrees: &[f64], converged: bool) -> Result<Communities, Stop> {
+    // One above each community's number.
+    let (mut numbers, mut of_vertex) = (job.array::<u32>(pairs.len())?, job.array::<u32>(pairs.len())?);
+    let (mut count, mut members) = (0, 0);
+    for ((&[community, _], &degree), renumbered) in pairs.iter().zip(degrees).zip(of_vertex.iter_mut()) {
+        let (number, is_member) = (&mut numbers[community as usize], degree > 0.0);
+        let is_new = is_member & (*number == 0);
+        (count, members) = (count + u32::from(is_new), members + u32::from(is_member));
+        *number |= u32::from(is_new) * count;
+        *renumbered = if is_member { *number - 1 } else { NONE };
+    }
+    Ok(Communities { of_vertex, count: count as usize, merged_any: count < members, converged })
 }

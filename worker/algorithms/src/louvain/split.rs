@@ -2,40 +2,40 @@
 
 use gemel_engine::{Adjacency, Array, Job, Stop};
 
+use super::level::PIECE_VERTICES;
 use super::moving::NONE;
 
-/// Vertices that a rank takes up before it tells the others which parts it has joined.
-const ROUND_VERTICES: usize = 1 << 16;
+/// Pieces that a rank takes up before it tells the others which parts it has joined.
+const ROUND_PIECES: usize = 32;
 
-/// For every vertex, the least number in its part.
-pub fn into_connected_parts(job: &Job, rows: &Adjacency, communities: &[u32]) -> Result<Array<u32>, Stop> {
-    let mut parents = job.array(rows.limit())?;
-    parents.iter_mut().zip(0..).for_each(|(parent, vertex)| *parent = vertex);
-    let mut vertices = rows.own();
-    while job.reduce(vertices.len() as u64)? > 0 {
-        let mut joined = Vec::new();
-        for vertex in vertices.by_ref().take(ROUND_VERTICES).filter(|&vertex| communities[vertex as usize] != NONE) {
-            for &other in rows.row(vertex).iter().take_while(|&&other| other < vertex) {
-                if communities[other as usize] == communities[vertex as usize] && join(&mut parents, [vertex, other]) {
-                    joined.push([vertex, other]);
+/// Replaces each vertex's community by the least number in its part.
+pub fn into_connected_parts(job: &Job, rows: &Adjacency, communities: &mut Array<u32>) -> Result<(), Stop> {
+    let (mut forest, pieces, mut threads) =
+        (job.array::<u32>(rows.limit())?, rows.pieces(job), job.per_thread(|| Ok(()))?);
+    let (parts, mut rounds, is_alone) = (forest.disjoint_sets(), pieces.chunks(ROUND_PIECES), job.ranks() == 1);
+    while job.reduce(rounds.len() as u64)? > 0 {
+        let joined = job.parallel(&mut threads, rounds.next().unwrap_or_default(), |(), piece| {
+            let (communities, mut joined) = (&**communities, Vec::new());
+            for vertex in piece.clone().filter(|&vertex| communities[vertex as usize] != NONE) {
+                for &other in rows.row(vertex).iter().take_while(|&&other| other < vertex) {
+                    if communities[other as usize] == communities[vertex as usize]
+                        && parts.join(vertex, other)
+                        && !is_alone
+                    {
+                        joined.push([vertex, other]);
+                    }
                 }
             }
-        }
-        job.gather(&joined)?.into_iter().for_each(|pair| _ = join(&mut parents, pair));
+            joined
+        })?;
+        job.gather(&joined.concat())?.into_iter().for_each(|[a, b]| _ = parts.join(a, b));
     }
-    (0..parents.len()).for_each(|vertex| parents[vertex] = parents[parents[vertex] as usize]);
-    Ok(parents)
-}
-
-/// Union-find with path halving. Tells whether the two were apart.
-fn join(parents: &mut [u32], pair: [u32; 2]) -> bool {
-    let [a, b] = pair.map(|mut at| {
-        while parents[at as usize] != at {
-            parents[at as usize] = parents[parents[at as usize] as usize];
-            at = parents[at as usize];
-        }
-        at
-    });
-    parents[a.max(b) as usize] = a.min(b);
-    a != b
+    job.parallel(
+        &mut threads,
+        communities.chunks_mut(PIECE_VERTICES).zip((0..).step_by(PIECE_VERTICES)),
+        |(), (piece, first)| {
+            piece.iter_mut().zip(first..).for_each(|(community, vertex)| *community = parts.least(vertex));
+        },
+    )?;
+    Ok(())
 }

@@ -3,8 +3,8 @@
 use gemel_engine::{Array, Job, Stop};
 
 pub struct Tally {
-    /// By community; all zero between rows.
-    weights: Array<f64>,
+    /// By community: the weight, zero between rows; and what this thread has added to its volume, zero between chunks.
+    cells: Array<[f64; 2]>,
     /// The first `count` have a weight.
     touched: Vec<u32>,
     count: usize,
@@ -12,7 +12,7 @@ pub struct Tally {
 
 impl Tally {
     pub fn new(job: &Job, communities: usize) -> Result<Self, Stop> {
-        Ok(Self { weights: job.array(communities)?, touched: Vec::new(), count: 0 })
+        Ok(Self { cells: job.array(communities)?, touched: Vec::new(), count: 0 })
     }
 
     /// Adds at most `most` arcs, each given by the community at its end. Those of weight 0 leave no trace.
@@ -21,9 +21,9 @@ impl Tally {
         if self.touched.len() < self.count + most {
             self.touched.resize(2 * (self.count + most), 0);
         }
-        let (weights, touched, mut count) = (&mut *self.weights, &mut self.touched[..], self.count);
+        let (cells, touched, mut count) = (&mut *self.cells, &mut self.touched[..], self.count);
         for (community, weight) in arcs {
-            if let Some(sum) = weights.get_mut(community as usize) {
+            if let Some([sum, _]) = cells.get_mut(community as usize) {
                 touched[count] = community;
                 count += usize::from((*sum == 0.0) & (weight > 0.0));
                 *sum += weight;
@@ -33,21 +33,28 @@ impl Tally {
     }
 
     #[inline(always)]
-    pub fn weight(&self, community: u32) -> f64 {
-        self.weights[community as usize]
+    pub fn cell(&self, community: u32) -> [f64; 2] {
+        self.cells[community as usize]
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, community: u32) {
-        self.weights.prefetch(community as usize);
+    pub fn shift_volume(&mut self, [from, to]: [u32; 2], degree: f64) {
+        self.cells[from as usize][1] -= degree;
+        self.cells[to as usize][1] += degree;
     }
 
-    /// Hands over each community with its weight, and starts afresh.
     #[inline(always)]
-    pub fn drain(&mut self, mut take: impl FnMut(u32, f64)) {
-        let weights = &mut *self.weights;
+    pub fn forget_volumes(&mut self, communities: [u32; 2]) {
+        communities.into_iter().for_each(|community| self.cells[community as usize][1] = 0.0);
+    }
+
+    /// Hands over each community with its cell, and starts afresh.
+    #[inline(always)]
+    pub fn drain(&mut self, mut take: impl FnMut(u32, [f64; 2])) {
+        let cells = &mut *self.cells;
         for &community in &self.touched[..std::mem::take(&mut self.count)] {
-            take(community, std::mem::take(&mut weights[community as usize]));
+            let [weight, change] = &mut cells[community as usize];
+            take(community, [std::mem::take(weight), *change]);
         }
     }
 }

@@ -63,9 +63,16 @@ fn eigenvector_katz_and_hits_follow_their_recurrences() {
             let [mut eigenvector, mut katz, mut hubs, mut authorities] =
                 [(); 4].map(|()| scaled(vec![1.0; graph.len()], 1));
             let beta = katz[0];
+            let arcs = || graph.into.iter().flat_map(|row| row.values());
+            let unit =
+                Some(arcs().sum::<f64>() / arcs().count() as f64).filter(|&mean| weighted && mean > 0.0).unwrap_or(1.0);
             for _ in 0..STEPS {
                 eigenvector = scaled(
-                    product(&graph.into, &eigenvector, weighted).iter().zip(&eigenvector).map(|(a, b)| a + b).collect(),
+                    product(&graph.into, &eigenvector, weighted)
+                        .iter()
+                        .zip(&eigenvector)
+                        .map(|(a, b)| a / unit + b)
+                        .collect(),
                     2,
                 );
                 katz = product(&graph.into, &katz, weighted).iter().map(|sum| 0.01 * sum + beta).collect();

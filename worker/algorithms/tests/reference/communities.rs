@@ -33,7 +33,7 @@ fn undirected_edges(graph: &Plain, weighted: bool) -> BTreeMap<(usize, usize), f
     let mut edges = BTreeMap::new();
     for (a, b, weight) in (0..graph.len()).flat_map(|a| graph.out[a].iter().map(move |(&b, &weight)| (a, b, weight))) {
         let edge = edges.entry((a.min(b), a.max(b))).or_insert(0.0);
-        *edge = if !(weighted && graph.weighted) { 1.0 } else { weight + if graph.directed { *edge } else { 0.0 } };
+        *edge = if !weighted { 1.0 } else { weight + if graph.directed { *edge } else { 0.0 } };
     }
     edges
 }

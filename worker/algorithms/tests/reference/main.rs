@@ -11,6 +11,7 @@ mod methods;
 mod searches;
 mod shapes;
 mod structure;
+mod units;
 
 use fleet::{Fleet, Shape};
 use gemel_engine::host::{Mode, Policy, Storage};

@@ -20,6 +20,8 @@ fn jobs(method: Method, graph: &Plain) -> Vec<(&'static str, Vec<(&'static str, 
     let sum = |name, weighted: bool| (name, vec![("max_iterations", 3.into()), ("weighted", weighted.into())]);
     match method.subject() {
         "edge map" => vec![("harmonic", vec![("samples", 9.into())])],
+        "sources" => vec![("betweenness", vec![("samples", 19.into())]), ("betweenness", vec![("sources", source())])],
+        "triangles" => vec![("triangles", vec![]), ("lcc", vec![])],
         "sum" => vec![sum("pagerank", false), sum("pagerank", true), sum("hits", false), sum("hits", true)],
         _ => vec![
             search("bfs", "out"),

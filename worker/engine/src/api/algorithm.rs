@@ -118,6 +118,7 @@ impl Algorithm {
         self.suits(graph, session.threads())?;
         settings.resolve(session, &graph.0.by_id)?;
         session.place(&graph.0.vertices.partition_ends);
+        session.budget().keep_warm(graph.0.stored.is_none());
         let job = Job::new(session, &graph.0, mode);
         let mut answer = (self.body)(&job, &settings)?;
         if graph.0.offload.is_some() && !job.used_devices.get() {

@@ -8,7 +8,7 @@ use sysinfo::System;
 use crate::base::{Budget, Stop};
 use crate::graph::choose_kernel;
 use crate::plan::Tuning;
-use crate::runtime::{Control, DeviceInfo, Link, Pool, Runtime, Session, Transport};
+use crate::runtime::{Control, DeviceInfo, IdleTimer, Link, Pool, Runtime, Session, Transport};
 
 /// The share of a host's memory that its workers budget by default; the rest is for buffers and other programs.
 const DEFAULT_MEMORY_SHARE: f64 = 0.8;
@@ -44,12 +44,20 @@ impl Engine {
                 .memory
                 .unwrap_or_else(|| (host_memory() as f64 * DEFAULT_MEMORY_SHARE) as u64 / local_ranks as u64);
             let kernel = choose_kernel(config.kernel.or_else(|| std::env::var("GEMEL_KERNEL").ok()).as_deref())?;
-            Ok((Pool::new(config.threads, local_rank, local_ranks)?, Budget::new(memory), kernel, local_rank))
+            let budget = Budget::new(memory);
+            Ok((
+                Pool::new(config.threads, local_rank, local_ranks)?,
+                IdleTimer::start(budget.clone())?,
+                budget,
+                kernel,
+                local_rank,
+            ))
         };
-        let (pool, budget, kernel, local_rank) = link.conclude(set_up())?;
+        let (pool, idle_timer, budget, kernel, local_rank) = link.conclude(set_up())?;
         Ok(Arc::new(Self(Runtime {
             transport,
             pool,
+            idle_timer,
             budget,
             tuning: config.tuning,
             kernel,
@@ -73,6 +81,8 @@ impl Engine {
             let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(Stop::internal(format!("internal error: {}", text.unwrap_or("a panic without a message"))))
         });
+        self.0.budget.keep_warm(false);
+        self.0.idle_timer.restart();
         session.link.conclude(outcome)
     }
 

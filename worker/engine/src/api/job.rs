@@ -13,15 +13,27 @@ use super::array::Array;
 use crate::base::{Along, Combine, Ordinal, Pages, Propagation, Reduce, Reservation, Scalar, Stop, View};
 use crate::build::undirected_view;
 use crate::exec::{
-    Adjacency, Columns, Context, Frontier, Over, Vertex, all_vertices, cascade, edge_map, frontier_of_ordinals,
-    propagate, propagate_streamed, retrace, settle, spmv, subtract, sum_offloaded, sum_streamed, vertex_filter,
-    vertex_map, whole_rows,
+    Adjacency, Columns, Context, DagBuilder, Frontier, Over, ShortestPaths, Vertex, all_vertices, cascade, each_dag,
+    edge_map, frontier_of_ordinals, propagate, propagate_streamed, retrace, settle, spmv, subtract, sum_offloaded,
+    sum_streamed, triangles_by_marking, triangles_by_merging, vertex_filter, vertex_map, whole_rows,
 };
 use crate::graph::Topology;
 use crate::plan::{Choice, Method, Mode};
 use crate::result::{Answer, collect_by_ordinal, distance_answer, group_answer, route_answer, score_answer};
 use crate::runtime::Session;
 use crate::storage::Column;
+
+/// The ways to search from many sources. See [`Job::plan_searches`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Searches {
+    /// One after another, each by steps over edges.
+    OneByOne,
+    /// Several in the same steps.
+    Together,
+    /// By [`Job::shortest_paths`].
+    ShortestPaths,
+}
 
 /// One rank's part in running an algorithm on a graph.
 ///
@@ -258,6 +270,42 @@ impl<'a> Job<'a> {
         retrace(&self.0, view, [earlier, later], columns, signal, combine, slot)
     }
 
+    /// How to search from this many more `sources`, if the searches take `bytes` on each thread beside their own. Where
+    /// an earlier search went [one by one](Searches::OneByOne), give its `levels`: they show whether searches overlap.
+    pub fn plan_searches(&self, view: View, sources: usize, levels: &[u64], bytes: u64) -> Searches {
+        let widest = levels.iter().max().map(|&widest| widest as f64 / levels.iter().sum::<u64>() as f64);
+        let room = [DagBuilder::bytes(self.graph, view) + bytes, self.session.budget().free()];
+        match self.session.follow(self.planner.sources(sources, widest, room)) {
+            Method::Dags => Searches::ShortestPaths,
+            Method::Lanes => Searches::Together,
+            _ => Searches::OneByOne,
+        }
+    }
+
+    /// Calls `visit` with each of `sources` and its shortest paths by hops. Each thread has one of `states`, and searches
+    /// by itself. It is for a rank that is alone, so ask [`Self::plan_searches`] first.
+    pub fn shortest_paths<S: Send>(
+        &self,
+        view: View,
+        sources: &[Ordinal],
+        states: &mut [S],
+        visit: impl Fn(&mut S, Ordinal, ShortestPaths) + Sync,
+    ) -> Result<(), Stop> {
+        self.require_memory()?;
+        each_dag(self, view, sources, states, visit)
+    }
+
+    /// For each vertex of an undirected graph, the number of edges among its neighbours. Loops are ignored. With
+    /// `doubles`, an edge that weighs more than 1 counts twice, as one of [`Self::undirected`] does for two arcs.
+    pub fn edges_among_neighbours(&self, doubles: bool) -> Result<Column<u64>, Stop> {
+        self.require_memory()?;
+        match self.session.follow(self.planner.triangles(doubles)) {
+            _ if self.is_directed() => Err(Stop::internal("triangles are counted in the undirected view")),
+            Method::MergeRows => triangles_by_merging(self),
+            _ => triangles_by_marking(self, &whole_rows(self, doubles)?),
+        }
+    }
+
     /// An answer with one score for each vertex. Its summary has the `top` ten, as ids with their scores, and a
     /// `histogram`, as the lower bound and the count of each bin.
     pub fn scores<T: Scalar>(&self, scores: Column<T>) -> Result<Answer, Stop> {
@@ -287,14 +335,19 @@ impl<'a> Job<'a> {
         whole_rows(&self.0, weighted)
     }
 
-    /// Runs `work` on the graph with directions ignored; columns serve both. A directed graph is copied for it: an
+    /// Runs `work` on the graph with directions ignored; columns serve both. A directed graph is copied for it, and the
+    /// copy kept for later jobs while there is room. An
     /// edge then weighs what its one or two arcs do together, and unless `weighted` each of those weighs 1.
     pub fn undirected<R>(&self, weighted: bool, work: impl FnOnce(&Job) -> Result<R, Stop>) -> Result<R, Stop> {
         self.require_memory()?;
         if !self.is_directed() {
             return work(self);
         }
-        work(&Job::new(self.session, &undirected_view(self.graph, self.session, weighted)?, self.planner.mode))
+        work(&Job::new(
+            self.session,
+            &*undirected_view(self.graph, self.session, weighted && self.is_weighted())?,
+            self.planner.mode,
+        ))
     }
 
     /// This rank's number, from 0.
@@ -309,7 +362,7 @@ impl<'a> Job<'a> {
 
     /// An array of zeros on this rank.
     pub fn array<T: Pod>(&self, len: usize) -> Result<Array<T>, Stop> {
-        Pages::zeroed(self.session.budget(), len).map(Array)
+        self.session.zeroed(len).map(Array)
     }
 
     /// Charges memory that the algorithm allocates by itself to this rank's budget.
@@ -319,11 +372,16 @@ impl<'a> Job<'a> {
 
     /// A column of the values of this rank's vertices, given in the order of their numbers.
     pub fn column_of<T: Pod + Send + Sync>(&self, values: &[T]) -> Result<Column<T>, Stop> {
+        self.column_from(Array(Pages::copy_of(self.session.budget(), values)?))
+    }
+
+    /// [`Self::column_of`] without a copy.
+    pub fn column_from<T: Pod + Send + Sync>(&self, values: Array<T>) -> Result<Column<T>, Stop> {
         self.require_memory()?;
-        if values.len() != self.graph.chunks().len() {
-            return Err(Stop::internal("a column needs one value for each of the rank's vertices"));
+        match values.len() == self.graph.chunks().len() {
+            true => Ok(Column::of(values.0)),
+            false => Err(Stop::internal("a column needs one value for each of the rank's vertices")),
         }
-        Pages::copy_of(self.session.budget(), values).map(Column::of)
     }
 
     /// The values of all vertices on every rank, by ordinal.

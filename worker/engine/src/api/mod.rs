@@ -9,9 +9,9 @@ mod settings;
 mod share;
 
 pub use algorithm::{Algorithm, Registry};
-pub use array::Array;
+pub use array::{Array, DisjointSets};
 pub use engine::{Config, Engine};
-pub use job::Job;
+pub use job::{Job, Searches};
 pub use parameter::{Parameter, ParameterKind};
 pub use settings::{Arguments, Settings};
 pub use share::Share;

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::budget::Budget;
 use super::counting::keep_at_front;
+use super::number::Number;
 use super::pages::Pages;
 use super::shared::atomic_u64;
 use super::stop::Stop;
@@ -32,21 +33,21 @@ impl Bitmap {
     }
 
     #[inline(always)]
-    pub fn insert(&mut self, index: u32) {
-        self[index as usize / 64] |= 1 << (index % 64);
+    pub fn insert(&mut self, index: impl Number) {
+        self[index.get() as usize / 64] |= 1 << (index.get() % 64);
     }
 
     #[inline(always)]
-    pub fn remove(&mut self, index: u32) {
-        self[index as usize / 64] &= !(1 << (index % 64));
+    pub fn remove(&mut self, index: impl Number) {
+        self[index.get() as usize / 64] &= !(1 << (index.get() % 64));
     }
 
     pub fn count(&self) -> usize {
         self.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    pub fn members(&self) -> impl Iterator<Item = u32> + '_ {
-        self.iter().enumerate().flat_map(|(at, &word)| ones(at, word))
+    pub fn members<N: Number>(&self) -> impl Iterator<Item = N> + '_ {
+        self.iter().enumerate().flat_map(|(at, &word)| ones(at, word)).map(N::new)
     }
 
     pub fn shared(&mut self) -> SharedBits<'_> {
@@ -75,8 +76,8 @@ impl DerefMut for Bitmap {
 }
 
 #[inline(always)]
-pub(crate) fn has(words: &[u64], index: u32) -> bool {
-    words[index as usize / 64] >> (index % 64) & 1 == 1
+pub(crate) fn has(words: &[u64], index: impl Number) -> bool {
+    words[index.get() as usize / 64] >> (index.get() % 64) & 1 == 1
 }
 
 /// The members that `word` stands for as word number `at` of a bitmap.
@@ -95,26 +96,26 @@ pub(crate) struct SharedBits<'a>(pub &'a [AtomicU64]);
 
 impl SharedBits<'_> {
     #[inline(always)]
-    pub fn has(self, index: u32) -> bool {
-        self.0[index as usize / 64].load(Relaxed) >> (index % 64) & 1 == 1
+    pub fn has(self, index: impl Number) -> bool {
+        self.0[index.get() as usize / 64].load(Relaxed) >> (index.get() % 64) & 1 == 1
     }
 
     /// Adds `index`, and tells whether this call was the one that did.
     #[inline(always)]
-    pub fn claim(self, index: u32) -> bool {
-        let bit = 1 << (index % 64);
-        !self.has(index) && self.0[index as usize / 64].fetch_or(bit, Relaxed) & bit == 0
+    pub fn claim(self, index: impl Number) -> bool {
+        let bit = 1 << (index.get() % 64);
+        !self.has(index) && self.0[index.get() as usize / 64].fetch_or(bit, Relaxed) & bit == 0
     }
 
     /// Moves those of `indexes` that `claim_alone` adds to the front, and returns their number.
-    pub fn keep_claimed(self, indexes: &mut [u32]) -> usize {
+    pub fn keep_claimed(self, indexes: &mut [impl Number]) -> usize {
         keep_at_front(indexes, |index| self.claim_alone(index))
     }
 
     /// A cheaper `claim` for a thread that is alone in writing this word.
     #[inline(always)]
-    pub fn claim_alone(self, index: u32) -> bool {
-        let (word, bit) = (&self.0[index as usize / 64], 1 << (index % 64));
+    pub fn claim_alone(self, index: impl Number) -> bool {
+        let (word, bit) = (&self.0[index.get() as usize / 64], 1 << (index.get() % 64));
         let before = word.load(Relaxed);
         word.store(before | bit, Relaxed);
         !before & bit != 0
@@ -137,9 +138,9 @@ impl RankIndex {
 
     /// How many members of `words` are below `index`.
     #[inline(always)]
-    pub fn below(&self, words: &[u64], index: u32) -> u32 {
-        let at = index as usize / 64;
-        self.0[at] + (words[at] & ((1 << (index % 64)) - 1)).count_ones()
+    pub fn below(&self, words: &[u64], index: impl Number) -> u32 {
+        let at = index.get() as usize / 64;
+        self.0[at] + (words[at] & ((1 << (index.get() % 64)) - 1)).count_ones()
     }
 
     pub fn bytes(&self) -> u64 {

@@ -2,6 +2,8 @@
 
 use std::ops::Add;
 
+use super::number::Number;
+
 /// Turns the counts of consecutive groups into the places at which those start, from `first`. Returns their end.
 #[inline]
 pub(crate) fn counts_to_starts<T: Copy + Add<Output = T>>(counts: &mut [T], first: T) -> T {
@@ -9,17 +11,17 @@ pub(crate) fn counts_to_starts<T: Copy + Add<Output = T>>(counts: &mut [T], firs
 }
 
 /// The value that `sample` has most often, or else 0, and its share of the sample.
-pub(crate) fn commonest(sample: impl Iterator<Item = u32>) -> (u32, f64) {
-    let mut sample: Vec<u32> = sample.collect();
+pub(crate) fn commonest<N: Number>(sample: impl Iterator<Item = N>) -> (N, f64) {
+    let mut sample: Vec<N> = sample.collect();
     sample.sort_unstable();
     let longest = sample.chunk_by(|a, b| a == b).max_by_key(|same| same.len());
-    longest.map_or((0, 0.0), |same| (same[0], same.len() as f64 / sample.len() as f64))
+    longest.map_or((N::new(0), 0.0), |same| (same[0], same.len() as f64 / sample.len() as f64))
 }
 
 /// Moves the `items` that pass `test` to the front, and returns their number. Each is tested once, in order, and
 /// without a branch.
 #[inline(always)]
-pub(crate) fn keep_at_front(items: &mut [u32], mut test: impl FnMut(u32) -> bool) -> usize {
+pub(crate) fn keep_at_front<T: Copy>(items: &mut [T], mut test: impl FnMut(T) -> bool) -> usize {
     let mut kept = 0;
     for at in 0..items.len() {
         let item = items[at];

@@ -1,4 +1,4 @@
-//! Large arrays: budgeted, zeroed, on huge pages, and given back to the system when dropped.
+//! Large arrays: budgeted, on huge pages, and kept warm for the next job when they are dropped.
 //!
 //! A page is placed on the NUMA node of the thread that first writes it.
 #![allow(unsafe_code)]
@@ -6,18 +6,18 @@
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
-use memmap2::{MmapMut, UncheckedAdvice};
+use memmap2::UncheckedAdvice;
 
 use super::budget::{Budget, Reservation};
+use super::mapping::{HUGE_PAGE, Mapping};
 use super::stop::{Stop, StopKind};
 
-const HUGE_PAGE: usize = 2 << 20;
 /// Below this size a mapping costs more than the heap does.
 const SMALLEST_MAPPING: usize = 128 << 10;
 
 enum Backing {
     Heap(Vec<u128>),
-    Mapped { map: MmapMut, skip: usize },
+    Mapped(Mapping),
 }
 
 pub(crate) struct Pages<T> {
@@ -27,6 +27,8 @@ pub(crate) struct Pages<T> {
     len: usize,
     capacity: usize,
     released_bytes: usize,
+    /// Whether it comes straight from the system, and so holds zeros.
+    is_fresh: bool,
     reservation: Reservation,
 }
 
@@ -37,35 +39,58 @@ unsafe impl<T: Sync> Sync for Pages<T> {}
 
 impl<T: Pod> Pages<T> {
     pub fn zeroed(budget: &Budget, len: usize) -> Result<Self, Stop> {
-        let reservation = budget.reserve((len as u64).saturating_mul(size_of::<T>() as u64))?;
-        Self::allocate(reservation, len, len)
+        let mut pages = Self::unfilled(budget, len)?;
+        if !pages.is_fresh {
+            pages.fill(T::zeroed());
+        }
+        Ok(pages)
+    }
+
+    /// An array that may hold what an earlier one left in it.
+    pub fn unfilled(budget: &Budget, len: usize) -> Result<Self, Stop> {
+        let bytes = len.saturating_mul(size_of::<T>());
+        let warm = budget.take_warm(bytes);
+        let pages = Self::allocate(budget.reserve(bytes as u64)?, warm, len, len)?;
+        if let Backing::Mapped(mapping) = &pages.backing
+            && pages.is_fresh
+            && budget.is_keeping_warm()
+        {
+            mapping.populate_tail();
+        }
+        Ok(pages)
+    }
+
+    pub fn is_fresh(&self) -> bool {
+        self.is_fresh
     }
 
     pub fn copy_of(budget: &Budget, items: &[T]) -> Result<Self, Stop> {
-        let mut pages = Self::zeroed(budget, items.len())?;
+        let mut pages = Self::unfilled(budget, items.len())?;
         pages.copy_from_slice(items);
         Ok(pages)
     }
 
     /// An empty array that can grow to `capacity`. Only its length is charged, since the rest is never touched.
     pub fn with_capacity(budget: &Budget, capacity: usize) -> Result<Self, Stop> {
-        Self::allocate(budget.reserve(0)?, 0, capacity)
+        Self::allocate(budget.reserve(0)?, None, 0, capacity)
     }
 
-    fn allocate(reservation: Reservation, len: usize, capacity: usize) -> Result<Self, Stop> {
+    fn allocate(reservation: Reservation, warm: Option<Mapping>, len: usize, capacity: usize) -> Result<Self, Stop> {
         const { assert!(align_of::<T>() <= align_of::<u128>()) };
         let bytes = capacity.saturating_mul(size_of::<T>());
-        let mut backing = match bytes < SMALLEST_MAPPING {
-            true => Backing::Heap(vec![0; bytes.div_ceil(size_of::<u128>())]),
-            false => map(bytes).map_err(|error| {
+        let is_fresh = warm.is_none();
+        let mut backing = match warm {
+            Some(mapping) => Backing::Mapped(mapping),
+            None if bytes < SMALLEST_MAPPING => Backing::Heap(vec![0; bytes.div_ceil(size_of::<u128>())]),
+            None => Backing::Mapped(Mapping::new(bytes).map_err(|error| {
                 Stop::new(StopKind::OutOfMemory, format!("the system refused {bytes} bytes of memory: {error}"))
-            })?,
+            })?),
         };
         let start = match &mut backing {
             Backing::Heap(words) => words.as_mut_ptr().cast(),
-            Backing::Mapped { map, skip } => map.as_mut_ptr().wrapping_add(*skip).cast(),
+            Backing::Mapped(Mapping { map, skip, .. }) => map.as_mut_ptr().wrapping_add(*skip).cast(),
         };
-        Ok(Self { start, backing, len, capacity, released_bytes: 0, reservation })
+        Ok(Self { start, backing, len, capacity, released_bytes: 0, is_fresh, reservation })
     }
 
     /// Appends `count` zeroed items and returns them.
@@ -77,10 +102,15 @@ impl<T: Pod> Pages<T> {
         Ok(&mut self[start..])
     }
 
+    /// Forgets the items from `len` on. They stay charged.
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
     /// Gives back the whole huge pages among the first `count` items, which must not be used again.
     pub fn release_front(&mut self, count: usize) {
         let bytes = count.min(self.len) * size_of::<T>() / HUGE_PAGE * HUGE_PAGE;
-        let Backing::Mapped { map, skip } = &self.backing else { return };
+        let Backing::Mapped(Mapping { map, skip, .. }) = &self.backing else { return };
         let (from, length) = (skip + self.released_bytes, bytes.saturating_sub(self.released_bytes));
         // SAFETY: `&mut self` rules out borrows of the range, and the zeros that it then reads as are a valid `Pod`.
         if length > 0 && unsafe { map.unchecked_advise_range(UncheckedAdvice::DontNeed, from, length) }.is_ok() {
@@ -94,16 +124,15 @@ impl<T: Pod> Pages<T> {
     }
 }
 
-fn map(bytes: usize) -> std::io::Result<Backing> {
-    if bytes < HUGE_PAGE {
-        return Ok(Backing::Mapped { map: MmapMut::map_anon(bytes)?, skip: 0 });
+impl<T> Drop for Pages<T> {
+    fn drop(&mut self) {
+        if let Backing::Mapped(mapping) = std::mem::replace(&mut self.backing, Backing::Heap(Vec::new()))
+            && self.reservation.bytes() == (self.capacity * size_of::<T>()) as u64
+            && self.released_bytes == 0
+        {
+            self.reservation.exchange_for_warm(mapping);
+        }
     }
-    let map = MmapMut::map_anon(bytes.saturating_add(HUGE_PAGE))?;
-    let skip = map.as_ptr().align_offset(HUGE_PAGE);
-    // The tail stays on small pages, so that an array costs no more than its size.
-    #[cfg(target_os = "linux")]
-    let _only_a_hint = map.advise_range(memmap2::Advice::HugePage, skip, bytes / HUGE_PAGE * HUGE_PAGE);
-    Ok(Backing::Mapped { map, skip })
 }
 
 impl<T: Pod> Deref for Pages<T> {

@@ -1,11 +1,16 @@
 //! Sharing one array among threads by atomics, locking, and prefetching.
 #![allow(unsafe_code)]
 
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 
 pub(crate) fn atomic_u32(cells: &mut [u32]) -> &[AtomicU32] {
     const { assert!(align_of::<u32>() == align_of::<AtomicU32>()) };
     // SAFETY: the types have one layout, and the exclusive borrow rules out plain accesses meanwhile.
+    unsafe { std::slice::from_raw_parts(cells.as_mut_ptr().cast(), cells.len()) }
+}
+
+pub(crate) fn atomic_u8(cells: &mut [u8]) -> &[AtomicU8] {
+    // SAFETY: as in `atomic_u32`.
     unsafe { std::slice::from_raw_parts(cells.as_mut_ptr().cast(), cells.len()) }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use bytemuck::Pod;
 use wide::u8x32;
 
 use super::budget::Budget;
@@ -53,15 +54,42 @@ impl Width {
         }
     }
 
-    /// A bit for each of one or more `arcs`, set if it weighs at most `bound`. A negative bound may count as 0.
+    /// The weights of eight arcs from `index`, with 1 for those past the end.
+    #[inline(always)]
+    pub fn read_eight(self, bytes: &[u8], index: usize) -> [f64; 8] {
+        let whole = match self {
+            Self::Unit => Some([1.0; 8]),
+            Self::U8 => run::<u8, 8>(bytes, index).map(|weights| weights.map(f64::from)),
+            Self::U16 => run::<u16, 8>(bytes, index).map(|weights| weights.map(f64::from)),
+            Self::F32 => run::<f32, 8>(bytes, index).map(|weights| weights.map(f64::from)),
+            Self::F64 => run(bytes, index),
+        };
+        whole.unwrap_or_else(|| self.read_last(bytes, index))
+    }
+
+    #[cold]
+    fn read_last(self, bytes: &[u8], index: usize) -> [f64; 8] {
+        std::array::from_fn(|at| self.read(bytes, index + at))
+    }
+
+    /// A bit for each of one or more `arcs`, set if it weighs at most `bound`. It may be set for one just above.
     #[inline(always)]
     pub fn at_most(self, bytes: &[u8], arcs: Range<usize>, bound: f64) -> u32 {
-        match bytes.get(arcs.start..).and_then(<[u8]>::first_chunk::<MASK_ARCS>) {
-            Some(&weights) if self == Self::U8 => {
-                let light = u8x32::from_array(weights).simd_le(u8x32::splat(bound as u8));
-                light.to_bitmask() & u32::MAX >> (MASK_ARCS - arcs.len())
-            }
-            _ => arcs.rev().fold(0, |mask, arc| mask << 1 | u32::from(self.read(bytes, arc) <= bound)),
+        #[inline(always)]
+        fn mask<T: Pod + PartialOrd>(bytes: &[u8], first: usize, bound: T) -> Option<u32> {
+            let light = run::<T, MASK_ARCS>(bytes, first)?.map(|weight| u8::from(weight <= bound).wrapping_neg());
+            Some(u8x32::from_array(light).to_bitmask())
+        }
+        let whole = match self {
+            Self::Unit => None,
+            Self::U8 => mask(bytes, arcs.start, bound as u8),
+            Self::U16 => mask(bytes, arcs.start, bound as u16),
+            Self::F32 => mask(bytes, arcs.start, bound as f32),
+            Self::F64 => mask(bytes, arcs.start, bound),
+        };
+        match whole {
+            Some(mask) => mask & u32::MAX >> (MASK_ARCS - arcs.len()),
+            None => arcs.rev().fold(0, |mask, arc| mask << 1 | u32::from(self.read(bytes, arc) <= bound)),
         }
     }
 
@@ -75,6 +103,13 @@ impl Width {
             Self::F64 => bytes.as_chunks_mut().0[index] = weight.to_ne_bytes(),
         }
     }
+}
+
+/// The `N` values from `index`, if there are that many.
+#[inline(always)]
+fn run<T: Pod, const N: usize>(bytes: &[u8], index: usize) -> Option<[T; N]> {
+    let start = index.wrapping_mul(size_of::<T>());
+    bytes.get(start..start.wrapping_add(size_of::<[T; N]>())).map(bytemuck::pod_read_unaligned)
 }
 
 pub(crate) struct Weights {

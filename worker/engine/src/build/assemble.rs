@@ -66,7 +66,7 @@ pub(crate) fn rows(
             Some((bucket, neighbours.split_off_mut(..count)?, bytes.split_off_mut(..count * width.bytes())?))
         });
         session.map(copies, |(bucket, neighbours, bytes)| {
-            neighbours.copy_from_slice(&bucket.neighbours);
+            neighbours.copy_from_slice(bytemuck::cast_slice(&bucket.neighbours));
             bucket.weights.iter().enumerate().for_each(|(at, &weight)| width.write(bytes, at, weight));
         })?;
         session.checkpoint()?;

@@ -8,9 +8,10 @@ use std::collections::VecDeque;
 use super::assemble::Assembled;
 use crate::base::{Pages, Stop, Weights};
 use crate::graph::{Csr, Permutation, Vertices};
+use crate::partition::{Global, Local};
 use crate::runtime::{Session, bytes_of, items_of};
 
-const UNPLACED: u32 = u32::MAX;
+const UNPLACED: Local = Local(u32::MAX);
 
 /// Collective: renumbers each rank's vertices, which must be in id order, within their partitions.
 pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [Assembled]) -> Result<(), Stop> {
@@ -29,14 +30,14 @@ pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [
     session.map(partitions, |(first, locals, order)| grow(sides, (chunks.start(), first), size, locals, order))?;
 
     // By new global number, the old one.
-    let mut old_rows = Pages::<u32>::zeroed(budget, chunks.limit())?;
-    old_rows.iter_mut().zip(0..).for_each(|(old, row)| *old = row);
+    let mut old_rows = Pages::<Global>::zeroed(budget, chunks.limit())?;
+    old_rows.iter_mut().zip(0..).for_each(|(old, row)| *old = Global(row));
     for (owner, bytes) in session.all_gather(bytes_of(&order))?.iter().enumerate() {
-        let start = chunks.globals(owner).start;
-        old_rows[start as usize..]
+        let start = chunks.start_of(owner);
+        old_rows[start.index()..]
             .iter_mut()
-            .zip(items_of::<u32>(bytes).iter())
-            .for_each(|(old, local)| *old = start + local);
+            .zip(items_of::<Local>(bytes).iter())
+            .for_each(|(old, local)| *old = start + *local);
     }
     for side in sides {
         side.rows = renumbered(session, &side.rows, &old_rows, &locals)?;
@@ -49,7 +50,7 @@ pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [
 
 /// Grows clusters of `size` vertices breadth first, each from the edge of an earlier one. Fills in the new number of
 /// each of a partition's vertices, which start at `first`, and the old number of each new one.
-fn grow(sides: &[Assembled], (start, first): (u32, u32), size: usize, locals: &mut [u32], order: &mut [u32]) {
+fn grow(sides: &[Assembled], (start, first): (Global, u32), size: usize, locals: &mut [Local], order: &mut [u32]) {
     locals.fill(UNPLACED);
     let (mut seeds, mut untried, mut placed) = (VecDeque::new(), 0..locals.len() as u32, 0);
     while let Some(seed) = seeds.pop_front().or_else(|| untried.next()) {
@@ -57,14 +58,14 @@ fn grow(sides: &[Assembled], (start, first): (u32, u32), size: usize, locals: &m
             continue;
         }
         let (mut next, full) = (placed, placed + size);
-        (locals[seed as usize], order[placed]) = (first + placed as u32, first + seed);
+        (locals[seed as usize], order[placed]) = (Local(first + placed as u32), first + seed);
         placed += 1;
         while next < placed {
-            let row = start + order[next];
-            for neighbour in sides.iter().flat_map(|side| side.rows.row(row)).map(|local| local.wrapping_sub(first)) {
+            let row = start + Local(order[next]);
+            for neighbour in sides.iter().flat_map(|side| side.rows.row(row)).map(|local| local.0.wrapping_sub(first)) {
                 match locals.get_mut(neighbour as usize) {
                     Some(local @ &mut UNPLACED) if placed < full => {
-                        (*local, order[placed]) = (first + placed as u32, first + neighbour);
+                        (*local, order[placed]) = (Local(first + placed as u32), first + neighbour);
                         placed += 1;
                     }
                     Some(&mut UNPLACED) => seeds.push_back(neighbour),
@@ -76,7 +77,7 @@ fn grow(sides: &[Assembled], (start, first): (u32, u32), size: usize, locals: &m
     }
 }
 
-fn renumbered(session: &Session, old: &Csr, old_rows: &[u32], locals: &[u32]) -> Result<Csr, Stop> {
+fn renumbered(session: &Session, old: &Csr, old_rows: &[Global], locals: &[Local]) -> Result<Csr, Stop> {
     let (budget, width, size) = (session.budget(), old.weights.width, session.tuning().piece_vertices);
     let mut lengths = Pages::<u32>::zeroed(budget, old_rows.len())?;
     let counts = session.map_pieces(&mut lengths, |first, piece| {
@@ -92,7 +93,7 @@ fn renumbered(session: &Session, old: &Csr, old_rows: &[u32], locals: &[u32]) ->
     session.map(pieces, |(rows, neighbours, bytes)| {
         let (mut arcs, mut filled) = (Vec::new(), 0);
         for &row in rows {
-            arcs.extend(old.arcs(row).map(|arc| (locals[old.neighbours[arc] as usize], arc)));
+            arcs.extend(old.arcs(row).map(|arc| (locals[old.neighbours[arc]], arc)));
             arcs.sort_unstable();
             for (neighbour, arc) in arcs.drain(..) {
                 neighbours[filled] = neighbour;

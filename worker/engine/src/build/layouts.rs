@@ -7,8 +7,8 @@ use super::numbering::Placed;
 use super::options::{Build, Merged};
 use super::tiling::build_tiles;
 use crate::base::{Reduce, Stop};
-use crate::graph::{Graph, GraphInfo, Offload, Partition, Side, Tiles, Topology};
-use crate::plan::{Statistics, Technique, VertexOrder, WeightStatistics, count_degrees};
+use crate::graph::{Derived, Graph, GraphInfo, Offload, Partition, Side, Tiles, Topology};
+use crate::plan::{Statistics, Technique, WeightStatistics, count_degrees};
 use crate::runtime::Session;
 
 const WEIGHT_SAMPLES: usize = 4096;
@@ -29,11 +29,13 @@ pub(crate) fn finish(
         session.sums([out.rows.len() as u64, out.loops.count() as u64, offered, differing, chunks.len() as u64])?;
     let edges = if build.directed { arcs } else { (arcs + loops) / 2 };
     let weights = measure_weights(session, out, arcs)?;
+    let own_greatest = sides.iter().flat_map(|side| side.degrees.iter().copied().max()).max();
+    let greatest_degree = session.all_reduce(own_greatest.unwrap_or(0), u32::max)?.into();
     let on_cpu = if first_on_device as usize == chunks.len() { u32::MAX } else { first_on_device };
     let tiles = session
         .tuning()
         .uses(Technique::Tiles)
-        .then(|| build_tiles(session, chunks, &into.rows, order.order == VertexOrder::Degree, on_cpu))
+        .then(|| build_tiles(session, chunks, (&into.rows, false), order.order, on_cpu))
         .transpose()?;
     let offload =
         devices.any().then(|| Offload::new(devices.own, session.budget(), first_on_device, &sides)).transpose()?;
@@ -90,7 +92,8 @@ pub(crate) fn finish(
         sides,
         tiles,
         stored: None,
-        statistics: Statistics { vertices: count, arcs, weights },
+        statistics: Statistics { vertices: count, arcs, greatest_degree, weights },
+        derived: Derived::default(),
     }));
     Ok((graph, Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))
 }
@@ -98,16 +101,14 @@ pub(crate) fn finish(
 fn measure_weights(session: &Session, out: &Side, arcs: u64) -> Result<WeightStatistics, Stop> {
     let (weights, count) = (&out.rows.weights, out.rows.len());
     let stored = if weights.bytes.is_empty() { count.min(1) } else { count };
-    let least = session.map_ranges(stored, |range| weights.range(range).fold(f64::INFINITY, f64::min))?;
-    let least = session.all_reduce(least.into_iter().fold(f64::INFINITY, f64::min), f64::min)?;
-
-    let sample =
-        (0..count).step_by(count / WEIGHT_SAMPLES + 1).map(|arc| weights.get(arc)).filter(|&weight| weight > 0.0);
-    let [logs, sampled] = sample.fold([0.0; 2], |[logs, sampled], weight| [logs + weight.ln(), sampled + 1.0]);
-    let squares = out.degrees.iter().map(|&degree| f64::from(degree).powi(2)).sum();
-    let add = |a: [f64; 3], b: [f64; 3]| std::array::from_fn(|at| a[at] + b[at]);
-    let [logs, sampled, squares] = session.all_reduce([logs, sampled, squares], add)?;
-    let (typical, degree_at_arc_end) = ((logs / sampled.max(1.0)).exp(), (squares / arcs.max(1) as f64).max(1.0));
+    let (none, widen) =
+        ([f64::INFINITY, f64::NEG_INFINITY], |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])]);
+    let bounds =
+        session.map_ranges(stored, |range| weights.range(range).map(|weight| [weight; 2]).fold(none, widen))?;
+    let bounds = session.all_reduce(bounds.into_iter().fold(none, widen), widen)?;
+    let sample: Vec<f64> = (0..count).step_by(arcs as usize / WEIGHT_SAMPLES + 1).map(|arc| weights.get(arc)).collect();
+    let mut sample = session.gather_items(&sample)?;
+    sample.sort_unstable_by(f64::total_cmp);
     let [connected] = session.sums([out.connected.count() as u64])?;
-    Ok(WeightStatistics::new(least, typical, arcs.max(1) as f64 / connected as f64, degree_at_arc_end))
+    Ok(WeightStatistics::new(bounds, &sample, arcs.max(1) as f64 / connected as f64))
 }

@@ -31,6 +31,7 @@ impl Loader {
 
     /// An empty loader.
     pub fn placing(session: &Session, Placement { storage, policy, directory, device }: Placement) -> Self {
+        session.budget().release_warm();
         let needs_memory = storage == Storage::Auto && !matches!(policy, Policy::Chunk | Policy::Greedy);
         let storage = if needs_memory { Storage::Memory } else { storage };
         let intake = Intake::new(session, storage, directory.unwrap_or_else(std::env::temp_dir));

@@ -29,4 +29,5 @@ pub use estimate::peak_bytes;
 pub use loader::Loader;
 pub use options::{Build, Edges, MAX_VERTICES, Merge, Merged, Placement, Storage};
 pub use policy::{Among, OnCpu, Policy};
+pub(crate) use tiling::build_tiles;
 pub(crate) use undirected::undirected_view;

@@ -10,8 +10,8 @@ use super::policy::Policy;
 use super::runs::EdgeRun;
 use crate::base::{Pages, Stop, Width, counts_to_starts};
 use crate::graph::{IdList, Permutation, Vertices};
-use crate::partition::Chunks;
-use crate::plan::{OrderChoice, VertexOrder, first_order, hub_share};
+use crate::partition::{Chunks, Global};
+use crate::plan::{NEAR_ORDINALS, OrderChoice, VertexOrder, first_order, hub_share};
 use crate::runtime::{Session, bytes_of, device_bytes, items_of};
 
 /// Degrees are counted in at most this many arrays, one for each thread that takes part.
@@ -53,7 +53,7 @@ pub(crate) fn by_chunks(session: &Session, runs: &[EdgeRun], count: usize) -> Re
     let own = &partitions[session.rank()];
     let partition_ends = own[1..].iter().map(|end| end - own[0]).collect();
 
-    let order = first_order(session.tuning(), hub_share(&degrees));
+    let order = first_order(session.tuning(), hub_share(&degrees), near_share(session, runs, count)?);
     let reordered = order.order == VertexOrder::Degree;
     let mut globals = Pages::zeroed(session.budget(), count)?;
     let mut by_global = Pages::zeroed(session.budget(), chunks.limit())?;
@@ -95,7 +95,7 @@ pub(crate) fn by_policy(
     )?;
     session.checkpoint()?;
 
-    let order = first_order(session.tuning(), hub_share(&degrees));
+    let order = first_order(session.tuning(), hub_share(&degrees), near_share(session, runs, count)?);
     let reordered = order.order == VertexOrder::Degree;
     let order =
         if reordered { order } else { OrderChoice::new(VertexOrder::Policy, "a partitioning policy placed them", []) };
@@ -110,7 +110,7 @@ pub(crate) fn by_policy(
     for (rank, of_rank) in next.chunks_mut(2 * CLASSES).enumerate() {
         counts_to_starts(of_rank, chunks.globals(rank).start);
     }
-    let first_on_device = next[(2 * session.rank() + 1) * CLASSES] - chunks.start();
+    let first_on_device = next[(2 * session.rank() + 1) * CLASSES] - chunks.start().0;
     let (mut globals, mut by_global, mut scattered) =
         (Pages::zeroed(budget, count)?, Pages::zeroed(budget, chunks.limit())?, false);
     for (ordinal, global) in globals.iter_mut().enumerate() {
@@ -125,6 +125,14 @@ pub(crate) fn by_policy(
 /// Gemini's balance: a vertex weighs as much as 8(p - 1) edges, for p partitions.
 pub(crate) fn vertex_cost(partitions: usize) -> u64 {
     8 * (partitions as u64 - 1)
+}
+
+/// Collective: the share of a sample of the edges whose ends have nearby ordinals, beyond what chance would give.
+fn near_share(session: &Session, runs: &[EdgeRun], count: usize) -> Result<f64, Stop> {
+    let edges = runs.iter().flat_map(|run| run.ends.as_chunks::<2>().0.iter().step_by(61));
+    let tally = |[near, all]: [u64; 2], [a, b]: &[u32; 2]| [near + u64::from(a.abs_diff(*b) < NEAR_ORDINALS), all + 1];
+    let [near, all] = session.sums(edges.fold([0; 2], tally))?;
+    Ok((near as f64 / all.max(1) as f64 - 2.0 * f64::from(NEAR_ORDINALS) / count as f64).max(0.0))
 }
 
 fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize, out_only: bool) -> Result<Pages<u32>, Stop> {
@@ -197,14 +205,14 @@ impl Numbering {
             locals
                 .iter_mut()
                 .zip(&globals[candidates.start as usize..])
-                .for_each(|(local, global)| *local = global - own.start);
+                .for_each(|(local, global)| *local = Global(*global) - chunks.start());
             let mut ordinals = Pages::zeroed(budget, chunks.len())?;
             for ordinal in if is_scattered { 0..globals.len() as u32 } else { candidates } {
                 let place = ordinals.get_mut(globals[ordinal as usize].wrapping_sub(own.start) as usize);
                 place.into_iter().for_each(|place| *place = ordinal);
             }
             permutation = Some(Permutation { locals, ordinals });
-            scattered = is_scattered.then(|| Pages::copy_of(budget, globals)).transpose()?;
+            scattered = is_scattered.then(|| Pages::copy_of(budget, bytemuck::cast_slice(globals))).transpose()?;
         }
         let make = |ids, permutation, scattered| Vertices {
             ids,

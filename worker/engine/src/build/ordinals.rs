@@ -225,7 +225,7 @@ impl Directory {
             IdForm::Consecutive(first) => Ok(IdList::Consecutive(first)),
             IdForm::Dense(first, seen) => {
                 let mut numbers = Pages::zeroed(session.budget(), chunks.len())?;
-                let own = seen.members().skip(chunks.ordinals(chunks.rank()).start as usize);
+                let own = seen.members::<u32>().skip(chunks.ordinals(chunks.rank()).start as usize);
                 numbers.iter_mut().zip(own).for_each(|(number, offset)| *number = first + u64::from(offset));
                 Ok(IdList::Numbers(numbers))
             }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::numbering::Numbering;
 use super::runs::EdgeRun;
 use crate::base::{Budget, Pages, Stop, Weights, Width, counts_to_starts};
-use crate::partition::{Bands, Chunks};
+use crate::partition::{Bands, Chunks, Global};
 use crate::runtime::{Session, items_of};
 
 /// More buckets than this would scatter writes too widely.
@@ -162,7 +162,7 @@ impl ArcSorter<'_> {
                 let (mut row, mut neighbour) = (edge[side], edge[1 - side]);
                 // One call of `take`, so that it is inlined.
                 for _ in 0..1 + usize::from(both_ways && row != neighbour) {
-                    let owner = if alone { 0 } else { self.chunks.owner(neighbour) };
+                    let owner = if alone { 0 } else { self.chunks.owner(Global(neighbour)) };
                     take(owner, bucket_of(row), [row, neighbour], weight);
                     (row, neighbour) = (neighbour, row);
                 }

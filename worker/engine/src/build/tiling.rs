@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::base::Stop;
+use crate::base::{Stop, Width};
 use crate::graph::{Csr, Shape, Slab, Stripe, Tiles};
-use crate::partition::Chunks;
-use crate::plan::{CACHED_TARGET_BITS, Technique, slab_arcs, stripe_bits};
+use crate::partition::{Chunks, Global, Local};
+use crate::plan::{CACHED_TARGET_BITS, Technique, VertexOrder, slab_arcs, stripe_bits};
 use crate::runtime::Session;
 
 const SAMPLES: usize = 4096;
@@ -14,13 +14,14 @@ const SAMPLES: usize = 4096;
 pub(crate) fn build_tiles(
     session: &Session,
     chunks: &Chunks,
-    rows: &Csr,
-    by_degree: bool,
+    (rows, weighted): (&Csr, bool),
+    order: VertexOrder,
     source_limit: u32,
 ) -> Result<Tiles, Stop> {
     let wanted = stripe_bits(
         session.tuning(),
-        by_degree || sources_are_near(chunks, rows),
+        [chunks.len(), session.threads()],
+        order == VertexOrder::Degree || sources_are_near(chunks, rows),
         chunks.len() as f64 * chunks.limit() as f64 / rows.len().max(1) as f64,
     );
     let target_bits = session.all_reduce(wanted, u32::max)?;
@@ -45,8 +46,13 @@ pub(crate) fn build_tiles(
     while session.any(rounds.len() > 0)? {
         let round = rounds.next().unwrap_or_default();
         let slabs = session.try_map(round, |(_, _, targets, sources)| {
-            let rows: Vec<_> = targets.clone().map(|target| within(rows.row(target), sources)).collect();
-            Slab::new(session.budget(), shape, &rows)
+            let parts: Vec<_> = Global::each(targets.clone()).map(|target| within(rows, target, sources)).collect();
+            let weights = &rows.weights;
+            match weights.width {
+                _ if !weighted => Slab::new(session.budget(), shape, &parts, |_| ()),
+                Width::F64 => Slab::new(session.budget(), shape, &parts, |arc| weights.get(arc)),
+                _ => Slab::new(session.budget(), shape, &parts, |arc| weights.get(arc) as f32),
+            }
         })?;
         for (&(owner, stripe, ..), slab) in round.iter().zip(slabs) {
             stripes[owner][stripe].slabs.push(slab);
@@ -55,23 +61,26 @@ pub(crate) fn build_tiles(
     Ok(Tiles { target_bits, stripes })
 }
 
-fn within<'a>(row: &'a [u32], sources: &Range<u32>) -> &'a [u32] {
-    let place = |bound: u32| match bound {
+/// The part of a row that lies among `sources`, and the place of its first arc.
+fn within<'a>(rows: &'a Csr, target: Global, sources: &Range<u32>) -> (&'a [u32], usize) {
+    let (row, first): (&[u32], _) = (bytemuck::cast_slice(rows.row(target)), rows.arcs(target).start);
+    let [start, end] = [sources.start, sources.end].map(|bound| match bound {
         0 => 0,
         u32::MAX => row.len(),
         _ => row.partition_point(|&source| source < bound),
-    };
-    &row[place(sources.start)..place(sources.end)]
+    });
+    (&row[start..end], first + start)
 }
 
 /// The bounds of ranges of sources that each have about `slab_arcs` of the arcs into `targets`.
 fn cut_sources(rows: &Csr, targets: &Range<u32>, slab_arcs: usize) -> Vec<u32> {
-    let sources = &rows.neighbours[rows.arcs_before(targets.start)..rows.arcs_before(targets.end)];
+    let sources = &rows.neighbours[rows.arcs_before(Global(targets.start))..rows.arcs_before(Global(targets.end))];
     let parts = sources.len().div_ceil(slab_arcs);
     if parts <= 1 {
         return if parts == 0 { Vec::new() } else { vec![0, u32::MAX] };
     }
-    let mut sample: Vec<u32> = sources.iter().copied().step_by(sources.len() / (SAMPLES + 16 * parts) + 1).collect();
+    let mut sample: Vec<u32> =
+        sources.iter().map(|source| source.0).step_by(sources.len() / (SAMPLES + 16 * parts) + 1).collect();
     sample.sort_unstable();
     let mut cuts: Vec<u32> = (1..parts).map(|part| sample[part * sample.len() / parts]).collect();
     cuts.insert(0, 0);
@@ -84,8 +93,8 @@ fn cut_sources(rows: &Csr, targets: &Range<u32>, slab_arcs: usize) -> Vec<u32> {
 fn sources_are_near(chunks: &Chunks, rows: &Csr) -> bool {
     let sample = (0..chunks.len() as u32).step_by(chunks.len() / SAMPLES + 1);
     let middles = sample.filter_map(|local| {
-        let row = rows.row(chunks.start() + local);
-        row.get(row.len() / 2).map(|source| source.abs_diff(local) >> CACHED_TARGET_BITS == 0)
+        let row = rows.row(chunks.start() + Local(local));
+        row.get(row.len() / 2).map(|source| source.0.abs_diff(local) >> CACHED_TARGET_BITS == 0)
     });
     middles.map(|near| if near { 1 } else { -1 }).sum::<i32>() >= 0
 }

@@ -1,19 +1,30 @@
-//! The undirected view of a directed graph, built for the length of a job.
+//! The undirected view of a directed graph, which the first job that needs it builds.
 
 use crate::base::{Pages, Stop, Weights, Width};
-use crate::graph::{Csr, GraphInfo, Side, Topology};
+use crate::graph::{Csr, Derived, GraphInfo, InUse, Side, Topology};
+use crate::partition::{Global, Local};
 use crate::plan::{Statistics, WeightStatistics};
 use crate::runtime::Session;
 
 /// Collective. An edge weighs what its one or two arcs do together; unless `weighted`, each of those weighs 1.
-pub(crate) fn undirected_view(graph: &Topology, session: &Session, weighted: bool) -> Result<Topology, Stop> {
+pub(crate) fn undirected_view(graph: &Topology, session: &Session, weighted: bool) -> Result<InUse<Topology>, Stop> {
+    let cached = &graph.derived.undirected[usize::from(weighted)];
+    if let Some(view) = cached.get(session)? {
+        return Ok(view);
+    }
+    let view = merge_sides(graph, session, weighted)?;
+    let bytes = view.sides[0].bytes();
+    Ok(cached.insert(session.budget(), view, bytes))
+}
+
+fn merge_sides(graph: &Topology, session: &Session, weighted: bool) -> Result<Topology, Stop> {
     let (budget, chunks, size) = (session.budget(), graph.chunks(), session.tuning().piece_vertices);
     let mut lengths = Pages::<u32>::zeroed(budget, chunks.limit())?;
     let counts = session.map_pieces(&mut lengths, |first, piece| {
         piece
             .iter_mut()
             .zip(first as u32..)
-            .for_each(|(length, row)| merge_row(graph, row, false, |_, _| *length += 1));
+            .for_each(|(length, row)| merge_row(graph, Global(row), false, |_, _| *length += 1));
         piece.iter().map(|&length| length as usize).sum::<usize>()
     })?;
     let (count, width) = (counts.iter().sum(), if weighted { Width::F64 } else { Width::U8 });
@@ -26,7 +37,7 @@ pub(crate) fn undirected_view(graph: &Topology, session: &Session, weighted: boo
     session.map(pieces, |(first, neighbours, bytes)| {
         let mut at = 0;
         for row in first..lengths.len().min(first + size) {
-            merge_row(graph, row as u32, weighted, |neighbour, weight| {
+            merge_row(graph, Global(row as u32), weighted, |neighbour, weight| {
                 neighbours[at] = neighbour;
                 width.write(bytes, at, weight);
                 at += 1;
@@ -43,9 +54,11 @@ pub(crate) fn undirected_view(graph: &Topology, session: &Session, weighted: boo
         sides: vec![side],
         tiles: None,
         stored: None,
+        derived: Derived::default(),
         statistics: Statistics {
             arcs,
-            weights: if weighted { graph.statistics.weights } else { WeightStatistics::plain(1.0) },
+            weights: if weighted { graph.statistics.weights } else { WeightStatistics::within(1.0, 2.0) },
+            greatest_degree: 2 * graph.statistics.greatest_degree,
             ..graph.statistics
         },
     })
@@ -53,12 +66,12 @@ pub(crate) fn undirected_view(graph: &Topology, session: &Session, weighted: boo
 
 /// Calls `take` for each local vertex that is in a row of either side, in order.
 #[inline(always)]
-fn merge_row(graph: &Topology, row: u32, weighted: bool, mut take: impl FnMut(u32, f64)) {
+fn merge_row(graph: &Topology, row: Global, weighted: bool, mut take: impl FnMut(Local, f64)) {
     let sides = [&graph.sides[0].rows, &graph.sides[1].rows];
     let mut arcs = sides.map(|rows| rows.arcs(row));
     while arcs.iter().any(|arcs| !arcs.is_empty()) {
-        let heads =
-            [0, 1].map(|side| if arcs[side].is_empty() { u32::MAX } else { sides[side].neighbours[arcs[side].start] });
+        let heads = [0, 1]
+            .map(|side| if arcs[side].is_empty() { Local(u32::MAX) } else { sides[side].neighbours[arcs[side].start] });
         let (neighbour, mut weight) = (heads[0].min(heads[1]), 0.0);
         for side in [0, 1] {
             let here = heads[side] == neighbour;

@@ -5,23 +5,33 @@ use std::ops::Range;
 use super::context::Context;
 use crate::base::{Ordinal, Pages, Stop, Weights, Width};
 use crate::graph::{Csr, Side, Vertices};
+use crate::partition::{Global, Local};
 use crate::runtime::{bytes_of, items_of};
 
 /// The whole rows of this rank's vertices: for each, the numbers of the vertices that its arcs lead to.
 pub struct Adjacency<'a> {
     vertices: &'a Vertices,
-    start: u32,
+    start: Global,
     /// The resident rows, which are whole on a rank that is alone.
     resident: &'a Csr,
-    /// By local number.
+    /// The other way round: its rows count from this rank's start, and its neighbours are global numbers.
     gathered: Option<Csr>,
     weighted: bool,
 }
 
 impl Adjacency<'_> {
+    pub(crate) fn is_weighted(&self) -> bool {
+        self.weighted
+    }
+
     #[inline(always)]
-    fn rows(&self) -> &Csr {
+    pub(crate) fn rows(&self) -> &Csr {
         self.gathered.as_ref().unwrap_or(self.resident)
+    }
+
+    #[inline(always)]
+    fn row_of(&self, number: u32) -> Global {
+        Global(number - self.start.0)
     }
 
     /// The numbers of this rank's vertices.
@@ -42,21 +52,24 @@ impl Adjacency<'_> {
     /// The ordinal of one of this rank's vertices.
     #[inline]
     pub fn ordinal(&self, number: u32) -> Ordinal {
-        self.vertices.ordinal(number - self.start)
+        self.vertices.ordinal(Global(number) - self.start)
     }
 
     /// The neighbours of one of this rank's vertices, ascending. With a loop it is among them.
     #[inline(always)]
     pub fn row(&self, number: u32) -> &[u32] {
-        self.rows().row(number - self.start)
+        bytemuck::cast_slice(self.rows().row(self.row_of(number)))
     }
 
     /// The neighbours of one of this rank's vertices, each with the arc's weight, or with 1 if none were asked for.
     #[inline(always)]
     pub fn weighted_row(&self, number: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
-        let (rows, arcs) = (self.rows(), self.rows().arcs(number - self.start));
+        let (rows, arcs) = (self.rows(), self.rows().arcs(self.row_of(number)));
         let (width, bytes) = (if self.weighted { rows.weights.width } else { Width::Unit }, &*rows.weights.bytes);
-        rows.neighbours[arcs.clone()].iter().zip(arcs).map(move |(&neighbour, arc)| (neighbour, width.read(bytes, arc)))
+        rows.neighbours[arcs.clone()]
+            .iter()
+            .zip(arcs)
+            .map(move |(&neighbour, arc)| (neighbour.0, width.read(bytes, arc)))
     }
 
     /// Cuts this rank's numbers into ranges that each make one item of parallel work.
@@ -93,12 +106,13 @@ fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width) -> Result<Cs
             cost += side.degrees[next] as usize + cx.session.workers();
             next += 1;
         }
-        let asked = session.gather_values([first, next].map(|local| chunks.start() + local as u32))?;
+        let asked = session.gather_values([first, next].map(|local| chunks.start() + Local(local as u32)))?;
         if asked.iter().all(|[start, end]| start == end) {
             break;
         }
-        let arcs = |&[start, end]: &[u32; 2]| rows.arcs_before(start)..rows.arcs_before(end);
-        let lengths = |&[start, end]: &[u32; 2]| (start..end).map(|row| rows.arcs(row).len() as u32).collect();
+        let arcs = |&[start, end]: &[Global; 2]| rows.arcs_before(start)..rows.arcs_before(end);
+        let lengths =
+            |&[start, end]: &[Global; 2]| Global::each(start.0..end.0).map(|row| rows.arcs(row).len() as u32).collect();
         let lengths = session.exchange_items(asked.iter().map(lengths).collect())?;
         let locals = session.exchange(asked.iter().map(|range| bytes_of(&rows.neighbours[arcs(range)])).collect())?;
         let locals: Vec<_> = locals.iter().map(|payload| items_of::<u32>(payload)).collect();
@@ -110,7 +124,7 @@ fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width) -> Result<Cs
         for _row in first..next {
             for (from, (lengths, arcs)) in parts.iter_mut().enumerate() {
                 for (arc, local) in arcs.take(lengths.next().map_or(0, |&length| length as usize)) {
-                    out[filled] = chunks.globals(from).start + local;
+                    out[filled] = Local(chunks.start_of(from).0 + local);
                     width.write(&mut weights.bytes, filled, values[from].get(arc).copied().unwrap_or(1.0));
                     filled += 1;
                 }

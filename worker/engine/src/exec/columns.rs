@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use crate::base::{Stop, prefetch};
+use crate::partition::Local;
 use crate::runtime::Session;
 use crate::storage::{Buffer, Column};
 
@@ -247,12 +248,12 @@ impl<'part, C: Open> Window<'part, C> {
     }
 
     #[inline(always)]
-    pub fn row(&mut self, local: u32) -> C::Row<'_> {
-        C::row(&mut self.part, local.wrapping_sub(self.first) as usize)
+    pub fn row(&mut self, local: Local) -> C::Row<'_> {
+        C::row(&mut self.part, local.0.wrapping_sub(self.first) as usize)
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, local: u32) {
-        C::prefetch(&self.part, local.wrapping_sub(self.first) as usize);
+    pub fn prefetch(&self, local: Local) {
+        C::prefetch(&self.part, local.0.wrapping_sub(self.first) as usize);
     }
 }

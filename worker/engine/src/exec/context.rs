@@ -1,6 +1,6 @@
 //! What every method is given beside its operands.
 
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, RefCell, RefMut};
 
 use bytemuck::Pod;
 use crossbeam_utils::CachePadded;
@@ -8,7 +8,8 @@ use crossbeam_utils::CachePadded;
 use super::disk_state::DiskState;
 use super::vertex::VertexArrays;
 use crate::base::{Bitmap, Reduce, Stop};
-use crate::graph::{ArcBatch, Topology};
+use crate::graph::{ArcBatch, InUse, TileKind, Tiles, Topology};
+use crate::partition::Local;
 use crate::plan::{Choice, Method, Mode, Planner};
 use crate::runtime::Session;
 use crate::storage::{Column, needs_memory};
@@ -22,6 +23,8 @@ pub struct Context<'a> {
     /// Set for a graph on disk.
     pub(crate) disk: Option<DiskState<'a>>,
     pub(crate) used_devices: Cell<bool>,
+    /// By kind: the tiles that the job has taken up, and the sums that it has asked for.
+    pub(crate) tiles: [(OnceCell<InUse<Tiles>>, Cell<u32>); TileKind::COUNT],
     /// Empty bitmaps of the local vertices, kept so that a small step need not allocate and clear one.
     spare_bitmaps: RefCell<Vec<Bitmap>>,
     /// Likewise a batch for each thread.
@@ -40,6 +43,7 @@ impl<'a> Context<'a> {
             arrays: VertexArrays::of(graph),
             disk: graph.stored.as_ref().map(DiskState::new),
             used_devices: false.into(),
+            tiles: Default::default(),
             spare_bitmaps: RefCell::default(),
             spare_batches: RefCell::default(),
         }
@@ -95,9 +99,9 @@ impl<'a> Context<'a> {
     }
 
     /// Keeps `bitmap` for later; `members` must hold all that it does.
-    pub(crate) fn recycle(&self, mut bitmap: Bitmap, members: &[u32]) {
+    pub(crate) fn recycle(&self, mut bitmap: Bitmap, members: &[Local]) {
         let words = &mut *bitmap;
-        members.iter().for_each(|&local| words[local as usize / 64] = 0);
+        members.iter().for_each(|&local| words[local.index() / 64] = 0);
         self.spare_bitmaps.borrow_mut().push(bitmap);
     }
 }

@@ -2,11 +2,17 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use crate::base::{Number, atomic_u32};
+
 /// Each node's entry is how far below it its parent is, so zeroed memory is a forest of single nodes.
 #[derive(Clone, Copy)]
-pub(crate) struct Forest<'a>(pub &'a [AtomicU32]);
+pub(crate) struct Forest<'a, N>(&'a [AtomicU32], std::marker::PhantomData<N>);
 
-impl Forest<'_> {
+impl<'a, N: Number> Forest<'a, N> {
+    pub fn new(entries: &'a mut [u32]) -> Self {
+        Self(atomic_u32(entries), std::marker::PhantomData)
+    }
+
     #[inline(always)]
     fn parent(self, node: u32) -> u32 {
         node - self.0[node as usize].load(Relaxed)
@@ -14,7 +20,12 @@ impl Forest<'_> {
 
     /// The root of `node`, which becomes its parent; the rest of the path is halved.
     #[inline(always)]
-    pub fn root(self, node: u32) -> u32 {
+    pub fn root(self, node: N) -> N {
+        N::new(self.find(node.get()))
+    }
+
+    #[inline(always)]
+    fn find(self, node: u32) -> u32 {
         let parent = self.parent(node);
         let above = self.parent(parent);
         if above == parent {
@@ -37,11 +48,18 @@ impl Forest<'_> {
         at
     }
 
+    /// Whether `node` hangs right below `root`, or is it.
+    #[inline(always)]
+    pub fn is_below(self, node: N, root: N) -> bool {
+        self.parent(node.get()) == root.get()
+    }
+
     /// Joins two trees, and tells whether they were apart.
     #[inline(always)]
-    pub fn join(self, mut a: u32, mut b: u32) -> bool {
+    pub fn join(self, a: N, b: N) -> bool {
+        let (mut a, mut b) = (a.get(), b.get());
         loop {
-            (a, b) = (self.root(a), self.root(b));
+            (a, b) = (self.find(a), self.find(b));
             if a == b {
                 return false;
             }

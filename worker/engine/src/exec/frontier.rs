@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use rayon::slice::ParallelSliceMut;
 
 use super::context::Context;
-use crate::base::{Bitmap, Ordinal, Reduce, Reservation, Stop, View, ones};
+use crate::base::{Bitmap, Ordinal, Reduce, Reservation, Stop, View};
+use crate::partition::Local;
 
 /// A set of vertices. Each rank holds its own members, and knows the size of the whole.
 pub struct Frontier {
@@ -18,7 +19,7 @@ pub(crate) enum Members {
     All,
     /// Ascending, if it is longer than a piece of work.
     List {
-        list: Vec<u32>,
+        list: Vec<Local>,
         crossed: Option<CrossedArcs>,
         _held: Reservation,
     },
@@ -27,20 +28,20 @@ pub(crate) enum Members {
 
 /// All arcs by which a step reached a frontier, as local numbers of the source and the target.
 pub(crate) struct CrossedArcs {
-    pub parts: Vec<Vec<[u32; 2]>>,
+    pub parts: Vec<Vec<[Local; 2]>>,
     pub _held: Reservation,
 }
 
 /// The local members of a frontier to be. No vertex is listed twice.
 pub(crate) struct Found {
-    pub lists: Vec<Vec<u32>>,
+    pub lists: Vec<Vec<Local>>,
     /// Their size, where the threads that found them have taken it.
     pub size: Option<[u64; 3]>,
     pub crossed: Option<CrossedArcs>,
 }
 
-impl From<Vec<Vec<u32>>> for Found {
-    fn from(lists: Vec<Vec<u32>>) -> Self {
+impl From<Vec<Vec<Local>>> for Found {
+    fn from(lists: Vec<Vec<Local>>) -> Self {
         Self { lists, size: None, crossed: None }
     }
 }
@@ -71,7 +72,7 @@ pub(crate) fn all_vertices(cx: &Context) -> Frontier {
 pub(crate) fn frontier_of_ordinals(cx: &Context, ordinals: &[Ordinal]) -> Result<Frontier, Stop> {
     let vertices = &cx.graph.vertices;
     let own = ordinals.iter().filter(|&&ordinal| vertices.owns(ordinal));
-    let mut locals: Vec<u32> = own.map(|&ordinal| vertices.local(ordinal)).collect();
+    let mut locals: Vec<Local> = own.map(|&ordinal| vertices.local(ordinal)).collect();
     locals.sort_unstable();
     locals.dedup();
     frontier_of(cx, vec![locals])
@@ -120,16 +121,16 @@ pub(crate) fn frontier_with_marks(
     Ok(Frontier { members, size: session.sums(own)? })
 }
 
-pub(crate) fn bitmap_of<'l>(cx: &Context, locals: impl IntoIterator<Item = &'l u32>) -> Result<Bitmap, Stop> {
+pub(crate) fn bitmap_of<'l>(cx: &Context, locals: impl IntoIterator<Item = &'l Local>) -> Result<Bitmap, Stop> {
     let mut bitmap = cx.empty_bitmap()?;
     locals.into_iter().for_each(|&local| bitmap.insert(local));
     Ok(bitmap)
 }
 
 /// This rank's members as a list.
-pub(crate) fn member_list<'f>(cx: &Context, frontier: &'f Frontier) -> Cow<'f, [u32]> {
+pub(crate) fn member_list<'f>(cx: &Context, frontier: &'f Frontier) -> Cow<'f, [Local]> {
     match &frontier.members {
-        Members::All => (0..cx.graph.chunks().len() as u32).collect(),
+        Members::All => Local::each(0..cx.graph.chunks().len() as u32).collect(),
         Members::List { list, .. } => list.into(),
         Members::Bits(bits) => bits.members().collect(),
     }
@@ -183,19 +184,19 @@ pub(crate) fn total(sizes: impl IntoIterator<Item = [u64; 3]>) -> [u64; 3] {
 #[derive(Clone)]
 pub(crate) enum Locals<'f> {
     Range(std::ops::Range<u32>),
-    List(&'f [u32]),
+    List(&'f [Local]),
     /// The number of the first word, and the words.
     Words(usize, &'f [u64]),
 }
 
 impl Locals<'_> {
     #[inline(always)]
-    pub fn for_each(self, mut visit: impl FnMut(u32)) {
+    pub fn for_each(self, mut visit: impl FnMut(Local)) {
         match self {
-            Self::Range(range) => range.for_each(visit),
+            Self::Range(range) => Local::each(range).for_each(visit),
             Self::List(list) => list.iter().for_each(|&local| visit(local)),
             Self::Words(first, words) => {
-                words.iter().zip(first..).for_each(|(&word, at)| ones(at, word).for_each(&mut visit))
+                words.iter().zip(first..).for_each(|(&word, at)| Local::ones(at, word).for_each(&mut visit))
             }
         }
     }
@@ -204,7 +205,7 @@ impl Locals<'_> {
     pub fn start(&self) -> u32 {
         match self {
             Self::Range(range) => range.start,
-            Self::List(list) => list[0],
+            Self::List(list) => list[0].0,
             Self::Words(first, _) => *first as u32 * 64,
         }
     }

@@ -14,6 +14,7 @@ use super::vertex::Vertex;
 use super::vertex_map::vertex_map;
 use crate::base::{Along, Combine, Propagation, Reduce, Scalar, Stop, View};
 use crate::graph::{DevicePart, Offload};
+use crate::partition::{Global, Local};
 use crate::plan::{Choice, Method};
 use crate::runtime::{DeviceWork, Direction, Operation, Workspace, unzip_payload, zip_payload};
 use crate::storage::Column;
@@ -32,10 +33,10 @@ pub(crate) fn sum_offloaded<'a, C: Columns, R: Reduce>(
         workspace.start()?;
     }
     let (began, mut sums) = (Instant::now(), cx.column(0.0));
-    if let Some(tiles) = tiles_for(cx, view, along) {
+    if let Some(tiles) = tiles_for(cx, view, along)? {
         sum_tiles(cx, tiles, values, &mut sums, |_, sum, kept| *kept = sum)?;
     } else {
-        let on_cpu = frontier_of(cx, vec![(0..offload.first).collect()])?;
+        let on_cpu = frontier_of(cx, vec![Local::each(0..offload.first).collect()])?;
         let over = (Over::new(view, &on_cpu), along.reads_weights());
         unreported_edge_map(
             cx,
@@ -51,7 +52,7 @@ pub(crate) fn sum_offloaded<'a, C: Columns, R: Reduce>(
         )?;
     }
     let own = sums.values_mut(cx.session)?;
-    let work = deliver_from_device(cx, offload, workspace.as_mut(), began, |local, more| own[local as usize] += more)?;
+    let work = deliver_from_device(cx, offload, workspace.as_mut(), began, |local, more| own[local] += more)?;
     let merged = vertex_map(cx, &all_vertices(cx), (&sums, columns), |vertex, (sum, row)| visit(vertex, sum, row))?;
     cx.session.checkpoint()?;
     cx.session.report_step_with(Method::Offload, cx.vertex_count(), cx.graph.arcs_of(view), |step| step.device = work);
@@ -70,11 +71,11 @@ pub(crate) fn settle_offloaded<'a, T: Scalar>(
     let mut workspace = device_workspace(cx, offload, view, Operation { along, combine: Combine::Min })?;
 
     while !active.is_empty() {
-        let (on_cpu, on_device): (Vec<u32>, Vec<u32>) =
-            member_list(cx, &active).iter().partition(|&&local| local < offload.first);
+        let (on_cpu, on_device): (Vec<Local>, Vec<Local>) =
+            member_list(cx, &active).iter().partition(|&&local| local.0 < offload.first);
         if let Some(workspace) = workspace.as_mut().filter(|_| !on_device.is_empty()) {
             let (places, news): (Vec<u32>, Vec<f64>) =
-                on_device.iter().map(|&local| (local - offload.first, values.get(local).real())).unzip();
+                on_device.iter().map(|&local| (local.0 - offload.first, values.get(local).real())).unzip();
             workspace.set_some(&places, &news)?;
             workspace.start()?;
         }
@@ -91,8 +92,7 @@ pub(crate) fn settle_offloaded<'a, T: Scalar>(
         let (own, mut changed) = (values.values_mut(cx.session)?, member_list(cx, &changed).into_owned());
         let mut marks = bitmap_of(cx, &changed)?;
         let work = deliver_from_device(cx, offload, workspace.as_mut(), began, |local, offer| {
-            let is_new =
-                rule.improve(&mut own[local as usize], T::from_real(offer)) && marks.shared().claim_alone(local);
+            let is_new = rule.improve(&mut own[local], T::from_real(offer)) && marks.shared().claim_alone(local);
             changed.extend(is_new.then_some(local));
         })?;
         let before = std::mem::replace(&mut active, frontier_with_marks(cx, vec![changed].into(), Some(marks))?);
@@ -127,20 +127,21 @@ fn deliver_from_device<'a>(
     offload: &Offload,
     workspace: Option<&mut Workspace>,
     began: Instant,
-    mut take: impl FnMut(u32, f64),
+    mut take: impl FnMut(Local, f64),
 ) -> Result<DeviceWork, Stop> {
     let (chunks, cpu_seconds) = (cx.graph.chunks(), began.elapsed().as_secs_f64() - cx.session.link.waited_seconds());
     let mut by_owner = vec![(Vec::new(), Vec::new()); cx.session.workers()];
-    let route = |global: u32, value: f64| match chunks.owner(global) {
+    let mut route = |global: Global, value: f64| match chunks.owner(global) {
         owner if owner == chunks.rank() => take(global - chunks.start(), value),
         owner => by_owner[owner].extend([(value, global)]),
     };
-    let (edges, seconds) = workspace.map_or(Ok((0, 0.0)), |workspace| workspace.finish(route))?;
+    let (edges, seconds) =
+        workspace.map_or(Ok((0, 0.0)), |workspace| workspace.finish(|global, value| route(Global(global), value)))?;
     for payload in
         cx.session.exchange(by_owner.iter().map(|(values, globals)| zip_payload(values, globals)).collect())?
     {
-        let (values, globals) = unzip_payload::<f64, u32>(&payload);
-        globals.iter().zip(values.iter()).for_each(|(global, &value)| take(global - chunks.start(), value));
+        let (values, globals) = unzip_payload::<f64, Global>(&payload);
+        globals.iter().zip(values.iter()).for_each(|(&global, &value)| take(global - chunks.start(), value));
     }
     let bytes_moved = offload.part.as_ref().map_or(0, |part| part.device.take_moved_bytes());
     Ok(DeviceWork { edges, seconds, cpu_seconds: cpu_seconds.max(0.0), bytes_moved })

@@ -3,21 +3,55 @@
 use std::any::{Any, TypeId};
 
 use super::bfs::levels::direction_optimising_bfs;
-use super::components::union_find;
+use super::components::union_find::union_find;
 use super::context::Context;
-use super::edge_map::step::{Over, cascade, edge_map};
-use super::frontier::{Frontier, Members};
+use super::edge_map::step::{Over, cascade, edge_map, propagate};
+use super::frontier::{Frontier, Members, all_vertices};
 use super::offloaded::settle_offloaded;
 use super::out_of_core::components::union_find_streamed;
-use super::out_of_core::steps::settle_streamed;
+use super::out_of_core::steps::{propagate_streamed, settle_streamed};
 use super::sparse_search::sparse_search;
 use super::sssp::delta_stepping::delta_stepping;
+use super::vertex_map::{vertex_filter, vertex_map};
 use crate::base::{Along, Combine, Min, Propagation, Scalar, Stop, View};
-use crate::plan::{Method, SearchKind};
+use crate::plan::{Method, SearchKind, Statistics};
 use crate::storage::Column;
 
 /// Keeps the least value that reaches each vertex, until nothing changes.
 pub(crate) fn settle<T: Scalar>(
+    cx: &Context,
+    view: View,
+    seeds: Frontier,
+    values: &mut Column<T>,
+    along: Along,
+    limit: Option<T>,
+) -> Result<(), Stop> {
+    search_for_minima(cx, view, seeds, values, along, limit)?;
+    let Statistics { vertices, weights, .. } = cx.graph.statistics;
+    let may_overflow =
+        along == Along::PlusWeight && limit.is_none() && (weights.greatest * vertices as f64).is_infinite();
+    (values as &dyn Any)
+        .downcast_ref()
+        .filter(|_| may_overflow)
+        .map_or(Ok(()), |distances| refuse_overflow(cx, view, distances))
+}
+
+/// Fails if a vertex seems out of reach although an arc leads to it from one that is not.
+fn refuse_overflow(cx: &Context, view: View, distances: &Column<f64>) -> Result<(), Stop> {
+    let reached = vertex_filter(cx, &all_vertices(cx), distances, |_, distance| distance.is_finite())?;
+    let (mut beside, rule) =
+        (cx.column(f64::INFINITY), Propagation { view, along: Along::Same, by: Combine::Min, limit: f64::INFINITY });
+    let next = match &cx.disk {
+        Some(disk) => propagate_streamed(cx, disk, rule, &reached, distances, &mut beside)?,
+        None => propagate(cx, view, &reached, distances, rule.along, rule.by, &mut beside)?,
+    };
+    match vertex_map(cx, &next, distances, |_, distance| u64::from(distance.is_infinite()))? {
+        0 => Ok(()),
+        _ => Err(Stop::unsuitable("the weights along a route overflow a 64-bit real; rescale them")),
+    }
+}
+
+fn search_for_minima<T: Scalar>(
     cx: &Context,
     view: View,
     seeds: Frontier,

@@ -4,11 +4,12 @@ use bytemuck::Pod;
 
 use super::context::Context;
 use crate::base::{Stop, View, has};
+use crate::partition::Global;
 use crate::runtime::{unzip_payload, zip_payload};
 
 /// Active vertices by global number, each with its message.
 pub(crate) struct Signals<M> {
-    pub globals: Vec<u32>,
+    pub globals: Vec<Global>,
     pub messages: Vec<M>,
 }
 
@@ -18,14 +19,14 @@ impl<M: Pod> Signals<M> {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, global: u32, message: M) {
+    pub fn push(&mut self, global: Global, message: M) {
         self.globals.push(global);
         self.messages.push(message);
     }
 
     /// A row that spans two batches or two groups comes twice running.
     #[inline(always)]
-    pub fn push_or_combine(&mut self, global: u32, message: M, combine: impl Fn(M, M) -> M) {
+    pub fn push_or_combine(&mut self, global: Global, message: M, combine: impl Fn(M, M) -> M) {
         match self.messages.last_mut() {
             Some(last) if self.globals.last() == Some(&global) => *last = combine(*last, message),
             _ => self.push(global, message),
@@ -59,7 +60,7 @@ pub(crate) fn broadcast<M: Pod>(
     cx: &Context,
     outbox: &Signals<M>,
     own: &Signals<M>,
-    mut spread: impl FnMut(&[u32], &[M]) -> Result<(), Stop>,
+    mut spread: impl FnMut(&[Global], &[M]) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
     let link = &cx.session.link;
     link.ahead().for_each(|to| link.close(to, outbox.payload()));

@@ -12,9 +12,11 @@ use super::frontier::all_vertices;
 use super::vertex::{Vertex, VertexArrays};
 use super::vertex_map::vertex_map;
 use crate::base::{Along, Combine, Reduce, Stop, View, lock};
-use crate::graph::{Stripe, Tiles};
-use crate::plan::Method;
-use crate::runtime::{items_of, unzip_payload, zip_payload};
+use crate::build::build_tiles;
+use crate::graph::{Stripe, TileKind, Tiles};
+use crate::partition::Local;
+use crate::plan::{Method, Technique, TileSupply};
+use crate::runtime::{items_of, unzip_payload, vectorised, zip_payload};
 use crate::storage::Column;
 
 /// Visits every vertex with the sum of the `values` that reach it.
@@ -26,7 +28,7 @@ pub(crate) fn spmv<C: Columns, R: Reduce>(
     columns: C,
     visit: impl Fn(Vertex, f64, C::Row<'_>) -> R + Sync,
 ) -> Result<R, Stop> {
-    let Some(tiles) = tiles_for(cx, view, along) else {
+    let Some(tiles) = tiles_for(cx, view, along)? else {
         let mut sums = cx.column(0.0);
         propagate(cx, view, &all_vertices(cx), values, along, Combine::Sum, &mut sums)?;
         return vertex_map(cx, &all_vertices(cx), (&sums, columns), |vertex, (sum, row)| visit(vertex, sum, row));
@@ -37,12 +39,40 @@ pub(crate) fn spmv<C: Columns, R: Reduce>(
     Ok(merged)
 }
 
-/// The tiles, if they can serve a step. They lack weights, the arcs in, and those of a device.
-pub(crate) fn tiles_for<'a>(cx: &Context<'a>, view: View, along: Along) -> Option<&'a Tiles> {
-    let plain = along == Along::Same || (along == Along::TimesWeight && !cx.is_weighted());
-    let tiles = cx.graph.tiles.as_ref().filter(|_| plain && (view == View::Out || !cx.is_directed()));
-    let method = cx.session.follow(cx.planner.sum(tiles.is_some()));
-    tiles.filter(|_| method == Method::Tiles)
+/// Collective: the tiles for a sum, if the planner wants them. Those that the load did not build are built here.
+pub(crate) fn tiles_for<'c>(cx: &'c Context, view: View, along: Along) -> Result<Option<&'c Tiles>, Stop> {
+    let (session, graph) = (cx.session, cx.graph);
+    let kind = TileKind::for_sum(view, along, [cx.is_directed(), cx.is_weighted()]);
+    let (tiles, supply) = match kind {
+        Some(kind) if kind == TileKind::default() && graph.tiles.is_some() => (graph.tiles.as_ref(), TileSupply::Built),
+        Some(kind) if graph.offload.is_none() && session.tuning().uses(Technique::Tiles) => {
+            let ((held, sums), cached) = (&cx.tiles[kind.index()], &graph.derived.tiles[kind.index()]);
+            let rows = &graph.sides(view.reversed())[0].rows;
+            if held.get().is_none()
+                && let Some(tiles) = cached.get(session)?
+            {
+                held.get_or_init(|| tiles);
+            }
+            let earlier_sums = sums.replace(sums.get().saturating_add(1));
+            let lacks_room = held.get().is_none()
+                && session.any(4 * kind.bytes(rows.len(), rows.weights.width) > session.budget().free())?;
+            let supply = if held.get().is_some() {
+                TileSupply::Built
+            } else {
+                TileSupply::Buildable { earlier_sums, lacks_room }
+            };
+            if held.get().is_none() && cx.planner.sum(supply).method == Method::Tiles {
+                let tiles =
+                    build_tiles(session, graph.chunks(), (rows, kind.is_weighted), graph.info.order.order, u32::MAX)?;
+                let bytes = tiles.bytes();
+                held.get_or_init(|| cached.insert(session.budget(), tiles, bytes));
+            }
+            (held.get().map(|tiles| &**tiles), supply)
+        }
+        _ => (None, TileSupply::None),
+    };
+    let method = session.follow(cx.planner.sum(supply));
+    Ok(tiles.filter(|_| method == Method::Tiles))
 }
 
 pub(crate) fn sum_tiles<C: Columns, R: Reduce>(
@@ -128,24 +158,30 @@ fn add_stripes(
 /// Visits the vertices from `first`, a multiple of 64, with their `sums`.
 ///
 /// Runs of a fixed length, whose results are merged afterwards, let the compiler visit several vertices at once.
-#[inline(never)]
 pub(crate) fn visit_sums<C: Columns, R: Reduce>(
     arrays: VertexArrays,
     mut rows: Window<C>,
     (first, sums): (u32, &[f64]),
     visit: &impl Fn(Vertex, f64, C::Row<'_>) -> R,
 ) -> R {
-    const RUN: usize = 64;
-    let ((runs, rest), mut results, mut lanes) = (sums.as_chunks::<RUN>(), [R::NEUTRAL; RUN], [R::NEUTRAL; 4]);
-    for (sums, first) in runs.iter().zip((first..).step_by(RUN)) {
-        let (arrays, mut rows) = (arrays.window(first as usize, RUN), rows.narrow(first, RUN));
-        for at in 0..RUN {
-            results[at] = visit(arrays.vertex(at as u32), sums[at], rows.row(at as u32));
-        }
-        lanes = results.as_chunks().0.iter().fold(lanes, |lanes, &four| lanes.merge(four));
-    }
-    let rest = rest.iter().zip(first + (RUN * runs.len()) as u32..);
-    rest.map(|(&sum, local)| visit(arrays.vertex(local), sum, rows.row(local))).chain(lanes).fold(R::NEUTRAL, R::merge)
+    vectorised(
+        #[inline(always)]
+        move || {
+            const RUN: usize = 64;
+            let ((runs, rest), mut results, mut lanes) = (sums.as_chunks::<RUN>(), [R::NEUTRAL; RUN], [R::NEUTRAL; 4]);
+            for (sums, first) in runs.iter().zip((first..).step_by(RUN)) {
+                let (arrays, mut rows) = (arrays.window(first as usize, RUN), rows.narrow(first, RUN));
+                for at in 0..RUN {
+                    results[at] = visit(arrays.vertex(Local(at as u32)), sums[at], rows.row(Local(at as u32)));
+                }
+                lanes = results.as_chunks().0.iter().fold(lanes, |lanes, &four| lanes.merge(four));
+            }
+            let rest = rest.iter().zip(Local::each(first + (RUN * runs.len()) as u32..u32::MAX));
+            rest.map(|(&sum, local)| visit(arrays.vertex(local), sum, rows.row(local)))
+                .chain(lanes)
+                .fold(R::NEUTRAL, R::merge)
+        },
+    )
 }
 
 /// A stripe's sums as an array, or with their positions if that is shorter; then which of the two, and the stripe.

@@ -2,11 +2,12 @@
 
 use crate::base::{Ordinal, View, has};
 use crate::graph::Topology;
+use crate::partition::Local;
 
 /// The vertex that a closure is called for.
 #[derive(Clone, Copy)]
 pub struct Vertex<'a> {
-    local: u32,
+    local: Local,
     arrays: &'a VertexArrays<'a>,
 }
 
@@ -52,15 +53,15 @@ impl<'a> VertexArrays<'a> {
     }
 
     #[inline(always)]
-    pub fn vertex(&self, local: u32) -> Vertex<'_> {
+    pub fn vertex(&self, local: Local) -> Vertex<'_> {
         Vertex { local, arrays: self }
     }
 
     /// The number of `locals`, and of their arcs out and in.
     #[inline]
-    pub fn measure(&self, locals: &[u32]) -> [u64; 3] {
+    pub fn measure(&self, locals: &[Local]) -> [u64; 3] {
         let sum = |degrees: &[u32]| {
-            locals.iter().map(|&local| degrees.get(local as usize).map_or(0, |&degree| u64::from(degree))).sum()
+            locals.iter().map(|&local| degrees.get(local.index()).map_or(0, |&degree| u64::from(degree))).sum()
         };
         let out = sum(self.out);
         [locals.len() as u64, out, if self.directed { sum(self.into) } else { out }]
@@ -71,7 +72,7 @@ impl Vertex<'_> {
     /// Its place in id order.
     #[inline(always)]
     pub fn ordinal(self) -> Ordinal {
-        self.arrays.ordinals.get(self.local as usize).copied().unwrap_or(self.arrays.first_ordinal + self.local)
+        self.arrays.ordinals.get(self.local.index()).copied().unwrap_or(self.arrays.first_ordinal + self.local.0)
     }
 
     /// Whether it has an edge to itself.
@@ -83,7 +84,7 @@ impl Vertex<'_> {
     /// The number of its arcs in `view`. A loop is one arc out and one in.
     #[inline(always)]
     pub fn degree(self, view: View) -> u32 {
-        let (out, into) = (|| self.arrays.out[self.local as usize], || self.arrays.into[self.local as usize]);
+        let (out, into) = (|| self.arrays.out[self.local.index()], || self.arrays.into[self.local.index()]);
         match view {
             View::In => into(),
             View::Both if self.arrays.directed => out().saturating_add(into()),

@@ -58,7 +58,7 @@ pub(crate) fn vertex_filter<C: Columns>(
         in_pages(cx, disk, 0..cuts.pages(), members, &mut columns, |page, arrays, rows, locals| {
             work(arrays, rows, locals)
                 .into_iter()
-                .for_each(|at| _ = marks.claim_alone(cuts.page(page).start as u32 + at));
+                .for_each(|at| _ = marks.claim_alone(cuts.page(page).start as u32 + at.0));
         })
     })?;
     frontier_of_bits(cx, kept)

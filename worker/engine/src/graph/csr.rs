@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use crate::base::{Bitmap, Budget, Pages, RankIndex, Stop, Weights, has, prefetch};
+use crate::partition::{Global, Local};
 use crate::plan::LOW_DEGREE;
 
 /// Unused entries after the last neighbour, so that short rows can be copied at a fixed width.
@@ -20,9 +21,9 @@ pub(crate) struct Csr {
     starts: Pages<u32>,
     carries: Vec<usize>,
     /// Each row's first neighbour once more: most bottom-up searches need no other, and so read sequentially.
-    first: Pages<u32>,
+    first: Pages<Local>,
     /// Local numbers, ascending within a row, which puts hubs first.
-    pub neighbours: Pages<u32>,
+    pub neighbours: Pages<Local>,
     pub weights: Weights,
 }
 
@@ -31,7 +32,7 @@ impl Csr {
     pub const SPARE: usize = PADDING;
 
     /// Indexes the rows whose `lengths` are given by global number.
-    pub fn new(budget: &Budget, lengths: &[u32], mut neighbours: Pages<u32>, weights: Weights) -> Result<Self, Stop> {
+    pub fn new(budget: &Budget, lengths: &[u32], mut neighbours: Pages<Local>, weights: Weights) -> Result<Self, Stop> {
         neighbours.grow(PADDING)?;
         let mut present = Bitmap::empty(budget, lengths.len())?;
         for (word, lengths) in present.iter_mut().zip(lengths.chunks(64)) {
@@ -55,8 +56,8 @@ impl Csr {
 
     /// The slot of a row that is present.
     #[inline(always)]
-    fn slot(&self, row: u32) -> usize {
-        self.ranks.as_ref().map_or(row, |ranks| ranks.below(&self.present, row)) as usize
+    fn slot(&self, row: Global) -> usize {
+        self.ranks.as_ref().map_or(row.0, |ranks| ranks.below(&self.present, row)) as usize
     }
 
     #[inline(always)]
@@ -67,7 +68,7 @@ impl Csr {
 
     /// Where a row lies in `neighbours` and `weights`.
     #[inline(always)]
-    pub fn arcs(&self, row: u32) -> Range<usize> {
+    pub fn arcs(&self, row: Global) -> Range<usize> {
         if self.ranks.is_some() && !has(&self.present, row) {
             return 0..0;
         }
@@ -76,36 +77,36 @@ impl Csr {
     }
 
     /// The number of arcs in the rows below `row`, which may be the limit of the global numbers.
-    pub fn arcs_before(&self, row: u32) -> usize {
-        if row as usize >= self.present.len() * 64 { self.len() } else { self.offset(self.slot(row)) }
+    pub fn arcs_before(&self, row: Global) -> usize {
+        if row.index() >= self.present.len() * 64 { self.len() } else { self.offset(self.slot(row)) }
     }
 
     #[inline(always)]
-    pub fn row(&self, row: u32) -> &[u32] {
+    pub fn row(&self, row: Global) -> &[Local] {
         &self.neighbours[self.arcs(row)]
     }
 
     /// The first neighbour of a row that is present.
     #[inline(always)]
-    pub fn first(&self, row: u32) -> u32 {
+    pub fn first(&self, row: Global) -> Local {
         self.first[self.slot(row)]
     }
 
     /// The first neighbours of the 64 rows of one word of `present`, if every row has a slot.
     #[inline(always)]
-    pub fn first_of_word(&self, word: usize) -> Option<&[u32; 64]> {
+    pub fn first_of_word(&self, word: usize) -> Option<&[Local; 64]> {
         self.ranks.is_none().then(|| &self.first.as_chunks().0[word])
     }
 
     /// Where each of `rows` starts and ends. In a loop of its own, the cache misses of many rows overlap.
     #[inline(never)]
-    pub fn locate(&self, rows: &[u32], spans: &mut [[usize; 2]]) {
+    pub fn locate(&self, rows: &[Global], spans: &mut [[usize; 2]]) {
         let (starts, is_plain) = (&*self.starts, self.ranks.is_none() && self.carries.is_empty());
         if is_plain {
             spans
                 .iter_mut()
                 .zip(rows)
-                .for_each(|(span, &row)| *span = [starts[row as usize] as usize, starts[row as usize + 1] as usize]);
+                .for_each(|(span, &row)| *span = [starts[row.index()] as usize, starts[row.index() + 1] as usize]);
         } else {
             spans.iter_mut().zip(rows).for_each(|(span, &row)| *span = [self.arcs(row).start, self.arcs(row).end]);
         }
@@ -113,7 +114,7 @@ impl Csr {
 
     /// Prefetches what a loop that has reached `rows[at]` will need a little later.
     #[inline(always)]
-    pub fn prefetch_ahead(&self, rows: &[u32], at: usize) {
+    pub fn prefetch_ahead(&self, rows: &[Global], at: usize) {
         if let Some(&far) = rows.get(at + 24) {
             prefetch(&self.starts, self.slot(far));
         }
@@ -139,7 +140,7 @@ impl Csr {
 
     /// Cuts a range of the words of `present` into pieces of about `arcs` arcs and at most `rows` rows.
     pub fn cut_words(&self, words: Range<usize>, arcs: usize, rows: usize) -> Vec<Range<usize>> {
-        let before = |word: usize| self.arcs_before(word as u32 * 64);
+        let before = |word: usize| self.arcs_before(Global(word as u32 * 64));
         let (mut pieces, mut start) = (Vec::new(), words.start);
         while start < words.end {
             let mut end = words.end.min(start + rows / 64);

@@ -7,9 +7,11 @@ use std::ops::Range;
 
 use super::csr::{Csr, PADDING};
 use crate::base::{MASK_ARCS, Width, has, prefetch};
+use crate::partition::{Global, Local};
 
 /// A batch is handed on once it has this many arcs, and has room for as many again.
 const BATCH_ARCS: usize = 512;
+pub(crate) const BATCH_ROOM: usize = 2 * BATCH_ARCS;
 
 const LOCATED_ROWS: usize = 128;
 
@@ -42,16 +44,16 @@ impl Piece {
 
 /// A buffer of arcs. Only as many entries as the sink is told are meaningful.
 pub(crate) struct ArcBatch {
-    pub targets: [u32; 2 * BATCH_ARCS],
+    pub targets: [Local; BATCH_ROOM],
     /// The position in the list of each arc's row.
-    pub origins: [u32; 2 * BATCH_ARCS],
-    pub weights: [f64; 2 * BATCH_ARCS],
+    pub origins: [u32; BATCH_ROOM],
+    pub weights: [f64; BATCH_ROOM],
 }
 
 impl ArcBatch {
     /// Keeps those of the first `count` arcs whose target passes `keep`, without a branch. Returns their number.
     #[inline(always)]
-    pub fn retain<const WEIGHTS: bool>(&mut self, count: usize, keep: impl Fn(u32) -> bool) -> usize {
+    pub fn retain<const WEIGHTS: bool>(&mut self, count: usize, keep: impl Fn(Local) -> bool) -> usize {
         let mut kept = 0;
         for at in 0..count.min(self.targets.len()) {
             let (target, to) = (self.targets[at], kept.min(at));
@@ -72,12 +74,12 @@ impl ArcBatch {
     }
 
     pub fn new() -> Box<Self> {
-        Box::new(Self { targets: [0; _], origins: [0; _], weights: [1.0; _] })
+        Box::new(Self { targets: [Local(0); _], origins: [0; _], weights: [1.0; _] })
     }
 }
 
 /// Cuts `list` into pieces of about `arcs` arcs. A long row is cut too, so that it holds up no thread.
-pub(crate) fn cut_rows(csr: &Csr, list: &[u32], arcs: usize) -> Vec<Piece> {
+pub(crate) fn cut_rows(csr: &Csr, list: &[Global], arcs: usize) -> Vec<Piece> {
     let (mut pieces, mut start, mut gathered) = (Vec::new(), 0, 0);
     for (at, &row) in list.iter().enumerate() {
         let length = csr.arcs(row).len();
@@ -99,7 +101,7 @@ pub(crate) fn cut_rows(csr: &Csr, list: &[u32], arcs: usize) -> Vec<Piece> {
 /// [`expand`] with origins, for the arcs whose target is in `filter`. Weights are read only if `weighted`.
 pub(crate) fn expand_filtered(
     csr: &Csr,
-    (list, piece): (&[u32], &Piece),
+    (list, piece): (&[Global], &Piece),
     weighted: bool,
     filter: Option<&[u64]>,
     batch: &mut ArcBatch,
@@ -121,40 +123,48 @@ pub(crate) fn expand_filtered(
     }
 }
 
-/// [`expand`] with origins and weights, for the arcs that weigh at most what `bound` says for their origin.
+/// [`expand`] as [`expand_offers`] does it, for the arcs that weigh at most what `bound` says for their origin.
 #[inline(always)]
 pub(crate) fn expand_light(
     csr: &Csr,
-    list: &[u32],
-    piece: &Piece,
+    (list, piece): (&[Global], &Piece),
+    from: &[f64],
     bound: impl Fn(usize) -> f64,
     batch: &mut ArcBatch,
     mut sink: impl FnMut(&mut ArcBatch, usize),
 ) -> usize {
     let (neighbours, width, bytes) = (&*csr.neighbours, csr.weights.width, &*csr.weights.bytes);
-    let (mut light, mut filled, mut total) = ([0; 2 * BATCH_ARCS], 0, 0);
+    let (mut light, mut filled, mut total) = ([0; BATCH_ROOM], 0, 0);
     let mut hand_on = |batch: &mut ArcBatch, light: &[usize]| {
-        for ((target, weight), &arc) in batch.targets.iter_mut().zip(&mut batch.weights).zip(light) {
-            (*target, *weight) = (neighbours[arc], width.read(bytes, arc));
+        for (at, &arc) in light.iter().enumerate() {
+            (batch.targets[at], batch.weights[at]) =
+                (neighbours[arc], from[batch.origins[at] as usize] + width.read(bytes, arc));
         }
         sink(batch, light.len());
     };
-    each_span(csr, list, piece, true, |position, start, end| {
-        let bound = bound(position);
-        for at in (start..end).step_by(MASK_ARCS) {
-            let mask = width.at_most(bytes, at..end.min(at + MASK_ARCS), bound);
-            for (eight, first) in mask.to_le_bytes().into_iter().zip((at..).step_by(8)) {
-                let (places, count) = &SET_BITS[usize::from(eight)];
-                light[filled..][..8].copy_from_slice(&places.map(|place| first + place));
-                batch.origins[filled..][..8].fill(position as u32);
-                filled += count;
+    each_span(
+        csr,
+        list,
+        piece,
+        true,
+        #[inline(always)]
+        |position, start, end| {
+            let bound = bound(position);
+            for at in (start..end).step_by(MASK_ARCS) {
+                let mask = width.at_most(bytes, at..end.min(at + MASK_ARCS), bound);
+                for (eight, first) in mask.to_le_bytes().into_iter().zip((at..).step_by(8)) {
+                    let (places, count) = &SET_BITS[usize::from(eight)];
+                    light[filled..][..8].copy_from_slice(&places.map(|place| first + place));
+                    batch.origins[filled..][..8].fill(position as u32);
+                    filled += count;
+                }
+                if filled >= BATCH_ARCS {
+                    hand_on(batch, &light[..std::mem::take(&mut filled)]);
+                }
             }
-            if filled >= BATCH_ARCS {
-                hand_on(batch, &light[..std::mem::take(&mut filled)]);
-            }
-        }
-        total += end - start;
-    });
+            total += end - start;
+        },
+    );
     hand_on(batch, &light[..filled]);
     total
 }
@@ -162,27 +172,34 @@ pub(crate) fn expand_light(
 /// [`expand`] with origins, for the arcs whose target is in `filter`. It suits long rows, of which most go.
 fn expand_long_rows(
     csr: &Csr,
-    list: &[u32],
+    list: &[Global],
     piece: &Piece,
     filter: &[u64],
     batch: &mut ArcBatch,
     sink: &mut dyn FnMut(&mut ArcBatch, usize),
 ) -> usize {
     let (neighbours, mut filled, mut total) = (&*csr.neighbours, 0, 0);
-    each_span(csr, list, piece, false, |position, start, end| {
-        for targets in neighbours[start..end].chunks(BATCH_ARCS) {
-            let before = filled;
-            for &target in targets {
-                batch.targets[filled % batch.targets.len()] = target;
-                filled += usize::from(has(filter, target));
+    each_span(
+        csr,
+        list,
+        piece,
+        false,
+        #[inline(always)]
+        |position, start, end| {
+            for targets in neighbours[start..end].chunks(BATCH_ARCS) {
+                let before = filled;
+                for &target in targets {
+                    batch.targets[filled % batch.targets.len()] = target;
+                    filled += usize::from(has(filter, target));
+                }
+                batch.origins[before..filled].fill(position as u32);
+                if filled >= BATCH_ARCS {
+                    sink(batch, std::mem::take(&mut filled));
+                }
             }
-            batch.origins[before..filled].fill(position as u32);
-            if filled >= BATCH_ARCS {
-                sink(batch, std::mem::take(&mut filled));
-            }
-        }
-        total += end - start;
-    });
+            total += end - start;
+        },
+    );
     sink(batch, filled);
     total
 }
@@ -191,7 +208,7 @@ fn expand_long_rows(
 #[inline(always)]
 pub(crate) fn expand<const ORIGINS: bool, const WEIGHTS: bool>(
     csr: &Csr,
-    list: &[u32],
+    list: &[Global],
     piece: &Piece,
     batch: &mut ArcBatch,
     mut sink: impl FnMut(&mut ArcBatch, usize),
@@ -199,19 +216,63 @@ pub(crate) fn expand<const ORIGINS: bool, const WEIGHTS: bool>(
     let neighbours = &*csr.neighbours;
     let (width, weight_bytes) = (csr.weights.width, &*csr.weights.bytes);
     let (mut filled, mut total) = (0, 0);
-    each_span(csr, list, piece, WEIGHTS, |position, mut at, end| {
-        // The first pass is unconditional, and copies past the end of a short row: one branch less to guess.
-        loop {
-            batch.targets[filled..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
-            if ORIGINS {
-                batch.origins[filled..][..PADDING].fill(position as u32);
+    each_span(
+        csr,
+        list,
+        piece,
+        WEIGHTS,
+        #[inline(always)]
+        |position, mut at, end| {
+            // The first pass is unconditional, and copies past the end of a short row: one branch less to guess.
+            loop {
+                batch.targets[filled..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
+                if ORIGINS {
+                    batch.origins[filled..][..PADDING].fill(position as u32);
+                }
+                if WEIGHTS {
+                    batch.weights[filled..][..PADDING].copy_from_slice(&width.read_eight(weight_bytes, at));
+                }
+                let copied = PADDING.min(end - at);
+                filled += copied;
+                at += copied;
+                if filled >= BATCH_ARCS {
+                    sink(batch, filled);
+                    total += std::mem::take(&mut filled);
+                }
+                if at == end {
+                    break;
+                }
             }
-            if WEIGHTS {
-                copy_weights(width, weight_bytes, at, &mut batch.weights[filled..][..PADDING]);
-            }
+        },
+    );
+    sink(batch, filled);
+    total + filled
+}
+
+/// [`expand`] for a search by weights: in place of each arc's weight, the batch has that plus the value `from` which its
+/// row starts.
+#[inline(always)]
+pub(crate) fn expand_offers(
+    csr: &Csr,
+    (list, piece): (&[Global], &Piece),
+    from: &[f64],
+    batch: &mut ArcBatch,
+    mut sink: impl FnMut(&mut ArcBatch, usize),
+) -> usize {
+    let (neighbours, width, bytes) = (&*csr.neighbours, csr.weights.width, &*csr.weights.bytes);
+    let (mut filled, mut total) = (0, 0);
+    each_span(
+        csr,
+        list,
+        piece,
+        true,
+        #[inline(always)]
+        |position, mut at, end| loop {
+            let (to, start) = (filled % BATCH_ARCS, from[position]);
+            batch.targets[to..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
+            batch.weights[to..][..PADDING].copy_from_slice(&width.read_eight(bytes, at).map(|weight| start + weight));
             let copied = PADDING.min(end - at);
-            filled += copied;
-            at += copied;
+            (filled, at) = (filled + copied, at + copied);
             if filled >= BATCH_ARCS {
                 sink(batch, filled);
                 total += std::mem::take(&mut filled);
@@ -219,15 +280,15 @@ pub(crate) fn expand<const ORIGINS: bool, const WEIGHTS: bool>(
             if at == end {
                 break;
             }
-        }
-    });
+        },
+    );
     sink(batch, filled);
     total + filled
 }
 
 /// Calls `visit` with the position, the first arc and the end of each row of a piece, prefetching those ahead.
 #[inline(always)]
-fn each_span(csr: &Csr, list: &[u32], piece: &Piece, weighted: bool, mut visit: impl FnMut(usize, usize, usize)) {
+fn each_span(csr: &Csr, list: &[Global], piece: &Piece, weighted: bool, mut visit: impl FnMut(usize, usize, usize)) {
     let (neighbours, is_long, Range { start: skip, end: most }) =
         (&*csr.neighbours, csr.has_long_rows(), piece.within.clone());
     let (ahead, mut spans) = (if is_long { 8 } else { 32 }, [[0; 2]; LOCATED_ROWS + 32]);
@@ -246,14 +307,5 @@ fn each_span(csr: &Csr, list: &[u32], piece: &Piece, weighted: bool, mut visit: 
             }
             visit(first + at, start + skip, start + (end - start).min(most));
         }
-    }
-}
-
-#[inline(always)]
-fn copy_weights(width: Width, bytes: &[u8], at: usize, out: &mut [f64]) {
-    match (width, bytes.get(at..at + PADDING)) {
-        (Width::Unit, _) => out.fill(1.0),
-        (Width::U8, Some(weights)) => out.iter_mut().zip(weights).for_each(|(out, &weight)| *out = weight.into()),
-        _ => out.iter_mut().zip(at..).for_each(|(out, arc)| *out = width.read(bytes, arc)),
     }
 }

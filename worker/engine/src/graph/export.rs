@@ -2,6 +2,7 @@
 
 use super::topology::Topology;
 use crate::base::Stop;
+use crate::partition::{Global, Local};
 use crate::runtime::{Session, bytes_of, items_of};
 
 /// Collective: hands `sink` this rank's share of the edges, as ordinals with their weights.
@@ -22,7 +23,7 @@ pub(crate) fn export_edges(
         loop {
             let batch = batches.next().transpose()?;
             for &(source, target, weight) in batch.iter().flatten() {
-                let local = source - globals.start;
+                let local = source.0 - globals.start;
                 let source = order.get(local as usize).copied().unwrap_or(chunks.ordinals(owner).start + local);
                 let target = vertices.ordinal(target);
                 // The parity picks one of an edge's two arcs, and spreads the picks over the ranks.
@@ -53,8 +54,9 @@ fn arcs_from(
     let sources = graph.chunks().globals(owner);
     let Some(stored) = &graph.stored else {
         let rows = &graph.sides[0].rows;
-        let mut arcs = sources
-            .flat_map(move |row| rows.arcs(row).map(move |arc| (row, rows.neighbours[arc], rows.weights.get(arc))));
+        let mut arcs = sources.flat_map(move |row| {
+            rows.arcs(Global(row)).map(move |arc| (Global(row), rows.neighbours[arc], rows.weights.get(arc)))
+        });
         let batches = std::iter::repeat_with(move || arcs.by_ref().take(size).collect::<Vec<_>>());
         return Box::new(batches.take_while(|batch| !batch.is_empty()).map(Ok));
     };
@@ -75,12 +77,12 @@ fn arcs_from(
             let block = block.open(&side.file, (&span, first.extent.offset), &mut pairs)?;
             let own = block.iter(cuts).filter(|arc| paged.contains(&arc.0));
             own.for_each(|(source, target, weight)| {
-                arcs.push((source - start + sources.start, first_target + target, weight))
+                arcs.push((Global(source - start + sources.start), Local(first_target + target), weight))
             });
         }
         Ok(arcs)
     }))
 }
 
-/// The source's global number, the target's local one, and the weight.
-type LocalArc = (u32, u32, f64);
+/// The source, the target and the weight.
+type LocalArc = (Global, Local, f64);

@@ -57,7 +57,7 @@ impl Graph {
         let (ordinal, mut degree) = (session.all_reduce(self.0.by_id.find(id)?.unwrap_or(u32::MAX), u32::min)?, 0);
         if self.0.vertices.owns(ordinal) {
             let local = self.0.vertices.local(ordinal);
-            degree = self.0.sides.iter().map(|side| u64::from(side.degrees[local as usize])).sum();
+            degree = self.0.sides.iter().map(|side| u64::from(side.degrees[local])).sum();
             for degrees in self.0.stored.iter().flat_map(|stored| &stored.degrees) {
                 degree += u64::from(degrees.gather(&[local])?[0]);
             }

@@ -1,5 +1,6 @@
 //! A resident graph and its layouts. It does not know how it was built, nor what runs on it.
 
+mod cached;
 mod csr;
 mod expand;
 mod export;
@@ -12,8 +13,9 @@ mod tiles;
 mod topology;
 mod vertices;
 
+pub(crate) use cached::InUse;
 pub(crate) use csr::Csr;
-pub(crate) use expand::{ArcBatch, Piece, cut_rows, expand, expand_filtered, expand_light};
+pub(crate) use expand::{ArcBatch, BATCH_ROOM, Piece, cut_rows, expand, expand_filtered, expand_light, expand_offers};
 pub use handle::Graph;
 pub use info::{DiskInfo, GraphInfo, Partition};
 pub(crate) use offload::{DevicePart, Offload};
@@ -21,6 +23,6 @@ pub(crate) use on_disk::{DiskGraph, DiskPartition, DiskSide};
 pub(crate) use side::Side;
 pub(crate) use tiles::calibration::choose_kernel;
 pub(crate) use tiles::slab::{Shape, Slab};
-pub(crate) use tiles::stripes::{Stripe, Tiles};
-pub(crate) use topology::Topology;
+pub(crate) use tiles::stripes::{Stripe, TileKind, Tiles};
+pub(crate) use topology::{Derived, Topology};
 pub(crate) use vertices::{IdList, Permutation, Vertices};

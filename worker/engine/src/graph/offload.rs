@@ -10,6 +10,7 @@ use std::sync::Arc;
 use super::csr::Csr;
 use super::side::Side;
 use crate::base::{Budget, Pages, Stop, Weights};
+use crate::partition::Global;
 use crate::runtime::{Device, DeviceLayout, DeviceRows, LONGEST_SHORT_ROW, LONGEST_SLOT, SLICE, width_on_device};
 
 /// Every rank of a graph that uses any device has one, even if it has no device itself.
@@ -41,10 +42,10 @@ impl Offload {
 /// The arcs of `rows` that lead to the local vertices from `first` on.
 fn device_layout(budget: &Budget, rows: &Csr, first: u32) -> Result<DeviceLayout, Stop> {
     let _scratch = budget.reserve(48 * rows.present.count() as u64)?;
-    let (mut slots, mut long) = (Vec::<(u32, Range<usize>)>::new(), Vec::new());
+    let (mut slots, mut long) = (Vec::<(Global, Range<usize>)>::new(), Vec::new());
     for row in rows.present.members() {
         let arcs = rows.arcs(row);
-        let arcs = arcs.start + rows.row(row).partition_point(|&local| local < first)..arcs.end;
+        let arcs = arcs.start + rows.row(row).partition_point(|&local| local.0 < first)..arcs.end;
         match arcs.len() {
             0 => {}
             1..=LONGEST_SHORT_ROW => slots.push((row, arcs)),
@@ -72,11 +73,11 @@ fn device_layout(budget: &Budget, rows: &Csr, first: u32) -> Result<DeviceLayout
         (Pages::zeroed(budget, count)?, Weights::zeroed(budget, width_on_device(rows.weights.width), count)?);
     for (slot, (&start, (_, arcs))) in starts.iter().zip(&slots).enumerate() {
         for (place, arc) in (start as usize..).step_by(if slot < short { SLICE } else { 1 }).zip(arcs.clone()) {
-            sources[place] = rows.neighbours[arc] - first;
+            sources[place] = rows.neighbours[arc].0 - first;
             weights.width.write(&mut weights.bytes, place, rows.weights.get(arc));
         }
     }
-    let (targets, lengths): (Vec<u32>, Vec<u32>) = slots.iter().map(|(row, arcs)| (*row, arcs.len() as u32)).unzip();
+    let (targets, lengths): (Vec<u32>, Vec<u32>) = slots.iter().map(|(row, arcs)| (row.0, arcs.len() as u32)).unzip();
     Ok(DeviceLayout {
         rows: Pages::copy_of(budget, &targets)?,
         short,

@@ -1,8 +1,8 @@
 //! A rank's arcs in one direction, with what steps need to know about its own vertices.
 
 use super::csr::Csr;
-use crate::base::{Bitmap, Pages, Stop, ones};
-use crate::partition::{Bands, Chunks};
+use crate::base::{Bitmap, Pages, Stop};
+use crate::partition::{Bands, Chunks, Global, Local};
 use crate::runtime::{Session, bytes_of, items_of};
 
 const BANDS_PER_THREAD: u64 = 32;
@@ -26,10 +26,10 @@ impl Side {
     /// Collective: adds up the lengths of each vertex's rows on all ranks.
     pub fn new(session: &Session, chunks: &Chunks, rows: Csr) -> Result<Self, Stop> {
         let (budget, link) = (session.budget(), &session.link);
-        let length = |row: u32| rows.arcs(row).len() as u32;
+        let length = |row: u32| rows.arcs(Global(row)).len() as u32;
         let mut degrees = Pages::<u32>::zeroed(budget, chunks.len())?;
         session.map_pieces(&mut degrees, |first, piece| {
-            piece.iter_mut().zip(chunks.start() + first as u32..).for_each(|(degree, row)| *degree = length(row));
+            piece.iter_mut().zip(chunks.start().0 + first as u32..).for_each(|(degree, row)| *degree = length(row));
         })?;
         let mut mirrored = Bitmap::empty(budget, chunks.len())?;
         for (to, from) in link.ahead().zip(link.behind()) {
@@ -45,8 +45,9 @@ impl Side {
         let mut loops = Bitmap::empty(budget, chunks.len())?;
         session.map_pieces(&mut loops, |first, words| {
             for (at, word) in (first..).zip(words) {
-                let has_loop = |local: &u32| rows.row(chunks.start() + local).binary_search(local).is_ok();
-                *word = ones(at, connected[at]).filter(has_loop).fold(0, |word, local| word | 1 << (local % 64));
+                let has_loop = |local: &Local| rows.row(chunks.start() + *local).binary_search(local).is_ok();
+                *word =
+                    Local::ones(at, connected[at]).filter(has_loop).fold(0, |word, local| word | 1 << (local.0 % 64));
             }
         })?;
         let mean_degree = (rows.len() / chunks.len().max(1)) as u64;

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::cached::Cached;
 use super::info::GraphInfo;
 use super::offload::Offload;
 use super::on_disk::DiskGraph;
 use super::side::Side;
-use super::tiles::stripes::Tiles;
+use super::tiles::stripes::{TileKind, Tiles};
 use super::vertices::Vertices;
 use crate::base::View;
 use crate::partition::Chunks;
@@ -26,6 +27,16 @@ pub(crate) struct Topology {
     /// A graph on disk has this in place of sides and tiles.
     pub stored: Option<DiskGraph>,
     pub statistics: Statistics,
+    pub derived: Derived,
+}
+
+/// The layouts that jobs build when they first need them.
+#[derive(Default)]
+pub(crate) struct Derived {
+    /// The undirected view of a directed graph, without and with its weights.
+    pub undirected: [Cached<Topology>; 2],
+    /// By [`TileKind::index`].
+    pub tiles: [Cached<Tiles>; TileKind::COUNT],
 }
 
 impl Topology {

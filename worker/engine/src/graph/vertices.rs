@@ -1,7 +1,7 @@
 //! The ids of one rank's vertices, and the order in which it numbers them.
 
-use crate::base::{IdKind, Key, Keys, Pages, Stop};
-use crate::partition::Chunks;
+use crate::base::{IdKind, Key, Keys, Ordinal, Pages, Stop};
+use crate::partition::{Chunks, Global, Local};
 use crate::storage::IdFile;
 
 pub(crate) struct Vertices {
@@ -13,7 +13,7 @@ pub(crate) struct Vertices {
     /// The local number at which each NUMA node's partition ends.
     pub partition_ends: Vec<u32>,
     /// The global number of every ordinal, where ranks do not own ranges of them. The ids are then elsewhere.
-    pub scattered: Option<Pages<u32>>,
+    pub scattered: Option<Pages<Global>>,
 }
 
 /// This rank's ids, ascending.
@@ -28,43 +28,43 @@ pub(crate) enum IdList {
 
 pub(crate) struct Permutation {
     /// By ordinal, counted from the rank's first.
-    pub locals: Pages<u32>,
+    pub locals: Pages<Local>,
     /// By local number.
-    pub ordinals: Pages<u32>,
+    pub ordinals: Pages<Ordinal>,
 }
 
 impl Vertices {
     #[inline]
-    pub fn first_ordinal(&self) -> u32 {
+    pub fn first_ordinal(&self) -> Ordinal {
         self.chunks.ordinals(self.chunks.rank()).start
     }
 
     #[inline]
-    pub fn ordinal(&self, local: u32) -> u32 {
-        self.permutation.as_ref().map_or_else(|| self.first_ordinal() + local, |order| order.ordinals[local as usize])
+    pub fn ordinal(&self, local: Local) -> Ordinal {
+        self.permutation.as_ref().map_or_else(|| self.first_ordinal() + local.0, |order| order.ordinals[local])
     }
 
     /// The local number of one of this rank's ordinals.
     #[inline]
-    pub fn local(&self, ordinal: u32) -> u32 {
+    pub fn local(&self, ordinal: Ordinal) -> Local {
         if let Some(globals) = &self.scattered {
             return globals[ordinal as usize] - self.chunks.start();
         }
         let index = ordinal - self.first_ordinal();
-        self.permutation.as_ref().map_or(index, |order| order.locals[index as usize])
+        self.permutation.as_ref().map_or(Local(index), |order| order.locals[index as usize])
     }
 
-    pub fn owns(&self, ordinal: u32) -> bool {
+    pub fn owns(&self, ordinal: Ordinal) -> bool {
         match &self.scattered {
             Some(globals) => globals
                 .get(ordinal as usize)
-                .is_some_and(|global| self.chunks.globals(self.chunks.rank()).contains(global)),
+                .is_some_and(|global| self.chunks.globals(self.chunks.rank()).contains(&global.0)),
             None => self.chunks.ordinals(self.chunks.rank()).contains(&ordinal),
         }
     }
 
     /// The local numbers at some positions in this rank's id order, as far as those exist.
-    pub fn locals_in_id_order(&self, positions: std::ops::Range<usize>) -> Vec<u32> {
+    pub fn locals_in_id_order(&self, positions: std::ops::Range<usize>) -> Vec<Local> {
         (positions.start..positions.end.min(self.chunks.len()))
             .map(|at| self.local(self.first_ordinal() + at as u32))
             .collect()
@@ -72,12 +72,12 @@ impl Vertices {
 
     /// Whether [`Self::each_key`] can answer for `ordinal`.
     #[inline]
-    pub fn knows(&self, ordinal: u32) -> bool {
+    pub fn knows(&self, ordinal: Ordinal) -> bool {
         matches!(self.ids, IdList::Consecutive(_) | IdList::Stored(_)) || self.owns(ordinal)
     }
 
     /// Calls `take` with the id of each of `ordinals` in turn.
-    pub fn each_key(&self, ordinals: &[u32], mut take: impl FnMut(Key)) -> Result<(), Stop> {
+    pub fn each_key(&self, ordinals: &[Ordinal], mut take: impl FnMut(Key)) -> Result<(), Stop> {
         let indexes = ordinals.iter().map(|ordinal| (ordinal - self.first_ordinal()) as usize);
         match &self.ids {
             IdList::Consecutive(first) => {
@@ -91,7 +91,7 @@ impl Vertices {
     }
 
     /// The ordinal of the vertex with this id, if this rank owns it.
-    pub fn find(&self, id: &str) -> Result<Option<u32>, Stop> {
+    pub fn find(&self, id: &str) -> Result<Option<Ordinal>, Stop> {
         let Some(key) = Key::parse(self.kind, id) else { return Ok(None) };
         let own = |index: usize| self.first_ordinal() + index as u32;
         let ordinal = match &self.ids {

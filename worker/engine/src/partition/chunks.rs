@@ -1,10 +1,8 @@
-//! Which rank owns which vertices.
-//!
-//! A vertex has three numbers. Its *ordinal* is its place in id order; each rank owns a range of them. Its *local*
-//! number counts from 0 within its rank, in the order best for speed. Its *global* number is the local one plus
-//! the rank's start, a multiple of 64, so that the ranks' bitmaps join word by word.
+//! Which rank owns which vertices. Each owns a range of the ordinals, and a range of the global numbers.
 
 use std::ops::Range;
+
+use super::numbers::Global;
 
 #[derive(Clone)]
 pub(crate) struct Chunks {
@@ -40,8 +38,13 @@ impl Chunks {
 
     /// This rank's first global number.
     #[inline]
-    pub fn start(&self) -> u32 {
-        self.starts[self.rank]
+    pub fn start(&self) -> Global {
+        self.start_of(self.rank)
+    }
+
+    #[inline]
+    pub fn start_of(&self, owner: usize) -> Global {
+        Global(self.starts[owner])
     }
 
     /// A bound on all global numbers.
@@ -54,6 +57,7 @@ impl Chunks {
         self.ordinals[owner]..self.ordinals[owner + 1]
     }
 
+    /// The range of a rank's global numbers.
     pub fn globals(&self, owner: usize) -> Range<u32> {
         self.starts[owner]..self.starts[owner] + self.ordinals(owner).len() as u32
     }
@@ -64,8 +68,8 @@ impl Chunks {
     }
 
     #[inline]
-    pub fn owner(&self, global: u32) -> usize {
-        self.starts[1..].partition_point(|&end| end <= global)
+    pub fn owner(&self, global: Global) -> usize {
+        self.starts[1..].partition_point(|&end| end <= global.0)
     }
 
     #[inline]

@@ -2,6 +2,8 @@
 
 mod bands;
 mod chunks;
+mod numbers;
 
 pub(crate) use bands::Bands;
 pub(crate) use chunks::Chunks;
+pub(crate) use numbers::{Global, Local};

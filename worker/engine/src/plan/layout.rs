@@ -6,10 +6,14 @@ use super::tuning::{Technique, Tuning};
 
 /// Sums of this many targets, 256 KiB, leave room in a core's own cache.
 pub(crate) const CACHED_TARGET_BITS: u32 = 15;
+const LEAST_TARGET_BITS: u32 = 12;
 const MOST_TARGET_BITS: u32 = 19;
 const MOST_SLAB_ARCS: usize = 1 << 22;
 /// No partition on disk is larger than this, so that its values stay near the processor.
 const MOST_PARTITION_BITS: u32 = 26;
+
+/// The values of ids that are this close together stay in a core's nearest cache.
+pub(crate) const NEAR_ORDINALS: u32 = 1 << 11;
 
 /// The order in which a partition numbers its vertices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,11 +60,15 @@ pub(crate) fn hub_share(degrees: &[u32]) -> f64 {
     at_hubs as f64 / total.max(1) as f64
 }
 
-/// The order in which arcs are first sorted. Gathering the hubs costs some of the input's locality.
-pub(crate) fn first_order(tuning: &Tuning, hub_share: f64) -> OrderChoice {
+/// The order in which arcs are first sorted. Gathering the hubs would cost a crawl the locality that its ids have.
+pub(crate) fn first_order(tuning: &Tuning, hub_share: f64, near_share: f64) -> OrderChoice {
+    let figures = [100.0 * hub_share, 100.0 * near_share];
     match hub_share > 0.2 && tuning.uses(Technique::DegreeOrder) {
-        true => OrderChoice::new(VertexOrder::Degree, "hubs hold {}% of the arcs", [100.0 * hub_share]),
-        false => OrderChoice::new(VertexOrder::Ids, "hubs hold only {}% of the arcs", [100.0 * hub_share]),
+        true if near_share < tuning.near_share => {
+            OrderChoice::new(VertexOrder::Degree, "hubs hold {}% of the arcs, and only {}% join nearby ids", figures)
+        }
+        true => OrderChoice::new(VertexOrder::Ids, "although hubs hold {}% of the arcs, {}% join nearby ids", figures),
+        false => OrderChoice::new(VertexOrder::Ids, "hubs hold only {}% of the arcs", figures),
     }
 }
 
@@ -75,11 +83,18 @@ pub(crate) fn final_order(tuning: &Tuning, first: OrderChoice, vertices: u64, ar
     first
 }
 
-/// Stripes fit the cache where hubs or nearby vertices are the usual sources. Where sources are scattered, every
-/// stripe reads all values, so stripes grow until a cache line of values serves several arcs.
-pub(crate) fn stripe_bits(tuning: &Tuning, sources_are_cached: bool, targets_per_use: f64) -> u32 {
-    let scattered = (targets_per_use.log2().round() as u32).clamp(CACHED_TARGET_BITS, MOST_TARGET_BITS);
-    tuning.tile_bits.unwrap_or(if sources_are_cached { CACHED_TARGET_BITS } else { scattered })
+/// Stripes fit the cache where hubs or nearby vertices are the usual sources, and in a small graph are small enough to
+/// share among threads. Where sources are scattered, every stripe reads all values, so stripes grow until a cache line
+/// of values serves several arcs.
+pub(crate) fn stripe_bits(
+    tuning: &Tuning,
+    [vertices, threads]: [usize; 2],
+    sources_are_cached: bool,
+    targets_per_use: f64,
+) -> u32 {
+    let cached = (vertices / (8 * threads)).max(1).ilog2().clamp(LEAST_TARGET_BITS, CACHED_TARGET_BITS);
+    let scattered = (targets_per_use.log2().round() as u32).clamp(cached, MOST_TARGET_BITS);
+    tuning.tile_bits.unwrap_or(if sources_are_cached { cached } else { scattered })
 }
 
 /// The arcs above which a stripe is cut among threads.

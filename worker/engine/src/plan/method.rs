@@ -66,6 +66,16 @@ methods! {
     BottomUp = "bottom-up", "level", true;
     /// Threads go on for many levels without waiting for each other.
     Asynchronous = "asynchronous", "level", false;
+    /// All threads and ranks share one search after another.
+    OneByOne = "one-by-one", "sources", false;
+    /// Several searches share their steps, each in a lane of the values.
+    Lanes = "lanes", "sources", false;
+    /// Each thread lists the shortest paths of a source of its own.
+    Dags = "shortest-path-dags", "sources", false;
+    /// Intersects two ascending rows by going through both.
+    MergeRows = "merge-rows", "triangles", true;
+    /// Marks one row, and looks the others up in the marks.
+    MarkRows = "mark-rows", "triangles", true;
     /// Streams the arcs from disk, a partition at a time.
     Streaming = "streaming", "storage", true;
     /// Shares the step between the processor and a device.

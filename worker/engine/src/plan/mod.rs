@@ -7,12 +7,12 @@ mod statistics;
 mod tuning;
 
 pub(crate) use layout::{
-    CACHED_TARGET_BITS, disk_partition_bits, final_order, first_order, hub_share, slab_arcs, stripe_bits,
+    CACHED_TARGET_BITS, NEAR_ORDINALS, disk_partition_bits, final_order, first_order, hub_share, slab_arcs, stripe_bits,
 };
 pub use layout::{OrderChoice, VertexOrder};
 pub(crate) use method::Methods;
 pub use method::{Choice, Method, Reason};
 pub use planner::Mode;
-pub(crate) use planner::{Claiming, EdgeMapSize, LevelSize, Planner, SearchKind, band_bytes};
+pub(crate) use planner::{Claiming, EdgeMapSize, LevelSize, Planner, SearchKind, TileSupply, band_bytes};
 pub(crate) use statistics::{LOW_DEGREE, Statistics, WeightStatistics, count_degrees, has_hubs};
 pub use tuning::{Technique, Tuning};

@@ -9,6 +9,11 @@ const DENSE_FRACTION: u64 = 20;
 /// After this many levels of at most `NARROW_VERTICES`, a fleet stops waiting for each one.
 const NARROW_LEVELS: u32 = 64;
 const NARROW_VERTICES: u64 = 4;
+/// Searches share their steps if one level holds this much of a search, and there are more than a few.
+const LEAST_OVERLAP: f64 = 0.15;
+const FEW_SOURCES: usize = 2;
+/// Rows of up to this length are intersected by merging.
+const SHORT_ROW: u64 = 32;
 
 /// Which way steps go over the edges.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,6 +46,14 @@ pub(crate) struct EdgeMapSize {
     /// The arcs into the vertices that may receive.
     pub target_arcs: u64,
     pub has_filter: bool,
+}
+
+/// Whether there are tiles for a sum.
+#[derive(Clone, Copy)]
+pub(crate) enum TileSupply {
+    Built,
+    Buildable { earlier_sums: u32, lacks_room: bool },
+    None,
 }
 
 /// What a search for minima is like.
@@ -126,13 +139,94 @@ impl Planner {
         members > self.tuning.piece_vertices && members > vertices / 256
     }
 
-    pub fn sum(&self, has_tiles: bool) -> Choice {
-        let planned = match (has_tiles, self.mode) {
-            (_, Mode::Sparse) => Choice::new(Method::SumByEdgeMap, "the mode is sparse", []),
-            (true, _) => Choice::new(Method::Tiles, "every arc is active, and the graph has tiles for them", []),
-            (false, _) => Choice::new(Method::SumByEdgeMap, "the graph has no tiles for these arcs", []),
+    pub fn sum(&self, tiles: TileSupply) -> Choice {
+        let by_edge_map = |reason| Choice::new(Method::SumByEdgeMap, reason, []);
+        let planned = match tiles {
+            _ if self.mode == Mode::Sparse => by_edge_map("the mode is sparse"),
+            TileSupply::None => by_edge_map("no tiles can hold these arcs"),
+            TileSupply::Buildable { lacks_room: true, .. } => {
+                by_edge_map("the budget has no room for tiles of these arcs")
+            }
+            TileSupply::Buildable { earlier_sums: 0, .. } => {
+                by_edge_map("one sum does not repay building tiles of these arcs")
+            }
+            TileSupply::Buildable { .. } => {
+                Choice::new(Method::Tiles, "the job sums over these arcs again, which repays building tiles", [])
+            }
+            TileSupply::Built => {
+                Choice::new(Method::Tiles, "every arc is active, and the graph has tiles for them", [])
+            }
         };
-        self.unless_forced(&[(Method::Tiles, has_tiles), (Method::SumByEdgeMap, true)], planned)
+        self.unless_forced(
+            &[(Method::Tiles, !matches!(tiles, TileSupply::None)), (Method::SumByEdgeMap, true)],
+            planned,
+        )
+    }
+
+    /// How to search from `sources` vertices. `widest_level` is the share of the reached vertices that one level of an
+    /// earlier search held, and `dag_bytes` what a thread needs for a DAG of its own.
+    pub fn sources(&self, sources: usize, widest_level: Option<f64>, [dag_bytes, free_bytes]: [u64; 2]) -> Choice {
+        let may_build_dags =
+            self.workers == 1 && self.mode == Mode::Auto && dag_bytes * self.threads.min(sources) as u64 <= free_bytes;
+        let planned = match widest_level {
+            _ if may_build_dags && self.suits_dags() => Choice::new(
+                Method::Dags,
+                "a thread's search stays in cache, with {} arcs among {} vertices",
+                [self.graph.arcs as f64, self.graph.vertices as f64],
+            ),
+            Some(share) if share >= LEAST_OVERLAP && sources > FEW_SOURCES => {
+                Choice::new(Method::Lanes, "one level held {}% of a search, so the searches overlap", [100.0 * share])
+            }
+            Some(share) if may_build_dags && sources > 1 => Choice::new(
+                Method::Dags,
+                "no level held over {}% of a search, so the searches do not overlap",
+                [100.0 * share],
+            ),
+            Some(_) => Choice::new(Method::OneByOne, "the searches are few, or do not overlap", []),
+            None => Choice::new(
+                Method::OneByOne,
+                "all threads share a search, whose levels show whether the next ones overlap",
+                [],
+            ),
+        };
+        self.unless_forced(
+            &[(Method::Dags, self.workers == 1), (Method::Lanes, true), (Method::OneByOne, true)],
+            planned,
+        )
+    }
+
+    pub fn suits_dags(&self) -> bool {
+        self.graph.is_low_degree() || self.graph.arcs <= self.tuning.cached_arcs
+    }
+
+    /// The sources that are searched from between two checkpoints.
+    pub fn dags_per_step(&self) -> usize {
+        self.threads * (4 * self.tuning.cached_arcs / (self.graph.arcs + self.graph.vertices)).clamp(1, 64) as usize
+    }
+
+    /// Whether a level of a DAG that has this many `vertices` may have enough arcs to be worth filtering first.
+    pub fn may_filter_level(&self, vertices: usize) -> bool {
+        vertices as u64 * self.graph.greatest_degree > self.tuning.parallel_arcs as u64
+            && self.graph.greatest_degree > 2 * LOW_DEGREE
+    }
+
+    /// For a level of a DAG with this many `arcs`, the direction in which to filter them first, if it pays to.
+    pub fn filtered_level(&self, arcs: u64, open_arcs: u64) -> Option<Method> {
+        let is_large = arcs > self.tuning.parallel_arcs as u64 / 4;
+        is_large.then_some(if open_arcs + self.graph.vertices / 16 < arcs { Method::BottomUp } else { Method::TopDown })
+    }
+
+    pub fn triangles(&self, weighted: bool) -> Choice {
+        let (may_merge, degree) = (self.workers == 1 && !weighted, self.graph.greatest_degree);
+        let planned = match may_merge && degree <= SHORT_ROW {
+            true => Choice::new(Method::MergeRows, "no vertex has over {} neighbours", [degree as f64]),
+            false => Choice::new(
+                Method::MarkRows,
+                "a vertex may have {} neighbours, or have them on other workers",
+                [degree as f64],
+            ),
+        };
+        self.unless_forced(&[(Method::MergeRows, may_merge), (Method::MarkRows, true)], planned)
     }
 
     pub fn search(&self, kind: SearchKind) -> Choice {
@@ -145,8 +239,8 @@ impl Planner {
         } else if kind.adds_weights {
             Choice::new(
                 Method::DeltaStepping,
-                "the weights suit buckets that are {} wide",
-                [self.graph.weights.bucket_width],
+                "edges add their weights, the least of which is {}",
+                [self.graph.weights.least],
             )
         } else {
             Choice::new(Method::Cascade, "the values have no order in which to take them", [])
@@ -222,9 +316,40 @@ impl Planner {
         self.graph.arcs > 2 * LOW_DEGREE * self.graph.vertices
     }
 
+    /// Whether a thread that has visited this many vertices and arcs has done a whole round of a search by weights.
+    pub fn is_full_round(&self, work: u64) -> bool {
+        work >= self.tuning.round_work
+    }
+
+    pub fn ends_round(&self, work: u64) -> bool {
+        work >= 2 * self.tuning.round_work
+    }
+
+    /// How far beyond the `nearest` vertex a round goes, if the busiest thread did this much `work` in the last one.
+    pub fn next_delta(&self, delta: f64, work: u64, nearest: f64) -> f64 {
+        let factor = if self.ends_round(work) { 0.5 } else { (self.tuning.round_work as f64 / work as f64).min(4.0) };
+        (delta * factor).max(nearest * 1e-6).clamp(f64::MIN_POSITIVE, f64::MAX)
+    }
+
+    /// The vertices that a thread takes at once, of those `pending`. More are quicker each, but come too early.
+    pub fn batch_vertices(&self, pending: usize) -> usize {
+        (pending / 8).clamp(1, self.tuning.batch_vertices)
+    }
+
+    /// Whether all threads should share the `arcs` of a batch. They are counted only if there may be that many.
+    pub fn shares_batch(&self, vertices: usize, arcs: impl FnOnce() -> usize) -> bool {
+        let most = 4 * self.tuning.round_work;
+        self.threads > 1 && vertices as u64 * self.graph.greatest_degree > most && arcs() as u64 > most
+    }
+
+    /// Whether to deal the pending vertices out again, where one thread has only `fewest` of an equal `share`.
+    pub fn evens_out(&self, fewest: usize, share: usize) -> bool {
+        share >= self.tuning.batch_vertices / 4 && 4 * fewest < 3 * share
+    }
+
     /// Whether a component that has this share of a sample is large enough to pass over its arcs.
     pub fn skips_giant(&self, share: f64) -> bool {
-        share > 0.5
+        share > 0.25
     }
 
     /// Whether a search on disk goes on within a partition, in which this many vertices are active.

@@ -11,14 +11,14 @@ pub(crate) struct Statistics {
     pub vertices: u64,
     /// Those of one direction; an undirected edge is an arc at each end.
     pub arcs: u64,
+    pub greatest_degree: u64,
     pub weights: WeightStatistics,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct WeightStatistics {
     pub least: f64,
-    /// The width of a bucket of distances in which a vertex expects about one arc.
-    pub bucket_width: f64,
+    pub greatest: f64,
     /// Arcs up to about this weight are enough to reach most vertices.
     pub light: f64,
 }
@@ -30,16 +30,15 @@ impl Statistics {
 }
 
 impl WeightStatistics {
-    /// For a graph that no search by buckets will run on.
-    pub fn plain(least: f64) -> Self {
-        Self { least, bucket_width: 1.0, light: f64::INFINITY }
+    /// For a graph that no search with a horizon will run on.
+    pub fn within(least: f64, greatest: f64) -> Self {
+        Self { least, greatest, light: f64::INFINITY }
     }
 
-    /// `typical` is the geometric mean, since a few enormous weights must not make the buckets wide.
-    pub fn new(least: f64, typical: f64, mean_degree: f64, degree_at_arc_end: f64) -> Self {
-        let bucket_width = (1.5 * typical / degree_at_arc_end).max(least.min(typical)).max(f64::MIN_POSITIVE);
-        // Were the weights spread evenly up to e times the typical one, a vertex would have this many arcs below it.
-        Self { least, bucket_width, light: std::f64::consts::E * typical * LIGHT_ARCS / mean_degree }
+    /// `sample` ascends.
+    pub fn new([least, greatest]: [f64; 2], sample: &[f64], mean_degree: f64) -> Self {
+        let at = (LIGHT_ARCS / mean_degree).min(0.5) * sample.len() as f64;
+        Self { least, greatest, light: sample.get(at as usize).copied().unwrap_or(greatest) }
     }
 }
 

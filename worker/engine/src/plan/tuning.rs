@@ -15,6 +15,14 @@ pub struct Tuning {
     pub(crate) sparse_search_arcs: u64,
     /// After this many levels, a search in a low-degree graph lets its threads run on.
     pub(crate) deep_levels: f64,
+    /// The vertices and arcs that a thread should visit in one round of a search by weights.
+    pub(crate) round_work: u64,
+    /// The most vertices that it takes at once.
+    pub(crate) batch_vertices: usize,
+    /// A search over this many arcs stays in the last cache.
+    pub(crate) cached_arcs: u64,
+    /// A graph keeps the order of its ids if this share of its edges joins nearby ones.
+    pub(crate) near_share: f64,
     /// Edges in one run of the loader.
     pub(crate) run_edges: usize,
     /// Arcs that the loader sorts at once, in cache.
@@ -53,6 +61,10 @@ impl Default for Tuning {
             range_arcs: 1 << 9,
             sparse_search_arcs: 1 << 12,
             deep_levels: 32.0,
+            round_work: 1 << 15,
+            batch_vertices: 256,
+            near_share: 0.5,
+            cached_arcs: 1 << 23,
             run_edges: 1 << 20,
             bucket_arcs: 1 << 18,
             tile_bits: None,
@@ -76,6 +88,10 @@ impl Tuning {
             range_arcs: 2,
             sparse_search_arcs: 6,
             deep_levels: 2.0,
+            round_work: 24,
+            batch_vertices: 8,
+            near_share: 0.5,
+            cached_arcs: 2000,
             run_edges: 100,
             bucket_arcs: 200,
             tile_bits: Some(6),

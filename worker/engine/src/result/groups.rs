@@ -1,14 +1,13 @@
 //! Answers that put each vertex in a group, summarised by the number of groups and the largest sizes.
 
-use rayon::slice::ParallelSliceMut;
-
 use super::answer::Answer;
 use super::id_owners::moved_to_id_owners;
 use super::remote_ids::RemoteIds;
 use super::table::{AnyColumn, Meaning, Table};
 use super::top_k::{TOP, TopK};
-use crate::base::{Ordinal, Pages, Stop, Value, commonest};
+use crate::base::{Ordinal, Pages, Stop, Value, commonest, ones};
 use crate::exec::Context;
+use crate::runtime::vectorised;
 use crate::storage::Column;
 
 const SAMPLES: usize = 64;
@@ -60,60 +59,83 @@ fn size_in_passes(cx: &Context, labels: &Column<Ordinal>, at_once: usize, best: 
     Ok(groups)
 }
 
-/// Collective: the same in one pass, which leaves lone vertices out of `best`. Also the ids of the labels.
-fn size_in_memory(cx: &Context, labels: &[Ordinal], best: &mut TopK) -> Result<(u64, RemoteIds), Stop> {
-    let (session, vertices) = (cx.session, &cx.graph.by_id);
-    let (mut groups, followers) = count_followers(cx, labels)?;
-    check_label(cx, followers.last().map_or(0, |tally| tally[0]))?;
-    let names = RemoteIds::fetch(session, vertices, followers.iter().map(|&[label, _]| label))?;
-
-    let mut by_owner = vec![Vec::new(); session.workers()];
-    followers.into_iter().for_each(|tally| by_owner[vertices.chunks.owner_of_ordinal(tally[0])].push(tally));
-    let mut followers = session.exchange_items(by_owner)?.concat();
-    followers.sort();
-    add_up(&mut followers);
-    for [label, count] in followers {
-        let has_head = labels[vertices.local(label) as usize] == label;
-        groups += u64::from(!has_head);
-        best.offer(f64::from(count) + f64::from(u8::from(has_head)), || (label, 0));
-    }
-    Ok((groups, names))
-}
-
 fn check_label(cx: &Context, label: Ordinal) -> Result<(), Stop> {
     let is_vertex = u64::from(label) < cx.vertex_count();
     is_vertex.then_some(()).ok_or_else(|| Stop::internal("a group's label is not the ordinal of a vertex"))
 }
 
-/// The number of vertices that are their own label, and for each label in order the number of the others.
-/// So neither lone vertices nor the usual giant group make the list long.
-fn count_followers(cx: &Context, labels: &[Ordinal]) -> Result<(u64, Vec<[u32; 2]>), Stop> {
-    let vertices = &cx.graph.by_id;
+/// Collective: the same in one pass. Also the ids of the labels.
+fn size_in_memory(cx: &Context, labels: &[Ordinal], best: &mut TopK) -> Result<(u64, RemoteIds), Stop> {
+    let (session, vertices) = (cx.session, &cx.graph.by_id);
     let (giant, _) = commonest(labels.iter().copied().step_by(labels.len() / SAMPLES + 1));
-    let pieces = cx.session.map_ranges(labels.len(), |range| {
-        let (mut heads, mut in_giant, mut others) = (0, 0, Vec::new());
-        for (local, &label) in (range.start as u32..).zip(&labels[range]) {
-            let head = label == vertices.ordinal(local);
-            heads += u64::from(head);
-            in_giant += u32::from(!head & (label == giant));
-            if !head & (label != giant) {
-                others.push([label, 1]);
-            }
-        }
-        others.extend((in_giant > 0).then_some([giant, in_giant]));
-        add_up(&mut others);
-        (heads, others)
+    let pieces = session.map_ranges(labels.len(), |range| {
+        vectorised(
+            #[inline(always)]
+            || runs_of(&labels[range], giant),
+        )
     })?;
-    let heads = pieces.iter().map(|piece| piece.0).sum();
-    let mut followers: Vec<[u32; 2]> = pieces.into_iter().flat_map(|piece| piece.1).collect();
-    cx.session.install(|| followers.par_sort_unstable_by_key(|tally| tally[0]));
-    add_up(&mut followers);
-    Ok((heads, followers))
+    let runs = || pieces.iter().flatten().copied();
+    check_label(cx, runs().map(|[label, _]| label).max().unwrap_or(0))?;
+    let names = RemoteIds::fetch(session, vertices, runs().map(|[label, _]| label))?;
+
+    let mut by_owner = vec![Vec::new(); session.workers()];
+    if session.workers() > 1 {
+        let mut foreign: Vec<[u32; 2]> = runs().filter(|&[label, _]| !vertices.owns(label)).collect();
+        add_up(&mut foreign);
+        foreign.into_iter().for_each(|run| by_owner[vertices.chunks.owner_of_ordinal(run[0])].push(run));
+    }
+    let received = session.exchange_items(by_owner)?;
+    let own = vertices.chunks.ordinals(session.rank());
+    let runs = runs().chain(received.iter().flatten().copied()).filter(|[label, _]| own.contains(label));
+    let count: usize = pieces.iter().chain(&received).map(Vec::len).sum();
+    if count < labels.len() / 64 {
+        let mut sizes: Vec<[u32; 2]> = runs.collect();
+        add_up(&mut sizes);
+        sizes.iter().for_each(|&[label, size]| best.offer(size.into(), || (label, 0)));
+        return Ok((sizes.len() as u64, names));
+    }
+    let mut sizes = session.zeroed::<u32>(labels.len())?;
+    runs.for_each(|[label, size]| sizes[(label - own.start) as usize] += size);
+    let tops = session.map_ranges(sizes.len(), |range| {
+        vectorised(
+            #[inline(always)]
+            || {
+                let (mut top, sizes, first) = (TopK::new(TOP), &sizes[range.clone()], own.start + range.start as u32);
+                // Lone vertices are left out: the summary fills up with those.
+                for (run, first) in sizes.chunks(32).zip((first..).step_by(32)) {
+                    if run.iter().any(|&size| size > 1) {
+                        top.offer_all(first, run, f64::from, |label| label);
+                    }
+                }
+                (sizes.iter().filter(|&&size| size > 0).count() as u64, top.finish())
+            },
+        )
+    })?;
+    let tops_of_groups = tops.iter().flat_map(|top| &top.1).filter(|top| top.merit > 0.0);
+    tops_of_groups.for_each(|top| best.offer(top.merit, || (top.ordinal, 0)));
+    Ok((tops.iter().map(|top| top.0).sum(), names))
 }
 
-/// Merges neighbouring tallies of one label.
-fn add_up(tallies: &mut Vec<[u32; 2]>) {
-    tallies.dedup_by(|next, kept| {
+/// Labels with numbers of vertices that have them. The `giant` one comes once, and others may come several times.
+#[inline(always)]
+fn runs_of(labels: &[Ordinal], giant: Ordinal) -> Vec<[u32; 2]> {
+    let (mut runs, mut in_giant) = (Vec::<[u32; 2]>::new(), 0);
+    for labels in labels.chunks(64) {
+        let others = labels.iter().rev().fold(0u64, |bits, &label| bits << 1 | u64::from(label != giant));
+        in_giant += labels.len() as u32 - others.count_ones();
+        match others.count_ones() {
+            64 if labels.iter().all(|&label| label == labels[0]) => runs.push([labels[0], 64]),
+            _ => ones(0, others).for_each(|at| runs.push([labels[at as usize], 1])),
+        }
+    }
+    runs.extend((in_giant > 0).then_some([giant, in_giant]));
+    runs
+}
+
+/// Leaves each label once, with the sum of its numbers.
+fn add_up(runs: &mut Vec<[u32; 2]>) {
+    runs.sort_unstable();
+    runs.dedup_by(|next, kept| {
         let same = next[0] == kept[0];
         kept[1] += if same { next[1] } else { 0 };
         same

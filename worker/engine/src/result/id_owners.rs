@@ -4,6 +4,7 @@ use bytemuck::Pod;
 
 use crate::base::{Pages, Stop};
 use crate::exec::Context;
+use crate::partition::Local;
 use crate::runtime::{unzip_payload, zip_payload};
 use crate::storage::Column;
 
@@ -34,10 +35,10 @@ pub(crate) fn moved_to_id_owners<T: Pod + Send + Sync>(
         return Ok(None);
     }
     let mut moved = Column::new(by_id.chunks.len(), column.fill);
-    let mut locals: Box<dyn ExactSizeIterator<Item = u32>> = Box::new(column.sparse.keys().copied());
+    let mut locals: Box<dyn ExactSizeIterator<Item = Local>> = Box::new(column.sparse.keys().copied());
     if session.any(!column.is_sparse())? {
         moved.values(session)?;
-        locals = Box::new(0..vertices.chunks.len() as u32);
+        locals = Box::new(Local::each(0..vertices.chunks.len() as u32));
     }
     while session.any(locals.len() > 0)? {
         let mut by_owner = vec![(Vec::new(), Vec::new()); session.workers()];

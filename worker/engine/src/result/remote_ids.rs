@@ -14,6 +14,7 @@ pub(crate) struct RemoteIds {
 impl RemoteIds {
     /// Collective: asks the owners for those of `ordinals` whose ids this rank does not know.
     pub fn fetch(session: &Session, vertices: &Vertices, ordinals: impl Iterator<Item = u32>) -> Result<Self, Stop> {
+        let ordinals = ordinals.take(if session.workers() > 1 { usize::MAX } else { 0 });
         let mut ordinals: Vec<u32> = ordinals.filter(|&ordinal| !vertices.knows(ordinal)).collect();
         ordinals.sort_unstable();
         ordinals.dedup();

@@ -7,6 +7,7 @@ use super::table::{AnyColumn, Meaning, Table};
 use super::top_k::{TOP, TopK};
 use crate::base::{Scalar, Stop, Value};
 use crate::exec::Context;
+use crate::partition::Local;
 use crate::storage::Column;
 
 const HISTOGRAM_BINS: usize = 10;
@@ -19,7 +20,7 @@ pub(crate) fn score_answer<T: Scalar>(cx: &Context, scores: Column<T>) -> Result
     let mut tallies = session.per_thread(|| (TopK::new(TOP), vec![[0u64; 2]; OCTAVES]));
     let tally = |(best, octaves): &mut (TopK, Vec<[u64; 2]>), piece: usize| {
         scores.read_piece(piece, |first, values| {
-            best.offer_all(first, values, T::real, |slot| vertices.ordinal(slot));
+            best.offer_all(first, values, T::real, |slot| vertices.ordinal(Local(slot)));
             let octaves = &mut octaves[..OCTAVES];
             for (slot, value) in (first..).zip(values) {
                 // Two counters by turns, so that a run of like values does not wait on one.

@@ -8,6 +8,7 @@ use super::remote_ids::RemoteIds;
 use super::top_k::TopK;
 use crate::base::{Ids, Pages, Scalar, Stop};
 use crate::graph::Vertices;
+use crate::partition::Local;
 use crate::storage::Column;
 
 /// Some rows of a result, by column.
@@ -50,7 +51,7 @@ pub(crate) struct Table {
     pub lowest_first: bool,
 }
 
-/// Which vertices have a row. The columns are indexed by *slots*, which are local numbers unless the rows are given.
+/// Which vertices have a row. The columns are indexed by *slots*, which are local numbers. Rows that are given are numbered as if they were the vertices.
 pub(crate) enum Listing {
     All,
     /// Those with a value. For each `group` of vertices in id order, the rows `before` it; and then their total.
@@ -113,7 +114,7 @@ impl Table {
         let positions = positions.start.min(self.row_count())..positions.end.min(self.row_count());
         let slots = match &self.listing {
             Listing::All => self.vertices.locals_in_id_order(positions),
-            Listing::Given(_) => positions.map(|position| position as u32).collect(),
+            Listing::Given(_) => positions.map(|position| Local(position as u32)).collect(),
             Listing::Reached { before, group } => {
                 let mut slots = Vec::new();
                 for (at, rows) in before.windows(2).enumerate() {
@@ -146,7 +147,7 @@ impl Table {
             slots.extend(match &self.listing {
                 Listing::Given(ordinals) => (own.or_else(|| self.names.find(&self.vertices, id)))
                     .and_then(|ordinal| ordinals.iter().position(|&other| other == ordinal))
-                    .map(|position| position as u32),
+                    .map(|position| Local(position as u32)),
                 _ => own.map(|ordinal| self.vertices.local(ordinal)),
             });
         }
@@ -154,11 +155,11 @@ impl Table {
     }
 
     #[inline]
-    fn ordinal(&self, slot: u32) -> u32 {
-        if let Listing::Given(ordinals) = &self.listing { ordinals[slot as usize] } else { self.vertices.ordinal(slot) }
+    fn ordinal(&self, slot: Local) -> u32 {
+        if let Listing::Given(ordinals) = &self.listing { ordinals[slot] } else { self.vertices.ordinal(slot) }
     }
 
-    fn keep_listed(&self, mut slots: Vec<u32>) -> Result<Vec<u32>, Stop> {
+    fn keep_listed(&self, mut slots: Vec<Local>) -> Result<Vec<Local>, Stop> {
         if let Listing::Reached { .. } = self.listing {
             let mut present = self.cells(&self.columns[0], &slots)?.present.unwrap_or_default().into_iter();
             slots.retain(|_| present.next().unwrap_or(true));
@@ -166,19 +167,20 @@ impl Table {
         Ok(slots)
     }
 
-    fn best<T: Scalar>(&self, column: &Column<T>, count: usize) -> Result<Vec<u32>, Stop> {
+    fn best<T: Scalar>(&self, column: &Column<T>, count: usize) -> Result<Vec<Local>, Stop> {
         let sign = if self.lowest_first { -1.0 } else { 1.0 };
         let absent = (self.columns[0].meaning == Meaning::Distance).then_some(T::UNREACHED);
         let merit = |value: T| if Some(value) == absent { f64::NEG_INFINITY } else { sign * value.real() };
         let mut best = TopK::new(count);
         for piece in 0..column.pieces() {
-            column
-                .read_piece(piece, |first, values| best.offer_all(first, values, merit, |slot| self.ordinal(slot)))?;
+            column.read_piece(piece, |first, values| {
+                best.offer_all(first, values, merit, |slot| self.ordinal(Local(slot)))
+            })?;
         }
-        Ok(best.finish().into_iter().map(|entry| entry.slot).collect())
+        Ok(best.finish().into_iter().map(|entry| Local(entry.slot)).collect())
     }
 
-    fn rows_of(&self, slots: &[u32]) -> Result<Rows, Stop> {
+    fn rows_of(&self, slots: &[Local]) -> Result<Rows, Stop> {
         let vertices =
             self.names.ids(&self.vertices, &slots.iter().map(|&slot| self.ordinal(slot)).collect::<Vec<_>>())?;
         Ok(Rows {
@@ -187,7 +189,7 @@ impl Table {
         })
     }
 
-    fn cells(&self, field: &Field, slots: &[u32]) -> Result<RowColumn, Stop> {
+    fn cells(&self, field: &Field, slots: &[Local]) -> Result<RowColumn, Stop> {
         fn numbers<T: Scalar + Into<W>, W>(field: &Field, values: Vec<T>, wrap: fn(Vec<W>) -> Values) -> RowColumn {
             let has = |value: &T| field.meaning != Meaning::Distance || *value != T::UNREACHED;
             let present = (!values.iter().all(has)).then(|| values.iter().map(has).collect());

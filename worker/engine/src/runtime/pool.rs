@@ -1,18 +1,16 @@
 //! A worker's threads, bound to NUMA nodes, and Gemini's fine-grained work stealing on them.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
-
-use crossbeam_utils::Backoff;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use super::numa;
+use super::team::Team;
 use crate::base::Stop;
 
 pub(crate) struct Pool {
+    /// For sorts and readers.
     rayon: rayon::ThreadPool,
-    /// All threads but the first, whose part in a loop the caller takes. In the full pool rayon would wake the idle one
-    /// for every loop, and it would spin on a processor that another needs.
-    helpers: rayon::ThreadPool,
+    team: Team,
     /// For each thread, the index of its node among those that this worker uses. Ascending.
     node_of_thread: Vec<usize>,
     /// The first node's processors, if the host has several nodes.
@@ -43,21 +41,14 @@ impl Pool {
         let node_of_thread =
             (0..threads).map(|thread| used.partition_point(|&node| node < host_node(thread))).collect();
         let first_node = bindings[0].clone();
-        let start = |name: &'static str, first: usize| {
-            let bindings = bindings[first..].to_vec();
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(bindings.len())
-                .thread_name(move |thread| format!("gemel-{name}-{}", first + thread))
-                .start_handler(move |thread| bindings[thread].iter().for_each(|node| numa::bind(node)))
-                .build()
-                .map_err(|error| Stop::internal(format!("cannot start {threads} threads: {error}")))
-        };
-        Ok(Self {
-            rayon: start("pool", 0)?,
-            helpers: start("loop", usize::from(threads > 1))?,
-            node_of_thread,
-            first_node,
-        })
+        let bind = move |thread: usize| bindings[thread].iter().for_each(|node| numa::bind(node));
+        let failure =
+            |error: &dyn std::error::Error| Stop::internal(format!("cannot start {threads} threads: {error}"));
+        let team = Team::new(threads, bind.clone()).map_err(|error| failure(&error))?;
+        let rayon =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|thread| format!("gemel-pool-{thread}"));
+        let rayon = rayon.start_handler(bind).build().map_err(|error| failure(&error))?;
+        Ok(Self { rayon, team, node_of_thread, first_node })
     }
 
     pub fn threads(&self) -> usize {
@@ -72,6 +63,11 @@ impl Pool {
     /// Puts the calling thread on the first node, since it works as thread 0 in every loop.
     pub fn adopt_caller(&self) {
         self.first_node.iter().for_each(|node| numa::bind(node));
+    }
+
+    /// Gets the threads ready for the loops of a job.
+    pub fn wake(&self) {
+        self.team.wake(usize::MAX);
     }
 
     pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
@@ -91,8 +87,8 @@ impl Pool {
         work: &(dyn Fn(usize, usize) + Sync),
         go_on: &dyn Fn() -> bool,
     ) -> bool {
-        let helpers = self.threads().min(count).min(threads).saturating_sub(1);
-
+        let threads = self.threads().min(threads);
+        let helpers = threads.min(count).saturating_sub(1);
         if helpers == 0 {
             return (0..count).all(|item| {
                 work(0, item);
@@ -100,43 +96,33 @@ impl Pool {
             });
         }
         let shares = self.shares(count, node_ends);
-        let (abandoned, finished) = (AtomicBool::new(false), AtomicUsize::new(0));
+        let abandoned = AtomicBool::new(false);
         // Threads of a node are neighbours, so a thread steals within its node first.
-        let drain = |thread: usize, slot: usize, go_on: &dyn Fn() -> bool| {
-            let _done = CountOnDrop(&finished);
+        let drain = |thread: usize, between: &dyn Fn()| {
             let node = self.node_of_thread[thread];
             let ring = (thread..shares.len()).chain(0..thread);
             let near = ring.clone().filter(|&other| self.node_of_thread[other] == node);
             for share in near.chain(ring).map(|other| &shares[other]) {
-                while !abandoned.load(Relaxed) {
+                while !abandoned.load(Relaxed) && share.next.load(Relaxed) < share.end {
                     match share.next.fetch_add(1, Relaxed) {
-                        item if item < share.end => work(slot, item),
+                        item if item < share.end => work(thread, item),
                         _ => break,
                     }
-                    if !go_on() {
-                        abandoned.store(true, Relaxed);
-                    }
+                    between();
                 }
             }
         };
-        self.helpers.in_place_scope(|scope| {
-            for helper in 1..=helpers {
-                let drain = &drain;
-                let several_nodes = self.node_of_thread.last() != Some(&0);
-                let thread =
-                    move || rayon::current_thread_index().filter(|_| several_nodes).map_or(helper, |index| index + 1);
-                scope.spawn(move |_| drain(thread(), helper, &|| true));
+        let check = || {
+            if !go_on() {
+                abandoned.store(true, Relaxed);
             }
-            drain(0, 0, go_on);
-            // The others are on their last item: sleeping and waking would take longer than that.
-            let backoff = Backoff::new();
-            while finished.load(Acquire) <= helpers {
-                if !go_on() {
-                    abandoned.store(true, Relaxed);
-                }
-                backoff.snooze();
+        };
+        let help = |thread: usize| {
+            if thread < threads {
+                drain(thread, &|| ());
             }
-        });
+        };
+        self.team.run(helpers, &help, &|| drain(0, &check), &check);
         !abandoned.into_inner()
     }
 
@@ -155,14 +141,5 @@ impl Pool {
             start = end;
         }
         shares
-    }
-}
-
-/// Counts a thread as finished even if its work panics.
-struct CountOnDrop<'a>(&'a AtomicUsize);
-
-impl Drop for CountOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.fetch_add(1, Release);
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::Mutex;
 
 use super::device::opencl::Device;
+use super::idle_timer::IdleTimer;
 use super::pool::Pool;
 use super::simd::Kernel;
 use super::transport::Transport;
@@ -14,6 +15,7 @@ pub(crate) struct Runtime {
     pub transport: Mutex<Box<dyn Transport>>,
     pub pool: Pool,
     pub budget: Budget,
+    pub idle_timer: IdleTimer,
     pub tuning: Tuning,
     pub kernel: Kernel,
     pub rank: usize,

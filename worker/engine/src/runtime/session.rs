@@ -14,7 +14,7 @@ use super::link::Link;
 use super::payload::{bytes_of, items_of};
 use super::rank::Runtime;
 use super::simd::Kernel;
-use crate::base::{Budget, Reservation, Stop, lock};
+use crate::base::{Budget, Pages, Reservation, Stop, lock};
 use crate::plan::{Choice, Method, Methods, Mode, Planner, Statistics, Tuning};
 
 /// One load or job on one rank.
@@ -120,6 +120,7 @@ impl<'a> Session<'a> {
 
     /// Makes each thread start its loops in the partition of its own NUMA node; `ends` are theirs, in vertices.
     pub(crate) fn place(&mut self, ends: &[u32]) {
+        self.runtime.pool.wake();
         let total = f64::from(ends.last().map_or(1, |&last| last.max(1)));
         self.node_ends = ends.iter().map(|&end| f64::from(end) / total).collect();
     }
@@ -259,6 +260,26 @@ impl<'a> Session<'a> {
         self.map((0..len).step_by(size).map(|start| start..len.min(start + size)), work)
     }
 
+    /// An array of zeros. If it was used before, all threads clear it.
+    pub(crate) fn zeroed<T: Pod>(&self, len: usize) -> Result<Pages<T>, Stop> {
+        let mut items = Pages::unfilled(self.budget(), len)?;
+        if !items.is_fresh() && size_of::<T>() > 0 {
+            let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut items);
+            self.map(bytes.chunks_mut(8 * self.tuning().piece_vertices), |piece| piece.fill(0))?;
+        }
+        Ok(items)
+    }
+
+    /// An array in which every item is `fill`, written by all threads.
+    pub(crate) fn filled<T: Pod + Send + Sync>(&self, len: usize, fill: T) -> Result<Pages<T>, Stop> {
+        if bytemuck::bytes_of(&fill).iter().all(|&byte| byte == 0) {
+            return self.zeroed(len);
+        }
+        let mut items = Pages::unfilled(self.budget(), len)?;
+        self.map_pieces(&mut items, |_, piece| piece.fill(fill))?;
+        Ok(items)
+    }
+
     /// Maps `items` in parallel, a piece of vertices at a time; `work` also gets the piece's offset.
     pub(crate) fn map_pieces<T: Send, R: Send>(
         &self,
@@ -296,7 +317,10 @@ impl Session<'_> {
 
     fn give_way(&self) -> Result<(), Stop> {
         let start = Instant::now();
+        let was_keeping_warm = self.budget().is_keeping_warm();
+        self.budget().keep_warm(false);
         self.control.give_way();
+        self.budget().keep_warm(was_keeping_warm);
         *lock(&self.step_start) += start.elapsed();
         self.check_cancelled()
     }

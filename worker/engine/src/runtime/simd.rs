@@ -60,6 +60,29 @@ impl Kernel {
     }
 }
 
+/// Runs `work` compiled for the processor's wide vectors and bit instructions, if it has them. The closure and what it
+/// calls must be `#[inline(always)]`. No operations are fused, so the results are the same either way.
+#[inline(always)]
+pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn wide<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        if is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt")
+        {
+            // SAFETY: the processor has those instructions.
+            return unsafe { wide(work) };
+        }
+    }
+    work()
+}
+
 #[inline(always)]
 fn each_group(groups: &[Group], mut vectors: &[Vector], sums: &mut [f64], add: impl Fn(&[Vector]) -> [f64; LANES]) {
     for group in groups {
@@ -118,7 +141,7 @@ mod x86 {
 
 pub(crate) const LANES: usize = 8;
 
-/// Eight stretches of rows side by side.
+/// Eight runs of rows side by side.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Group {

@@ -10,10 +10,11 @@ use super::extent_file::Buffer;
 use super::layout::DiskLayout;
 use super::paged::Paged;
 use crate::base::{Pages, Stop};
+use crate::partition::Local;
 use crate::runtime::Session;
 
 /// The vertices in one piece of a column that is in memory.
-const PIECE_VERTICES: usize = 1 << 16;
+const PIECE_VERTICES: usize = 1 << 14;
 
 /// One value for each vertex. It takes no room until a step needs all of it, so a small query stays small.
 pub struct Column<T> {
@@ -21,7 +22,7 @@ pub struct Column<T> {
     /// The value of every vertex that has no other.
     pub(crate) fill: T,
     /// Ignored once `all` exists; it overrides `paged`.
-    pub(crate) sparse: HashMap<u32, T>,
+    pub(crate) sparse: HashMap<Local, T>,
     all: OnceLock<Pages<T>>,
     paged: Option<Paged>,
 }
@@ -47,16 +48,16 @@ impl<T: Pod + Send + Sync> Column<T> {
 
     /// For a column that is not on disk.
     #[inline]
-    pub(crate) fn get(&self, local: u32) -> T {
+    pub(crate) fn get(&self, local: Local) -> T {
         match self.all.get() {
-            Some(values) => values[local as usize],
+            Some(values) => values[local],
             None => self.sparse.get(&local).copied().unwrap_or(self.fill),
         }
     }
 
-    pub(crate) fn set(&mut self, local: u32, value: T) {
+    pub(crate) fn set(&mut self, local: Local, value: T) {
         match self.all.get_mut() {
-            Some(values) => values[local as usize] = value,
+            Some(values) => values[local] = value,
             None => drop(self.sparse.insert(local, value)),
         }
     }
@@ -69,11 +70,8 @@ impl<T: Pod + Send + Sync> Column<T> {
         if self.paged.is_some() {
             return Err(needs_memory());
         }
-        let (mut values, fill) = (Pages::zeroed(session.budget(), self.len)?, self.fill);
-        if bytemuck::bytes_of(&fill).iter().any(|&byte| byte != 0) {
-            session.map_pieces(&mut values, |_, piece| piece.fill(fill))?;
-        }
-        self.sparse.iter().for_each(|(&local, &value)| values[local as usize] = value);
+        let mut values = session.filled(self.len, self.fill)?;
+        self.sparse.iter().for_each(|(&local, &value)| values[local] = value);
         Ok(self.all.get_or_init(|| values))
     }
 
@@ -101,16 +99,16 @@ impl<T: Pod + Send + Sync> Column<T> {
     }
 
     /// The values of some vertices, reading no piece twice.
-    pub(crate) fn gather(&self, locals: &[u32]) -> Result<Vec<T>, Stop> {
+    pub(crate) fn gather(&self, locals: &[Local]) -> Result<Vec<T>, Stop> {
         if self.paged.is_none() {
             return Ok(locals.iter().map(|&local| self.get(local)).collect());
         }
         let (mut values, mut order) = (vec![self.fill; locals.len()], (0..locals.len()).collect::<Vec<_>>());
-        let piece_of = |at: &usize| locals[*at] as usize / self.piece_vertices();
+        let piece_of = |at: &usize| locals[*at].index() / self.piece_vertices();
         order.sort_by_key(piece_of);
         for same in order.chunk_by(|a, b| piece_of(a) == piece_of(b)) {
             self.read_piece(piece_of(&same[0]), |first, piece| {
-                same.iter().for_each(|&at| values[at] = piece[(locals[at] - first) as usize])
+                same.iter().for_each(|&at| values[at] = piece[(locals[at].0 - first) as usize])
             })?;
         }
         Ok(values)
@@ -126,16 +124,16 @@ impl<T: Pod + Send + Sync> Column<T> {
             filled.into()
         });
         for (&local, &value) in
-            self.sparse.iter().filter(|&(&local, _)| (first..first + len).contains(&(local as usize)))
+            self.sparse.iter().filter(|&(&local, _)| (first..first + len).contains(&(local.index())))
         {
-            Arc::make_mut(&mut buffer).items_mut()[local as usize - first] = value;
+            Arc::make_mut(&mut buffer).items_mut()[local.index() - first] = value;
         }
         Ok(buffer)
     }
 
     /// Moves the values that were set one by one into their pages, so that pages can be replaced.
     pub(crate) fn prepare_pages(&mut self) -> Result<(), Stop> {
-        let mut pages: Vec<usize> = self.sparse.keys().map(|&local| local as usize / self.piece_vertices()).collect();
+        let mut pages: Vec<usize> = self.sparse.keys().map(|&local| local.index() / self.piece_vertices()).collect();
         pages.sort_unstable();
         pages.dedup();
         pages.into_iter().try_for_each(|page| self.put_page(page, Arc::unwrap_or_clone(self.page(page)?), true))?;

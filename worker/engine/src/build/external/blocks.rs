@@ -13,15 +13,16 @@ pub(crate) struct Written {
     pub side: DiskSide,
     /// For each local vertex, the arcs that end at it: its degree on the other side.
     pub arriving: Column<u32>,
-    pub facts: VertexArrays,
+    pub facts: SideTotals,
 }
 
-pub(crate) struct VertexArrays {
+pub(crate) struct SideTotals {
     /// By partition.
     pub arcs: Vec<u64>,
     pub mirrors: u64,
     pub loops: Bitmap,
     pub least_weight: f64,
+    pub greatest_weight: f64,
     pub differing_weights: bool,
 }
 
@@ -36,7 +37,7 @@ pub(crate) struct Writer<'a> {
     out: Appender,
     partitions: Vec<DiskPartition>,
     arriving: Column<u32>,
-    facts: VertexArrays,
+    facts: SideTotals,
     /// The latest key, and its weight so far.
     repeated: Option<(u64, f64)>,
     /// The partition, the segment and the range of the last arc.
@@ -80,7 +81,15 @@ impl<'a> Writer<'a> {
             out: Appender::new(space),
             partitions: (0..cuts.partitions()).map(|_| DiskPartition::default()).collect(),
             arriving: Column::on_disk(space, cuts, 0),
-            facts: VertexArrays { arcs, mirrors: 0, loops, least_weight: f64::INFINITY, differing_weights: false },
+
+            facts: SideTotals {
+                arcs,
+                mirrors: 0,
+                loops,
+                least_weight: f64::INFINITY,
+                greatest_weight: f64::NEG_INFINITY,
+                differing_weights: false,
+            },
             repeated: None,
             open: [0; 3],
             counts: Pages::zeroed(session.budget(), cuts.partition(0).len())?,
@@ -127,6 +136,7 @@ impl<'a> Writer<'a> {
         self.counts[target as usize] += 1;
         self.facts.arcs[partition as usize] += 1;
         self.facts.least_weight = self.facts.least_weight.min(weight);
+        self.facts.greatest_weight = self.facts.greatest_weight.max(weight);
         let local = partition << cuts.partition_bits | target;
         if source == self.start + local {
             self.facts.loops.insert(local);

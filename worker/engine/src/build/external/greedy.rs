@@ -5,7 +5,7 @@
 
 use crate::base::{Pages, Stop, StopKind};
 use crate::graph::Permutation;
-use crate::partition::Chunks;
+use crate::partition::{Chunks, Local};
 use crate::runtime::Session;
 use crate::storage::DiskLayout;
 
@@ -14,7 +14,7 @@ const UNPLACED: u16 = u16::MAX;
 pub(crate) struct Greedy {
     cuts: DiskLayout,
     /// By local ordinal.
-    homes: Pages<u16>,
+    partitions: Pages<u16>,
     /// For each global number, a bit for each partition.
     mirrors: Pages<u8>,
     stride: usize,
@@ -34,24 +34,24 @@ impl Greedy {
             );
             return Err(Stop::new(StopKind::OutOfMemory, message));
         }
-        let mut homes = Pages::zeroed(session.budget(), cuts.len)?;
-        homes.fill(UNPLACED);
+        let mut partitions = Pages::zeroed(session.budget(), cuts.len)?;
+        partitions.fill(UNPLACED);
         let mirrors = Pages::zeroed(session.budget(), chunks.limit() * stride)?;
-        Ok(Self { cuts, homes, mirrors, stride, arcs: vec![0; cuts.partitions()], vacancies })
+        Ok(Self { cuts, partitions, mirrors, stride, arcs: vec![0; cuts.partitions()], vacancies })
     }
 
     #[inline]
     pub fn add_arc(&mut self, source: u32, target: u32) {
-        let (mirrors, by_id) =
-            (&mut self.mirrors[source as usize * self.stride..][..self.stride], &mut self.homes[target as usize]);
-        if *by_id == UNPLACED {
+        let (mirrors, partition) =
+            (&mut self.mirrors[source as usize * self.stride..][..self.stride], &mut self.partitions[target as usize]);
+        if *partition == UNPLACED {
             let open = (0..self.arcs.len()).filter(|&at| self.vacancies[at] > 0);
             let best = open.min_by_key(|&at| (mirrors[at / 8] >> (at % 8) & 1 == 0, self.arcs[at])).unwrap_or(0);
             self.vacancies[best] -= 1;
-            *by_id = best as u16;
+            *partition = best as u16;
         }
-        mirrors[usize::from(*by_id) / 8] |= 1 << (*by_id % 8);
-        self.arcs[usize::from(*by_id)] += 1;
+        mirrors[usize::from(*partition) / 8] |= 1 << (*partition % 8);
+        self.arcs[usize::from(*partition)] += 1;
     }
 
     /// Numbers the vertices partition by partition. Those that no arc reached fill the gaps.
@@ -61,13 +61,13 @@ impl Greedy {
         let (mut locals, mut ordinals) =
             (Pages::zeroed(session.budget(), self.cuts.len)?, Pages::zeroed(session.budget(), self.cuts.len)?);
         let mut open = 0;
-        for ((local, &by_id), ordinal) in locals.iter_mut().zip(self.homes.iter()).zip(first_ordinal..) {
-            if by_id == UNPLACED {
+        for ((local, &partition), ordinal) in locals.iter_mut().zip(self.partitions.iter()).zip(first_ordinal..) {
+            if partition == UNPLACED {
                 open += self.vacancies[open..].iter().take_while(|&&vacancies| vacancies == 0).count();
                 self.vacancies[open] -= 1;
             }
-            let next = &mut next[if by_id == UNPLACED { open } else { by_id.into() }];
-            (*local, ordinals[*next]) = (*next as u32, ordinal);
+            let next = &mut next[if partition == UNPLACED { open } else { partition.into() }];
+            (*local, ordinals[*next]) = (Local(*next as u32), ordinal);
             *next += 1;
         }
         Ok(Permutation { locals, ordinals })

@@ -62,6 +62,6 @@ fn index(
         return Ok(Numbered { batches, kind: survey.kind, count: span, ids: IdList::Consecutive(first_key) });
     };
     let mut ids = IdWriter::new(space, session.budget())?;
-    seen.members().try_for_each(|offset| ids.push(&(first_key + u64::from(offset)).to_be_bytes()))?;
+    seen.members::<u32>().try_for_each(|offset| ids.push(&(first_key + u64::from(offset)).to_be_bytes()))?;
     Ok(Numbered { batches, kind: survey.kind, count: ids.count as usize, ids: IdList::Stored(ids.finish()?) })
 }

@@ -13,8 +13,10 @@ use super::{blocks, ordinals, route};
 use crate::base::{Budget, Pages, Stop};
 use crate::build::options::{Build, Merged};
 use crate::build::policy::Policy;
-use crate::graph::{DiskGraph, DiskInfo, Graph, GraphInfo, IdList, Partition, Permutation, Topology, Vertices};
-use crate::partition::Chunks;
+use crate::graph::{
+    Derived, DiskGraph, DiskInfo, Graph, GraphInfo, IdList, Partition, Permutation, Topology, Vertices,
+};
+use crate::partition::{Chunks, Global};
 use crate::plan::{OrderChoice, Statistics, VertexOrder, WeightStatistics, count_degrees, disk_partition_bits};
 use crate::runtime::Session;
 use crate::storage::{BlockInfo, DiskLayout, DiskSpace, ExtentFile, Item};
@@ -60,7 +62,10 @@ pub(crate) fn build_on_disk(
     let facts = &written[0].facts;
     let own = [facts.arcs.iter().sum(), facts.loops.count() as u64, offered, facts.differing_weights.into()];
     let [arcs, loops, offered, differing] = session.sums(own)?;
-    let weights = WeightStatistics::plain(session.all_reduce(facts.least_weight, f64::min)?);
+    let weights = WeightStatistics::within(
+        session.all_reduce(facts.least_weight, f64::min)?,
+        session.all_reduce(facts.greatest_weight, f64::max)?,
+    );
     let edges = if build.directed { arcs } else { (arcs + loops) / 2 };
     let arcs_out = &written[written.len() - 1].facts.arcs;
     let partitions = arcs_out
@@ -106,7 +111,8 @@ pub(crate) fn build_on_disk(
         sides: Vec::new(),
         tiles: None,
         stored: Some(stored),
-        statistics: Statistics { vertices: count as u64, arcs, weights },
+        statistics: Statistics { vertices: count as u64, arcs, greatest_degree: count as u64, weights },
+        derived: Derived::default(),
     };
     Ok((Graph(resident.into()), Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))
 }
@@ -148,7 +154,8 @@ fn place_greedily(
 /// Collective: the local number of every vertex of the graph, by ordinal.
 fn all_locals(session: &Session, chunks: &Chunks, own: &Permutation, count: usize) -> Result<Pages<u32>, Stop> {
     let mut locals = Pages::zeroed(session.budget(), count)?;
-    locals[chunks.ordinals(session.rank()).start as usize..][..chunks.len()].copy_from_slice(&own.locals);
+    locals[chunks.ordinals(session.rank()).start as usize..][..chunks.len()]
+        .copy_from_slice(bytemuck::cast_slice(&own.locals));
     session.all_reduce_array(&mut locals, u32::max).map(|()| locals)
 }
 
@@ -165,7 +172,7 @@ fn write_side<'a, const N: usize>(
     let chunks = router.chunks;
     let shifts: Vec<u32> =
         (0..chunks.workers()).map(|rank| cuts.paged_start(chunks, rank) - chunks.globals(rank).start).collect();
-    let key = |source: u32, target: u32| blocks::sort_key(cuts, source + shifts[chunks.owner(source)], target);
+    let key = |source: u32, target: u32| blocks::sort_key(cuts, source + shifts[chunks.owner(Global(source))], target);
     let offered = router.deliver::<N>(session, batches, side, |arcs| {
         arcs.iter_mut().for_each(|arc| arc[0] = key((arc[0] >> 32) as u32, arc[0] as u32));
         sorter.extend(session, arcs)

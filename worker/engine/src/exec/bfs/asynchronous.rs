@@ -10,6 +10,7 @@ use crate::base::{Stop, View, atomic_u32, keep_at_front, prefetch};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, member_list};
 use crate::graph::{ArcBatch, Piece, Side, expand};
+use crate::partition::{Global, Local};
 use crate::plan::Method;
 use crate::storage::Column;
 
@@ -19,7 +20,7 @@ const MOST_LEVELS: usize = 64;
 /// Vertices that were all given one depth, and are yet to be visited.
 struct SubFrontier {
     depth: u32,
-    locals: Vec<u32>,
+    locals: Vec<Local>,
 }
 
 /// `active` has the value `level`, the greatest so far.
@@ -37,7 +38,7 @@ pub(crate) fn asynchronous_bfs(
         (BTreeMap::from([(level, member_list(cx, active).into_owned())]), session.reserve(0)?);
     while let Some((depth, mut locals)) = waiting.pop_first().filter(|&(depth, _)| depth < limit) {
         held.resize(8 * waiting.values().chain([&locals]).map(Vec::len).sum::<usize>() as u64)?;
-        locals.retain(|&local| depths[local as usize].load(Relaxed) == depth);
+        locals.retain(|&local| depths[local].load(Relaxed) == depth);
         if locals.len() <= tuning.piece_vertices {
             // Nearby numbers lie together.
             locals.sort_unstable();
@@ -69,17 +70,16 @@ impl SubFrontier {
         let (depth, mut next) = (self.depth + 1, Vec::with_capacity(2 * self.locals.len()));
         let mut sink = |batch: &mut ArcBatch, count: usize| {
             let targets = &mut batch.targets[..count];
-            targets.iter().for_each(|&target| prefetch(depths, target as usize));
+            targets.iter().for_each(|&target| prefetch(depths, target.index()));
             // Reading first spares most of the atomic writes.
-            let count = keep_at_front(targets, |target| depths[target as usize].load(Relaxed) > depth);
-            let count = keep_at_front(&mut targets[..count], |target| {
-                depths[target as usize].fetch_min(depth, Relaxed) > depth
-            });
+            let count = keep_at_front(targets, |target| depths[target].load(Relaxed) > depth);
+            let count = keep_at_front(&mut targets[..count], |target| depths[target].fetch_min(depth, Relaxed) > depth);
             next.extend_from_slice(&targets[..count]);
         };
+        // On a rank that is alone the two kinds of number are the same.
+        let globals: &[Global] = bytemuck::cast_slice(&self.locals);
         let whole = Piece::whole(self.locals.len());
-        let arcs =
-            sides.iter().map(|side| expand::<false, false>(&side.rows, &self.locals, &whole, batch, &mut sink)).sum();
+        let arcs = sides.iter().map(|side| expand::<false, false>(&side.rows, globals, &whole, batch, &mut sink)).sum();
         *self = Self { depth, locals: next };
         arcs
     }

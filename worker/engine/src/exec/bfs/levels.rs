@@ -6,11 +6,12 @@ use std::any::Any;
 use std::any::TypeId;
 
 use super::asynchronous::asynchronous_bfs;
-use crate::base::{Bitmap, Propagation, Scalar, Stop, View, has, keep_at_front, ones, prefetch};
+use crate::base::{Bitmap, Propagation, Scalar, Stop, View, has, keep_at_front, prefetch};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, Members, active_arcs, bitmap_of, frontier_of, member_list, total, with_bits};
 use crate::exec::signals::{Signals, broadcast, keep_mirrored};
 use crate::graph::{ArcBatch, Csr, Piece, cut_rows, expand};
+use crate::partition::{Global, Local};
 use crate::plan::{Choice, Claiming, LevelSize, Method};
 use crate::runtime::{bytes_of, items_of};
 use crate::storage::Column;
@@ -74,7 +75,7 @@ fn top_down<T: Scalar>(
     level: T,
 ) -> Result<Frontier, Stop> {
     let (session, tuning, start) = (cx.session, cx.session.tuning(), cx.graph.chunks().start());
-    let globals: Vec<u32> = member_list(cx, active).iter().map(|local| start + local).collect();
+    let globals: Vec<Global> = member_list(cx, active).iter().map(|&local| start + local).collect();
     let (own, mut outbox) = (Signals { messages: vec![(); globals.len()], globals }, Signals::with_capacity(0));
     keep_mirrored(cx, view, &own, &mut outbox);
     let arcs = active_arcs(cx, active, view) as usize;
@@ -106,7 +107,7 @@ fn top_down<T: Scalar>(
                     expand::<false, false>(&side.rows, globals, &pieces[at], batch, |batch, arcs| {
                         batch.targets[..arcs]
                             .iter()
-                            .for_each(|&target| marks[target as usize / 64] |= 1 << (target % 64));
+                            .for_each(|&target| marks[target.index() / 64] |= 1 << (target.0 % 64));
                     });
                 })
             })
@@ -128,8 +129,8 @@ fn top_down<T: Scalar>(
             })
         })
     })?;
-    let found: Vec<Vec<u32>> = threads.into_iter().map(|thread| thread.into_inner().1).collect();
-    found.iter().flatten().for_each(|&local| values[local as usize] = level);
+    let found: Vec<Vec<Local>> = threads.into_iter().map(|thread| thread.into_inner().1).collect();
+    found.iter().flatten().for_each(|&local| values[local] = level);
     frontier_of(cx, found)
 }
 
@@ -179,9 +180,9 @@ fn admit<T: Scalar>(
         let mut found = Vec::new();
         for (at, (reached, seen)) in reached.iter_mut().zip(seen).enumerate() {
             (*reached, *seen) = (*reached & !*seen, *reached | *seen);
-            found.extend(ones(piece * size + at, *reached));
+            found.extend(Local::ones(piece * size + at, *reached));
         }
-        found.iter().for_each(|&local| values[local as usize - piece * size * 64] = level);
+        found.iter().for_each(|&local| values[local.index() - piece * size * 64] = level);
         arrays.measure(&found)
     })?;
     Ok(Frontier { members: Members::Bits(reached), size: session.sums(total(sizes))? })
@@ -189,10 +190,10 @@ fn admit<T: Scalar>(
 
 /// Gives `level` to the `targets` that have no value, moves them to the front, and returns their number.
 #[inline(never)]
-fn keep_unreached<T: Scalar>(targets: &mut [u32], values: &mut [T], level: T) -> usize {
-    targets.iter().for_each(|&target| prefetch(values, target as usize));
+fn keep_unreached<T: Scalar>(targets: &mut [Local], values: &mut [T], level: T) -> usize {
+    targets.iter().for_each(|&target| prefetch(values, target.index()));
     keep_at_front(targets, |target| {
-        let value = &mut values[target as usize];
+        let value = &mut values[target];
         let is_new = level < *value;
         *value = std::hint::select_unpredictable(is_new, level, *value);
         is_new
@@ -209,16 +210,17 @@ fn find_parents(rows: &Csr, active: &[u64], first: usize, seen: &mut [u64]) {
             Some(firsts) if open.count_ones() > 32 => {
                 firsts.iter().rev().fold(0, |bits, &first| bits << 1 | u64::from(has(active, first)))
             }
-            _ => ones(word, open).fold(0, |bits, row| bits | u64::from(has(active, rows.first(row))) << (row % 64)),
+            _ => Global::ones(word, open)
+                .fold(0, |bits, row| bits | u64::from(has(active, rows.first(row))) << (row.0 % 64)),
         };
         *seen |= found & open;
-        undecided.extend(ones(word, open & !found));
+        undecided.extend(Global::ones(word, open & !found));
     }
     for (at, &row) in undecided.iter().enumerate() {
         rows.prefetch_ahead(&undecided, at);
         // Several at a time, so that the branch is easier to guess.
         let mut groups = rows.row(row)[1..].chunks(8);
         let found = groups.any(|group| group.iter().fold(false, |found, &neighbour| found | has(active, neighbour)));
-        seen[row as usize / 64 - first] |= u64::from(found) << (row % 64);
+        seen[row.index() / 64 - first] |= u64::from(found) << (row.0 % 64);
     }
 }

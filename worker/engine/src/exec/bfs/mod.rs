@@ -1,4 +1,5 @@
 //! Breadth-first search.
 
 pub(super) mod asynchronous;
+pub(super) mod dag;
 pub(super) mod levels;

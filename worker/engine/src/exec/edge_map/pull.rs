@@ -6,7 +6,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::rule::Rule;
-use crate::base::{Pages, Stop, ones, prefetch};
+use crate::base::{Pages, Stop, prefetch};
 use crate::exec::columns::{Columns, Window};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, with_bits};
@@ -14,6 +14,7 @@ use crate::exec::signals::Signals;
 use crate::exec::vertex::Vertex;
 use crate::exec::vertex_map::in_pieces;
 use crate::graph::{ArcBatch, Csr, Piece, cut_rows, expand_filtered};
+use crate::partition::{Global, Local};
 use crate::runtime::{bytes_of, items_of, unzip_payload};
 
 /// The rows that one rank's vertices have here, and which of them take part.
@@ -30,17 +31,19 @@ struct RowGroup {
 }
 
 impl Receivers<'_> {
-    fn list(&self, words: Range<usize>) -> Vec<u32> {
+    fn list(&self, words: Range<usize>) -> Vec<Global> {
         let wanted = |word: usize| self.filter.map_or(!0, |bits| bits[word - self.words.start]);
         let mut list = Vec::new();
-        words.for_each(|word| list.extend(ones(word, self.rows.present[word] & wanted(word))));
+        words.for_each(|word| list.extend(Global::ones(word, self.rows.present[word] & wanted(word))));
         list
     }
 
     fn groups(&self, arcs: usize, most_rows: usize) -> Vec<RowGroup> {
         let mut groups = Vec::new();
         for words in self.rows.cut_words(self.words.clone(), arcs, most_rows) {
-            match self.rows.arcs_before(words.end as u32 * 64) - self.rows.arcs_before(words.start as u32 * 64) {
+            match self.rows.arcs_before(Global(words.end as u32 * 64))
+                - self.rows.arcs_before(Global(words.start as u32 * 64))
+            {
                 0 => {}
                 count if count <= 2 * arcs => groups.push(RowGroup { words, piece: None }),
                 _ => {
@@ -65,7 +68,7 @@ pub(crate) fn pull<C: Columns, M: Pod + Send + Sync>(
     combine: &(impl Fn(M, M) -> M + Sync),
     from: &Frontier,
     rows: &mut Window<C>,
-) -> Result<Vec<Vec<u32>>, Stop> {
+) -> Result<Vec<Vec<Local>>, Stop> {
     let (session, chunks, link) = (cx.session, cx.graph.chunks(), &cx.session.link);
     let mut messages = Pages::<M>::zeroed(session.budget(), chunks.len())?;
     in_pieces(cx, from, &mut rows.beside(&mut messages), |mut rows, locals| {
@@ -97,7 +100,7 @@ pub(crate) fn pull<C: Columns, M: Pod + Send + Sync>(
             let (whole, cut): (Vec<_>, Vec<_>) =
                 receivers.groups(arcs, most_rows).into_iter().partition(|group| group.piece.is_none());
             let start = chunks.start();
-            let windows = rows.split(whole.iter().map(|group| group.words.start as u32 * 64 - start));
+            let windows = rows.split(whole.iter().map(|group| group.words.start as u32 * 64 - start.0));
             activated.extend(session.map(windows.into_iter().zip(&whole), |(rows, group)| {
                 let (Signals { globals, messages }, mut list) = (gather(&receivers, group), Vec::new());
                 rule.deliver(rows, globals.len(), (|at| globals[at] - start, |at| messages[at]), &mut list);
@@ -122,17 +125,17 @@ pub(crate) fn pull<C: Columns, M: Pod + Send + Sync>(
 fn deliver_sorted<C: Columns, M: Pod + Send + Sync>(
     cx: &Context,
     rule: &Rule<impl Sync, impl Sync, impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync>,
-    (globals, messages): (&[u32], &[M]),
+    (globals, messages): (&[Global], &[M]),
     rows: &mut Window<C>,
-) -> Result<Vec<Vec<u32>>, Stop> {
+) -> Result<Vec<Vec<Local>>, Stop> {
     let start = cx.graph.chunks().start();
     let mut firsts: Vec<u32> =
-        globals.iter().step_by(cx.session.tuning().piece_vertices).map(|global| global & !63).collect();
+        globals.iter().step_by(cx.session.tuning().piece_vertices).map(|global| global.0 & !63).collect();
     firsts.dedup();
     let position = |piece: usize| {
-        firsts.get(piece).map_or(globals.len(), |&first| globals.partition_point(|&global| global < first))
+        firsts.get(piece).map_or(globals.len(), |&first| globals.partition_point(|&global| global.0 < first))
     };
-    let windows = rows.split(firsts.iter().map(|first| first - start));
+    let windows = rows.split(firsts.iter().map(|first| first - start.0));
     cx.session.map(windows.into_iter().enumerate(), |(piece, rows)| {
         let (range, mut list) = (position(piece)..position(piece + 1), Vec::new());
         let (globals, messages) = (&globals[range.clone()], &messages[range]);
@@ -161,10 +164,10 @@ fn gather<M: Pod>(
         &mut |batch, count| {
             let (sources, origins) = (&batch.targets[..count], &batch.origins[..count]);
             let message = |at: usize| {
-                prefetch(messages, sources[(at + 24).min(count - 1)] as usize);
-                (rule.along)(messages[sources[at] as usize], batch.weights[at])
+                prefetch(messages, sources[(at + 24).min(count - 1)].index());
+                (rule.along)(messages[sources[at]], batch.weights[at])
             };
-            sources.iter().take(24).for_each(|&source| prefetch(messages, source as usize));
+            sources.iter().take(24).for_each(|&source| prefetch(messages, source.index()));
             let mut at = 0;
             while at < count {
                 let (origin, mut combined) = (origins[at], message(at));

@@ -14,6 +14,7 @@ use crate::exec::signals::{Signals, broadcast, keep_mirrored};
 use crate::exec::vertex::Vertex;
 use crate::exec::vertex_map::in_pieces;
 use crate::graph::{ArcBatch, Csr, Piece, cut_rows, expand_filtered};
+use crate::partition::{Global, Local};
 use crate::plan::band_bytes;
 
 /// Returns the vertices that were activated. With `is_asynchronous` those push in turn, for as long as they are few.
@@ -31,10 +32,10 @@ pub(crate) fn push<C: Columns, M: Pod + Send + Sync>(
     let mut crossed = active_arcs(cx, from, rule.view) as usize;
     let start = cx.graph.chunks().start();
     let signals_of = |mut rows: Window<C>, locals: Locals| {
-        let mut signal = |local: u32| (rule.signal)(rule.arrays.vertex(local), rows.row(local));
+        let mut signal = |local: Local| (rule.signal)(rule.arrays.vertex(local), rows.row(local));
         if let Locals::List(list) = locals {
             let messages = list.iter().map(|&local| signal(local)).collect();
-            return Signals { globals: list.iter().map(|local| start + local).collect(), messages };
+            return Signals { globals: list.iter().map(|&local| start + local).collect(), messages };
         }
         let mut signals = Signals::with_capacity(0);
         locals.for_each(|local| signals.push(start + local, signal(local)));
@@ -53,7 +54,7 @@ pub(crate) fn push<C: Columns, M: Pod + Send + Sync>(
         let next = activated.concat();
         activated.truncate(1);
         activated[0].clear();
-        next.iter().for_each(|&local| rule.activated.0[local as usize / 64].store(0, Relaxed));
+        next.iter().for_each(|&local| rule.activated.0[local.index() / 64].store(0, Relaxed));
         signals = signals_of(rows.reborrow(), Locals::List(&next));
         keep_mirrored(cx, rule.view, &signals, &mut outbox);
     }
@@ -68,10 +69,10 @@ pub(crate) fn push<C: Columns, M: Pod + Send + Sync>(
 pub(crate) fn spread<C: Columns, M: Pod + Send + Sync>(
     cx: &Context,
     rule: &Rule<impl Sync, impl Fn(M, f64) -> M + Sync, impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync>,
-    (globals, messages): (&[u32], &[M]),
+    (globals, messages): (&[Global], &[M]),
     rows: &mut Window<C>,
     batch: &mut ArcBatch,
-    activated: &mut Vec<Vec<u32>>,
+    activated: &mut Vec<Vec<Local>>,
 ) -> Result<usize, Stop> {
     let (session, tuning) = (cx.session, cx.session.tuning());
     let mut crossed = 0;
@@ -106,17 +107,17 @@ pub(crate) fn spread<C: Columns, M: Pod + Send + Sync>(
 fn spread_by_bands<C: Columns, M: Pod + Send + Sync>(
     cx: &Context,
     rule: &Rule<impl Sync, impl Fn(M, f64) -> M + Sync, impl Fn(Vertex, M, C::Row<'_>) -> bool + Sync>,
-    (arcs, globals, messages): (&Csr, &[u32], &[M]),
+    (arcs, globals, messages): (&Csr, &[Global], &[M]),
     pieces: &[Piece],
     rows: &mut Window<C>,
-    activated: &mut Vec<Vec<u32>>,
+    activated: &mut Vec<Vec<Local>>,
 ) -> Result<(), Stop> {
     let (session, bands) = (cx.session, &cx.graph.sides(rule.view.reversed())[0].bands);
     // A bin may have twice the room that it fills.
-    let piece_bytes = 2 * session.tuning().piece_arcs * size_of::<(u32, M)>();
+    let piece_bytes = 2 * session.tuning().piece_arcs * size_of::<(Local, M)>();
     let at_once = (band_bytes(cx.graph.chunks().len()) / piece_bytes).max(session.threads());
     let _held = session.reserve((at_once.min(pieces.len()) * piece_bytes) as u64)?;
-    let mut threads = session.per_thread(|| (ArcBatch::new(), vec![Vec::<(u32, M)>::new(); bands.len()]));
+    let mut threads = session.per_thread(|| (ArcBatch::new(), vec![Vec::<(Local, M)>::new(); bands.len()]));
     for round in pieces.chunks(at_once) {
         session.parallel_with(round.len(), &mut threads, |(batch, bins), at| {
             expand_filtered(arcs, (globals, &round[at]), rule.weighted, rule.filter, batch, &mut |batch, count| {
@@ -124,7 +125,7 @@ fn spread_by_bands<C: Columns, M: Pod + Send + Sync>(
                 for ((&target, &origin), &weight) in
                     batch.targets[..count].iter().zip(&batch.origins).zip(&batch.weights)
                 {
-                    bins[band_of(target)].push((target, (rule.along)(messages[origin as usize], weight)));
+                    bins[band_of(target.0)].push((target, (rule.along)(messages[origin as usize], weight)));
                 }
             });
         })?;

@@ -17,6 +17,7 @@ use crate::exec::frontier::{CrossedArcs, Found, Frontier, active_arcs, member_li
 use crate::exec::signals::{Signals, broadcast, keep_mirrored};
 use crate::exec::vertex::Vertex;
 use crate::graph::{ArcBatch, Piece, expand_filtered};
+use crate::partition::{Global, Local};
 
 const SAMPLES_EACH: usize = 32;
 
@@ -26,10 +27,10 @@ struct VertexRange(Range<u32>);
 /// What came of one range's active vertices.
 struct RangeOutcome<M> {
     signals: Signals<M>,
-    strays: Vec<(u32, M)>,
-    activated: Vec<u32>,
+    strays: Vec<(Local, M)>,
+    activated: Vec<Local>,
     size: [u64; 3],
-    crossed: Vec<[u32; 2]>,
+    crossed: Vec<[Local; 2]>,
     all_activated: bool,
 }
 
@@ -45,10 +46,10 @@ pub(crate) fn push_by_ranges<C: Columns, M: Pod + Send + Sync>(
 ) -> Result<Found, Stop> {
     let (active, start, sides) = (member_list(cx, from), cx.graph.chunks().start(), cx.graph.sides(rule.view));
     let push = |batch: &mut Box<ArcBatch>, (range, mut rows): (VertexRange, Window<C>)| {
-        let mut globals = range.members(&active);
+        let locals = range.members(&active);
         let messages: Vec<M> =
-            globals.iter().map(|&local| (rule.signal)(rule.arrays.vertex(local), rows.row(local))).collect();
-        globals.iter_mut().for_each(|local| *local += start);
+            locals.iter().map(|&local| (rule.signal)(rule.arrays.vertex(local), rows.row(local))).collect();
+        let globals: Vec<Global> = locals.into_iter().map(|local| start + local).collect();
         let (mut activated, mut strays, mut all_activated) = (Vec::with_capacity(2 * globals.len()), Vec::new(), true);
         let mut crossed = Vec::with_capacity(if rule.notes_arcs { 2 * globals.len() } else { 0 });
         let mut take = |batch: &mut ArcBatch, count: usize| {
@@ -105,11 +106,12 @@ pub(crate) fn push_by_ranges<C: Columns, M: Pod + Send + Sync>(
 }
 
 /// Ranges that cover this rank, with about equal shares of `active`, which has about `arcs` arcs.
-fn vertex_ranges(cx: &Context, active: &[u32], arcs: usize) -> Vec<VertexRange> {
+fn vertex_ranges(cx: &Context, active: &[Local], arcs: usize) -> Vec<VertexRange> {
     let count = cx.planner.push_ranges(arcs);
     let mut bounds = vec![0];
     if count > 1 && !active.is_empty() {
-        let mut sample: Vec<u32> = active.iter().copied().step_by(active.len() / (SAMPLES_EACH * count) + 1).collect();
+        let mut sample: Vec<u32> =
+            active.iter().map(|local| local.0).step_by(active.len() / (SAMPLES_EACH * count) + 1).collect();
         sample.sort_unstable();
         bounds.extend((1..count).map(|part| sample[part * sample.len() / count] & !63));
         bounds.dedup();
@@ -120,13 +122,13 @@ fn vertex_ranges(cx: &Context, active: &[u32], arcs: usize) -> Vec<VertexRange> 
 
 impl VertexRange {
     #[inline(always)]
-    fn has(&self, local: u32) -> bool {
-        local.wrapping_sub(self.0.start) < self.0.end - self.0.start
+    fn has(&self, local: Local) -> bool {
+        local.0.wrapping_sub(self.0.start) < self.0.end - self.0.start
     }
 
     /// Those of `locals` that lie here.
-    fn members(&self, locals: &[u32]) -> Vec<u32> {
-        let (mut members, mut count) = (vec![0; locals.len()], 0);
+    fn members(&self, locals: &[Local]) -> Vec<Local> {
+        let (mut members, mut count) = (vec![Local(0); locals.len()], 0);
         for &local in locals {
             members[count] = local;
             count += usize::from(self.has(local));

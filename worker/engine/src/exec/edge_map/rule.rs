@@ -3,6 +3,7 @@
 use crate::base::{SharedBits, View};
 use crate::exec::columns::{Columns, Window};
 use crate::exec::vertex::{Vertex, VertexArrays};
+use crate::partition::Local;
 
 /// One step's closures, and what else its threads share.
 pub(crate) struct Rule<'s, Signal, Along, Slot> {
@@ -28,14 +29,14 @@ impl<Signal, Along, Slot> Rule<'_, Signal, Along, Slot> {
         &self,
         mut rows: Window<C>,
         count: usize,
-        (target, message): (impl Fn(usize) -> u32, impl Fn(usize) -> M),
-        activated: &mut Vec<u32>,
+        (target, message): (impl Fn(usize) -> Local, impl Fn(usize) -> M),
+        activated: &mut Vec<Local>,
     ) -> bool
     where
         Slot: Fn(Vertex, M, C::Row<'_>) -> bool,
     {
         let (arrays, marks, before) = (self.arrays, self.activated, activated.len());
-        activated.resize(before + count, 0);
+        activated.resize(before + count, Local(0));
         let (list, mut end) = (&mut activated[before..], 0);
         (0..count.min(32)).for_each(|at| rows.prefetch(target(at)));
         for at in 0..count {

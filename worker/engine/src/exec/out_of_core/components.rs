@@ -1,7 +1,7 @@
 //! The least value in each component by one pass over the edges, where a single rank has room for a union-find forest.
 
 use super::report::end_streamed_step;
-use crate::base::{Budget, Combine, Pages, Scalar, Stop, View, atomic_u32};
+use crate::base::{Budget, Combine, Pages, Scalar, Stop, View};
 use crate::exec::context::Context;
 use crate::exec::disk_state::DiskState;
 use crate::exec::forest::Forest;
@@ -21,7 +21,7 @@ pub(crate) fn union_find_streamed<T: Scalar>(
     }
     let _working = stored.space.work(bytes, threads)?;
     let mut parents = Pages::<u32>::zeroed(&Budget::unlimited(), cuts.len)?;
-    let (forest, side) = (Forest(atomic_u32(&mut parents)), &stored.sides(View::Out)[0]);
+    let (forest, side) = (Forest::new(&mut parents), &stored.sides(View::Out)[0]);
     let is_directed = cx.is_directed();
     for (at, partition) in side.partitions.iter().enumerate() {
         let (first, blocks) = (cuts.partition(at).start as u32, partition.blocks.iter().collect::<Vec<_>>());

@@ -1,4 +1,5 @@
 //! Shortest distances by weight.
 
-pub(super) mod buckets;
 pub(super) mod delta_stepping;
+pub(super) mod queue;
+pub(super) mod relax;

@@ -44,7 +44,8 @@ impl Trial {
         let slab = Slab::new(
             &Budget::unlimited(),
             Shape::new(16, None, true),
-            &rows.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+            &rows.iter().map(|row| (&row[..], 0)).collect::<Vec<_>>(),
+            |_| (),
         )?;
         Ok(Self { rows, slab, values: (0..1 << 16).map(f64::from).collect() })
     }

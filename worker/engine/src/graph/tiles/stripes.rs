@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::slab::Slab;
+use crate::base::{Along, View, Width};
 
 pub(crate) struct Tiles {
     /// No stripe has more than two to this power of targets.
@@ -26,5 +27,32 @@ impl Tiles {
 
     pub fn bytes(&self) -> u64 {
         self.stripes.iter().flatten().flat_map(|stripe| &stripe.slabs).map(Slab::bytes).sum()
+    }
+}
+
+/// Which arcs a set of tiles holds.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct TileKind {
+    pub is_transposed: bool,
+    pub is_weighted: bool,
+}
+
+impl TileKind {
+    pub const COUNT: usize = 4;
+
+    /// The kind that serves a sum, if there is one.
+    pub fn for_sum(view: View, along: Along, [directed, weighted]: [bool; 2]) -> Option<Self> {
+        let kind =
+            Self { is_transposed: directed && view == View::In, is_weighted: weighted && along == Along::TimesWeight };
+        (matches!(along, Along::Same | Along::TimesWeight) && !(directed && view == View::Both)).then_some(kind)
+    }
+
+    pub fn index(self) -> usize {
+        2 * usize::from(self.is_transposed) + usize::from(self.is_weighted)
+    }
+
+    /// About the most that tiles of this kind take for this many `arcs`.
+    pub fn bytes(self, arcs: usize, width: Width) -> u64 {
+        (arcs * (4 + usize::from(self.is_weighted) * width.max(Width::F32).bytes())) as u64
     }
 }

@@ -1,0 +1,72 @@
+//! The dependencies of sources whose shortest paths the engine lists, a source to a thread.
+
+use gemel_engine::{Array, Column, Job, Ordinal, ShortestPaths, Stop, View};
+
+use super::count::{Count, MOST_PATHS, Wide};
+
+/// What a thread needs for each vertex, where counts fit `f64`.
+pub const VERTEX_BYTES: u64 = 24;
+
+struct Sums {
+    /// By number.
+    centrality: Array<f64>,
+    /// By position in the search.
+    dependencies: Array<f64>,
+    paths: Array<f64>,
+    wide_paths: Vec<Wide>,
+}
+
+/// The sum of the dependencies of `sources`, times `scale`.
+pub fn dependencies(job: &Job, sources: &[Ordinal], scale: f64) -> Result<Column<f64>, Stop> {
+    let (len, mut threads) = (job.vertex_count() as usize, job.per_thread(|| Ok(()))?);
+    let sums = |_| {
+        Ok(Sums {
+            centrality: job.array(len)?,
+            dependencies: job.array(len)?,
+            paths: job.array(len)?,
+            wide_paths: Vec::new(),
+        })
+    };
+    let mut sums = (0..threads.len().min(sources.len())).map(sums).collect::<Result<Vec<_>, Stop>>()?;
+    job.shortest_paths(View::Out, sources, &mut sums, |sums, _, paths| sums.add(paths, scale))?;
+    let _held = job.reserve(sums.iter().map(|sums| size_of_val(&sums.wide_paths[..]) as u64).sum())?;
+    let mut total = sums.swap_remove(0).centrality;
+    job.parallel(&mut threads, total.chunks_mut(1 << 14).zip((0..).step_by(1 << 14)), |(), (total, first)| {
+        sums.iter()
+            .for_each(|more| total.iter_mut().zip(&more.centrality[first..]).for_each(|(sum, more)| *sum += more));
+    })?;
+    job.column_from(total)
+}
+
+impl Sums {
+    fn add(&mut self, ShortestPaths { vertices, arcs, .. }: ShortestPaths, scale: f64) {
+        let (paths, dependencies) = (&mut self.paths[..vertices.len()], &mut self.dependencies[..vertices.len()]);
+        paths[0] = 1.0;
+        // A graph that needed wide counts once usually does again.
+        if self.wide_paths.is_empty() && count(arcs, paths).iter().fold(true, |fit, &count| fit & (count <= MOST_PATHS))
+        {
+            go_back(arcs, paths, scale, dependencies);
+        } else {
+            self.wide_paths.clear();
+            self.wide_paths.resize(vertices.len(), Wide::new(0.0));
+            self.wide_paths[0] = Wide::new(1.0);
+            go_back(arcs, count(arcs, &mut self.wide_paths), scale, dependencies);
+        }
+        let centrality = &mut *self.centrality;
+        vertices.iter().zip(&*dependencies).skip(1).for_each(|(&vertex, more)| centrality[vertex as usize] += more);
+        paths.fill(0.0);
+        dependencies.fill(0.0);
+    }
+}
+
+fn count<'p, C: Count>(arcs: &[[u32; 2]], paths: &'p mut [C]) -> &'p [C] {
+    arcs.iter().for_each(|&[from, to]| paths[to as usize] = paths[to as usize].plus(paths[from as usize]));
+    paths
+}
+
+fn go_back<C: Count>(arcs: &[[u32; 2]], paths: &[C], scale: f64, dependencies: &mut [f64]) {
+    for &[from, to] in arcs.iter().rev() {
+        let onward = paths[to as usize].dividing(scale + dependencies[to as usize]);
+        dependencies[from as usize] += paths[from as usize].times(onward);
+    }
+}

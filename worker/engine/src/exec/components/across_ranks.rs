@@ -1,0 +1,115 @@
+//! Joins the components that the ranks have found within their own vertices.
+
+use foldhash::HashMap;
+
+use crate::base::{Bitmap, Combine, Pages, Scalar, Stop, has};
+use crate::exec::context::Context;
+use crate::exec::forest::Forest;
+use crate::graph::Csr;
+use crate::partition::{Global, Local};
+use crate::runtime::{bytes_of, items_of, unzip_payload, zip_payload};
+
+/// Collective: for each rank, a bitmap of vertices in its giant.
+///
+/// In a skewed graph many vertices have all their neighbours on other ranks. One whose first neighbour is in a giant
+/// that touches its own rank's joins that here, at the cost of one bit.
+pub(crate) fn grow_giants(cx: &Context, own: Forest<Local>, giant: Local) -> Result<Vec<Vec<u64>>, Stop> {
+    let (session, chunks, sides) = (cx.session, cx.graph.chunks(), &cx.graph.sides);
+    let (len, gather) = (chunks.len(), |bits: &[u64]| {
+        Ok::<Vec<Vec<u64>>, Stop>(
+            session.all_gather(bytes_of(bits))?.iter().map(|bytes| items_of(bytes).into_owned()).collect(),
+        )
+    });
+    let giant = if len > 0 { own.root(giant) } else { Local(0) };
+    let mut in_giant = Bitmap::empty(session.budget(), len)?;
+    session.map_pieces(&mut in_giant, |first, words| {
+        for (word, bits) in (first..).zip(words) {
+            let locals = (64 * word..len.min(64 * word + 64)).rev();
+            *bits = locals.fold(0, |bits, local| bits << 1 | u64::from(own.root(Local(local as u32)) == giant));
+        }
+    })?;
+    let giants = gather(&in_giant)?;
+    let adopted = session.map(giants.iter().enumerate(), |(owner, theirs)| {
+        let touching = |word: usize, among: u64| {
+            let of_side = |rows: &Csr| {
+                let present = Global::ones(word, rows.present[word] & among);
+                present.fold(0, |bits, row| bits | u64::from(has(&in_giant, rows.first(row))) << (row.0 % 64))
+            };
+            sides.iter().fold(0, |bits, side| bits | of_side(&side.rows))
+        };
+        let words = chunks.words(owner).zip(theirs);
+        let are_joined = owner != chunks.rank() && words.clone().any(|(word, &bits)| touching(word, bits) != 0);
+        words.filter(|_| are_joined).map(|(word, &bits)| touching(word, !bits)).collect::<Vec<u64>>()
+    })?;
+    for adopted in session.exchange_items(adopted)? {
+        for (word, (bits, more)) in in_giant.iter_mut().zip(adopted).enumerate() {
+            Local::ones(word, more & !*bits).for_each(|local| _ = own.join(local, giant));
+            *bits |= more;
+        }
+    }
+    gather(&in_giant)
+}
+
+/// Collective: lowers the value of each local root to the least in its whole component.
+///
+/// An arc between two ranks' giants matters once. Any other arc has an end outside a giant, and is found from
+/// there. Only the arcs that join two trees go to all ranks, so at most one for each root.
+pub(crate) fn join_across_ranks<T: Scalar>(
+    cx: &Context,
+    own: Forest<Local>,
+    giant: Local,
+    giants: &[Vec<u64>],
+    values: &mut [T],
+) -> Result<(), Stop> {
+    let (session, chunks, sides) = (cx.session, cx.graph.chunks(), &cx.graph.sides);
+    let (start, len) = (chunks.start(), chunks.len());
+    let giant = if len > 0 { own.root(giant) } else { Local(0) };
+    let in_giant = &giants[chunks.rank()][..];
+    let pairs_for = |owner: usize| {
+        let others = sides.iter().filter(move |_| owner != chunks.rank()).map(|side| &side.rows);
+        let rows_where = move |is_giant: u64| {
+            others.clone().flat_map(move |rows| {
+                let words = chunks.words(owner).zip(giants[owner].iter());
+                words
+                    .flat_map(move |(word, bits)| Global::ones(word, rows.present[word] & !(bits ^ is_giant)))
+                    .map(move |row| (row, rows.row(row)))
+            })
+        };
+        let between_giants = rows_where(!0).find(|(_, row)| row.iter().any(|&local| has(in_giant, local)));
+        let rest = rows_where(0).flat_map(move |(remote, row)| {
+            let mut last = None;
+            let roots = row.iter().map(move |&local| if has(in_giant, local) { giant } else { own.root(local) });
+            roots.filter(move |&root| last.replace(root) != Some(root)).map(move |root| [remote, start + root])
+        });
+        between_giants.map(|(remote, _)| [remote, start + giant]).into_iter().chain(rest).peekable()
+    };
+    let mut pairs: Vec<_> = (0..session.workers()).map(pairs_for).collect();
+    let mut parents = Pages::<u32>::zeroed(session.budget(), chunks.limit())?;
+    let (fleet, mut joined) = (Forest::new(&mut parents), Bitmap::empty(session.budget(), len)?);
+    while session.any(pairs.iter_mut().any(|pairs| pairs.peek().is_some()))? {
+        let batches = pairs.iter_mut().map(|pairs| pairs.take(session.tuning().batch_items).collect()).collect();
+        let received = session.exchange_items(batches)?.into_iter().flatten();
+        let between_roots = received.map(|[global, root]| [start + own.root(global - start), root]);
+        let news: Vec<[Global; 2]> = between_roots.filter(|&[a, b]| fleet.join(a, b)).collect();
+        for [a, b] in session.gather_items(&news)? {
+            fleet.join(a, b);
+            [a, b]
+                .iter()
+                .filter(|root| chunks.globals(chunks.rank()).contains(&root.0))
+                .for_each(|root| joined.insert(*root - start));
+        }
+    }
+
+    let mut least = HashMap::<Global, T>::default();
+    let offer = |least: &mut HashMap<Global, T>, root: Global, value: T| {
+        least.entry(root).and_modify(|least| *least = Combine::Min.apply(*least, value)).or_insert(value);
+    };
+    joined.members().for_each(|local: Local| offer(&mut least, fleet.root(start + local), values[local]));
+    let (roots, offers): (Vec<Global>, Vec<T>) = least.iter().unzip();
+    for payload in session.all_gather(zip_payload(&offers, &roots))? {
+        let (offers, roots) = unzip_payload::<T, Global>(&payload);
+        roots.iter().zip(offers.iter()).for_each(|(&root, &value)| offer(&mut least, root, value));
+    }
+    joined.members().for_each(|local: Local| values[local] = least[&fleet.root(start + local)]);
+    Ok(())
+}

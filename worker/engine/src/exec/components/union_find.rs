@@ -1,0 +1,143 @@
+//! Union-find over one rank's vertices, and the least value of each tree.
+
+use super::across_ranks::{grow_giants, join_across_ranks};
+use crate::base::{Combine, Pages, Scalar, Stop, commonest, ones};
+use crate::exec::context::Context;
+use crate::exec::forest::Forest;
+use crate::graph::Side;
+use crate::partition::{Global, Local};
+use crate::plan::Method;
+use crate::runtime::vectorised;
+use crate::storage::Column;
+
+const SAMPLES: usize = 256;
+
+pub(crate) fn union_find<T: Scalar>(cx: &Context, column: &mut Column<T>) -> Result<(), Stop> {
+    let (session, size) = (cx.session, cx.session.tuning().piece_vertices);
+    let mut parents = Pages::<u32>::unfilled(session.budget(), cx.graph.chunks().len())?;
+    let giant = join_within_rank(cx, &mut parents)?;
+    let forest = Forest::<Local>::new(&mut parents);
+    let giants = (session.workers() > 1).then(|| grow_giants(cx, forest, giant)).transpose()?;
+    let values = column.values_mut(session)?;
+    let giant = if values.is_empty() { giant } else { forest.root(giant) };
+
+    // For each piece, the least value in the giant, and the other vertices that are no roots, each with its root.
+    let pieces = session.map_ranges(values.len(), |range| {
+        let (mut least, mut others) = (T::UNREACHED, Vec::new());
+        for (values, first) in values[range.clone()].chunks(64).zip((range.start as u32..).step_by(64)) {
+            let locals = Local::each(first..first + values.len() as u32);
+            let mut in_giant =
+                locals.rev().fold(0u64, |bits, local| bits << 1 | u64::from(forest.is_below(local, giant)));
+            for local in Local::ones(first as usize / 64, !in_giant & !0 >> (64 - values.len())) {
+                let root = forest.root(local);
+                in_giant |= u64::from(root == giant) << (local.0 % 64);
+                others.extend((root != giant && root != local).then_some([local, root]));
+            }
+            least = match in_giant {
+                u64::MAX => values.iter().copied().fold(least, |a, b| Combine::Min.apply(a, b)),
+                _ => ones(0, in_giant).fold(least, |a, at| Combine::Min.apply(a, values[at as usize])),
+            };
+        }
+        (least, others)
+    })?;
+    for (least, others) in &pieces {
+        values[giant] = Combine::Min.apply(values[giant], *least);
+        others.iter().for_each(|&[local, root]| values[root] = Combine::Min.apply(values[root], values[local]));
+    }
+    if let Some(giants) = giants {
+        join_across_ranks(cx, forest, giant, &giants, values)?;
+    }
+    pieces.iter().flat_map(|piece| &piece.1).for_each(|&[local, root]| values[local] = values[root]);
+    let least = values.get(giant.index()).copied().unwrap_or(T::UNREACHED);
+    session.map(values.chunks_mut(size).zip((0..).step_by(size)), |(values, first)| {
+        for (value, local) in values.iter_mut().zip(Local::each(first..u32::MAX)) {
+            *value = std::hint::select_unpredictable(forest.is_below(local, giant), least, *value);
+        }
+    })?;
+    session.checkpoint()?;
+    session.report_step(Method::UnionFind, cx.vertex_count(), cx.graph.statistics.arcs);
+    Ok(())
+}
+
+/// Joins the ends of all arcs between local vertices. Returns a vertex of what seems the largest component.
+fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<Local, Stop> {
+    let (session, sides, start, len) = (cx.session, &cx.graph.sides, cx.graph.chunks().start(), parents.len());
+    let linked = |word: usize| sides.iter().fold(0, |bits, side| bits | side.rows.present[start.index() / 64 + word]);
+    let roots = session.map_pieces(parents, |first, piece| {
+        let mut roots = Vec::new();
+        vectorised(
+            #[inline(always)]
+            || {
+                hang_below_first_neighbours(sides, (start, first), piece, |word, unhung| {
+                    roots.extend(Local::ones(word, unhung & linked(word)).map(|local| start + local))
+                })
+            },
+        );
+        roots
+    })?;
+    let forest = Forest::<Local>::new(parents);
+    session.map(roots, |roots| {
+        for rows in sides.iter().map(|side| &side.rows) {
+            for (at, &root) in roots.iter().enumerate() {
+                rows.prefetch_ahead(&roots, at);
+                rows.row(root).iter().take(2).for_each(|&neighbour| _ = forest.join(root - start, neighbour));
+            }
+        }
+    })?;
+
+    let sample = Local::each(0..len as u32)
+        .step_by(len / SAMPLES + 1)
+        .filter(|local| linked(local.index() / 64) >> (local.0 % 64) & 1 == 1);
+    let (giant, share) = commonest(sample.map(|local| forest.root(local)));
+    let is_large = cx.planner.skips_giant(share);
+    session.map_ranges(len, |range| {
+        let mut giant = giant;
+        for local in (range.start / 64..range.end.div_ceil(64)).flat_map(|word| Local::ones(word, linked(word))) {
+            if is_large {
+                if forest.root(local) == giant {
+                    continue;
+                }
+                giant = forest.root(giant);
+            }
+            // Where nothing is skipped, each edge need only be seen from its higher end.
+            let end = if is_large { Local(u32::MAX) } else { local };
+            for side in sides {
+                let row = side.rows.row(start + local).iter().skip(usize::from(!is_large && sides.len() == 1));
+                row.take_while(|&&neighbour| neighbour < end).for_each(|&neighbour| _ = forest.join(local, neighbour));
+            }
+        }
+    })?;
+    Ok(giant)
+}
+
+/// Hangs each vertex of a piece below its first neighbour, if that is a lower one, or as far above that as the piece
+/// shows. Hands `take_roots` each word of the bitmap of the others.
+#[inline(always)]
+fn hang_below_first_neighbours(
+    sides: &[Side],
+    (start, first): (Global, usize),
+    piece: &mut [u32],
+    mut take_roots: impl FnMut(usize, u64),
+) {
+    for at in (0..piece.len()).step_by(64) {
+        let (word, mut drops) = ((first + at) / 64, [0u32; 64]);
+        for rows in sides.iter().map(|side| &side.rows) {
+            let present = rows.present[start.index() / 64 + word];
+            let mut hang = |bit: usize, neighbour: Local| {
+                let drop = ((64 * word + bit) as u32).saturating_sub(neighbour.0);
+                drops[bit] = drops[bit].max(drop * (present >> bit & 1) as u32);
+            };
+            match rows.first_of_word(start.index() / 64 + word) {
+                Some(firsts) => (0..64).for_each(|bit| hang(bit, firsts[bit])),
+                None => {
+                    Local::ones(word, present).for_each(|local| hang(local.index() % 64, rows.first(start + local)))
+                }
+            }
+        }
+        take_roots(word, drops.iter().rev().fold(0, |bits, &drop| bits << 1 | u64::from(drop == 0)));
+        for (own, drop) in (at..piece.len()).zip(drops) {
+            piece[own] = 0;
+            piece[own] = drop + piece[own.checked_sub(drop as usize).unwrap_or(own)];
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! One thread's pending vertices, in a radix heap that hands out the nearest ones a batch at a time.
+//!
+//! The key is the leading bits of the distance, so the buckets are as fine as the distances are close, whatever the
+//! unit or the spread of the weights. After Ahuja, Mehlhorn, Orlin and Tarjan, "Faster Algorithms for the Shortest Path
+//! Problem".
+
+use crate::base::ones;
+use crate::partition::Local;
+
+const DIGIT_BITS: u32 = 6;
+const SLOTS: usize = 1 << DIGIT_BITS;
+const LEVELS: usize = u32::BITS.div_ceil(DIGIT_BITS) as usize;
+/// The lowest key of a queue that is empty.
+pub(crate) const NO_KEY: u32 = u32::MAX;
+
+/// A vertex, and the key with which it was queued. If its distance has another by now, a later entry stands for it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Queued {
+    pub local: Local,
+    pub key: u32,
+}
+
+/// Ordered as the distances are, but for negative ones and the last digits.
+#[inline(always)]
+pub(crate) fn key_of(distance: f64) -> u32 {
+    ((distance.to_bits() as i64).max(0) >> 31) as u32
+}
+
+/// The least distance that has this key.
+pub(crate) fn distance_of(key: u32) -> f64 {
+    f64::from_bits(u64::from(key) << 31)
+}
+
+pub(crate) struct RadixHeap {
+    /// An entry's level is its highest digit that differs from this, and its slot that digit. One whose key is lower
+    /// is filed as if it had this one.
+    floor: u32,
+    slots: Box<[Vec<Queued>; LEVELS * SLOTS]>,
+    /// For each level, a bit for each slot that has an entry.
+    occupied: [u64; LEVELS],
+    len: usize,
+    spare: Vec<Queued>,
+}
+
+impl RadixHeap {
+    pub fn new() -> Self {
+        Self { floor: 0, slots: Box::new([const { Vec::new() }; _]), occupied: [0; LEVELS], len: 0, spare: Vec::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// A list may have twice the room that it fills.
+    pub fn bytes(&self) -> u64 {
+        (2 * self.len * size_of::<Queued>()) as u64
+    }
+
+    #[inline(always)]
+    pub fn extend(&mut self, entries: &[Queued]) {
+        let (floor, slots, mut occupied) = (self.floor, &mut *self.slots, self.occupied);
+        for &entry in entries {
+            let key = entry.key.max(floor);
+            let level = ((key ^ floor) | 1).ilog2() / DIGIT_BITS;
+            let slot = (key >> (level * DIGIT_BITS)) as usize % SLOTS;
+            slots[level as usize * SLOTS + slot].push(entry);
+            occupied[level as usize] |= 1 << slot;
+        }
+        (self.occupied, self.len) = (occupied, self.len + entries.len());
+    }
+
+    /// The level and the slot of the nearest entries, and the least key that they can be filed under.
+    #[inline(always)]
+    fn first(&self) -> Option<(usize, usize, u32)> {
+        let level = self.occupied.iter().position(|&slots| slots != 0)?;
+        let (slot, shift) = (self.occupied[level].trailing_zeros(), level as u32 * DIGIT_BITS);
+        Some((level, slot as usize, ((self.floor >> shift) & !(SLOTS as u32 - 1) | slot) << shift))
+    }
+
+    /// About the least key.
+    pub fn lowest(&self) -> u32 {
+        self.first().map_or(NO_KEY, |(.., key)| key)
+    }
+
+    /// Replaces `batch` by about the `wanted` nearest entries, or by all of the lowest key, unless they lie beyond `bound`.
+    #[inline(always)]
+    pub fn take(&mut self, wanted: usize, bound: u32, batch: &mut Vec<Queued>) {
+        batch.clear();
+        while batch.len() < wanted
+            && let Some((level, slot, least)) = self.first().filter(|&(.., least)| least <= bound)
+        {
+            let entries = &mut self.slots[level * SLOTS + slot];
+            if level > 0 && entries.len() > 2 * wanted {
+                if !batch.is_empty() {
+                    break;
+                }
+                self.split(level, slot);
+                continue;
+            }
+            self.len -= entries.len();
+            batch.append(entries);
+            self.occupied[level] &= !(1 << slot);
+            self.floor = self.floor.max(least);
+            if entries.capacity() > 1024 {
+                *entries = Vec::new();
+            }
+        }
+    }
+
+    /// Spreads the nearest slot over the levels below.
+    #[inline(always)]
+    fn split(&mut self, level: usize, slot: usize) {
+        let mut entries = std::mem::replace(&mut self.slots[level * SLOTS + slot], std::mem::take(&mut self.spare));
+        self.occupied[level] &= !(1 << slot);
+        self.floor = entries.iter().map(|entry| entry.key).min().unwrap_or(self.floor);
+        self.len -= entries.len();
+        self.extend(&entries);
+        entries.clear();
+        entries.shrink_to(1024);
+        self.spare = entries;
+    }
+
+    /// Moves all entries to `all`, and starts afresh.
+    pub fn drain_into(&mut self, all: &mut Vec<Queued>) {
+        for (level, occupied) in self.occupied.iter_mut().enumerate() {
+            ones(level, std::mem::take(occupied)).for_each(|slot| all.append(&mut self.slots[slot as usize]));
+        }
+        (self.floor, self.len) = (0, 0);
+    }
+
+    /// Makes room for keys from `key` on, which other threads or ranks are about to cause. Filed under a higher floor
+    /// they would lose their order.
+    pub fn lower_floor(&mut self, key: u32) {
+        if self.len == 0 {
+            self.floor = self.floor.min(key);
+        }
+    }
+}

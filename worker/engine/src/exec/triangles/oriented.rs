@@ -1,0 +1,135 @@
+//! Each vertex's higher neighbours. Every edge points to its end of higher degree, so no list is longer than the root of
+//! twice the number of edges, and a star costs nothing.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+use bytemuck::Zeroable;
+
+use crate::base::{Pages, Stop, prefetch};
+use crate::exec::adjacency::Adjacency;
+use crate::exec::context::Context;
+use crate::partition::Global;
+use crate::plan::VertexOrder;
+
+/// A vertex's higher neighbours, and how many of them, at the front, lie over an edge that counts once.
+pub(crate) type HigherNeighbours<'a> = (&'a [u32], usize);
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct ListSpan {
+    start: u64,
+    singles: u32,
+    len: u32,
+}
+
+pub(crate) struct Oriented<'a> {
+    pub own: Range<u32>,
+    spans: Pages<ListSpan>,
+    /// The rows themselves. In degree order, a row starts with the higher neighbours.
+    in_place: &'a [u32],
+    copied: Option<Pages<u32>>,
+}
+
+impl<'a> Oriented<'a> {
+    /// Collective.
+    pub fn new(cx: &Context, rows: &'a Adjacency) -> Result<Self, Stop> {
+        let (session, own, pieces, csr) = (cx.session, rows.own(), rows.pieces(cx), rows.rows());
+        let mut spans = Pages::<ListSpan>::unfilled(session.budget(), own.len())?;
+        let (in_place, mut free_spans) = (bytemuck::cast_slice(&csr.neighbours), &mut *spans);
+        let parts = pieces.iter().filter_map(|piece| Some((piece.clone(), free_spans.split_off_mut(..piece.len())?)));
+        let is_by_degree = cx.graph.info.order.order == VertexOrder::Degree
+            && cx.graph.vertices.partition_ends.len() == 1
+            && cx.graph.offload.is_none();
+        if is_by_degree && session.workers() == 1 && !rows.is_weighted() {
+            session.map(parts, |(piece, spans)| {
+                for (vertex, span) in piece.zip(spans) {
+                    let len = rows.row(vertex).partition_point(|&other| other < vertex) as u32;
+                    *span = ListSpan { start: csr.arcs(Global(vertex)).start as u64, singles: len, len };
+                }
+            })?;
+            return Ok(Self { own, spans, in_place, copied: None });
+        }
+
+        let mut degrees = session.zeroed::<u32>(rows.limit())?;
+        degrees[own.start as usize..own.end as usize].copy_from_slice(&cx.graph.sides[0].degrees);
+        session.share_array(&mut degrees, own.clone())?;
+        let degrees = &*degrees;
+        let height = |vertex: u32| u64::from(degrees[vertex as usize]) << 32 | u64::from(!vertex);
+        let counts = session.map(pieces.iter().cloned(), |piece| {
+            piece
+                .map(|vertex| rows.row(vertex).iter().filter(|&&other| height(other) > height(vertex)).count())
+                .sum::<usize>()
+        })?;
+        // Each piece has a spare entry, for a neighbour that turns out to be lower.
+        let mut copied = Pages::<u32>::unfilled(session.budget(), counts.iter().sum::<usize>() + counts.len())?;
+        let (mut free_entries, mut offset) = (&mut *copied, 0);
+        let parts = parts.zip(counts).filter_map(|(part, count)| {
+            Some((part, free_entries.split_off_mut(..count + 1)?, {
+                offset += count + 1;
+                offset - count - 1
+            }))
+        });
+        session.map(parts, |((piece, spans), entries, offset)| {
+            let mut filled = 0;
+            for (vertex, span) in piece.zip(spans) {
+                let (start, own_height) = (filled, height(vertex));
+                let mut add = |other: u32, is_wanted: bool| {
+                    entries[filled] = other;
+                    filled += usize::from(is_wanted & (height(other) > own_height));
+                    filled - start
+                };
+                let (singles, len) = if rows.is_weighted() {
+                    let singles = rows.weighted_row(vertex).fold(0, |_, (other, weight)| add(other, weight <= 1.0));
+                    (singles, rows.weighted_row(vertex).fold(0, |_, (other, weight)| add(other, weight > 1.0)))
+                } else {
+                    let len = rows.row(vertex).iter().fold(0, |_, &other| add(other, true));
+                    (len, len)
+                };
+                *span = ListSpan { start: (offset + start) as u64, singles: singles as u32, len: len as u32 };
+            }
+        })?;
+        Ok(Self { own, spans, in_place, copied: Some(copied) })
+    }
+
+    #[inline(always)]
+    fn entries(&self) -> &[u32] {
+        self.copied.as_deref().unwrap_or(self.in_place)
+    }
+
+    #[inline(always)]
+    pub fn of(&self, vertex: u32) -> HigherNeighbours<'_> {
+        let ListSpan { start, singles, len } = self.spans[(vertex - self.own.start) as usize];
+        (&self.entries()[start as usize..][..len as usize], singles as usize)
+    }
+
+    /// Starts fetching the list of a vertex, if this rank has it.
+    #[inline(always)]
+    pub fn prefetch(&self, vertex: u32) {
+        if let Some(span) = self.spans.get(vertex.wrapping_sub(self.own.start) as usize) {
+            prefetch(self.entries(), span.start as usize);
+            prefetch(self.entries(), span.start as usize + 16);
+        }
+    }
+
+    /// The lists of `vertices` that could close a triangle through one of `receivers`.
+    pub fn pack(&self, vertices: Range<u32>, receivers: Range<u32>) -> Vec<u32> {
+        let mut batch = Vec::new();
+        for (vertex, (entries, singles)) in vertices.map(|vertex| (vertex, self.of(vertex))) {
+            if entries.len() > 1 && entries.iter().any(|entry| receivers.contains(entry)) {
+                batch.extend([vertex, entries.len() as u32, singles as u32]);
+                batch.extend(entries);
+            }
+        }
+        batch
+    }
+}
+
+pub(crate) fn unpack_lists(mut batch: &[u32]) -> impl Iterator<Item = (u32, HigherNeighbours<'_>)> {
+    std::iter::from_fn(move || {
+        let (&[vertex, length, singles], rest) = batch.split_first_chunk()?;
+        let entries;
+        (entries, batch) = rest.split_at(length as usize);
+        Some((vertex, (entries, singles as usize)))
+    })
+}

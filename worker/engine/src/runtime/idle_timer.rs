@@ -1,0 +1,34 @@
+//! Gives the warm arrays back to the system once a worker has been idle for a while.
+
+use std::time::Duration;
+
+use crossbeam_channel::{RecvTimeoutError, Sender, bounded};
+
+use crate::base::{Budget, Stop};
+
+/// Somebody who asks one question after another is back sooner than this.
+const IDLE: Duration = Duration::from_secs(2);
+
+/// Its thread ends when it is dropped.
+pub(crate) struct IdleTimer(Sender<()>);
+
+impl IdleTimer {
+    pub fn start(budget: Budget) -> Result<Self, Stop> {
+        let (sender, signs) = bounded(1);
+        let watch = move || {
+            while signs.recv().is_ok() {
+                let ended = std::iter::repeat_with(|| signs.recv_timeout(IDLE)).find_map(Result::err);
+                if ended == Some(RecvTimeoutError::Timeout) {
+                    budget.release_warm();
+                }
+            }
+        };
+        let thread = std::thread::Builder::new().name("gemel-idle".into()).spawn(watch);
+        thread.map(|_| Self(sender)).map_err(|error| Stop::internal(format!("cannot start a thread: {error}")))
+    }
+
+    /// A task has ended.
+    pub fn restart(&self) {
+        let _one_sign_is_enough = self.0.try_send(());
+    }
+}
