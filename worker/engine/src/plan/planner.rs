@@ -331,9 +331,11 @@ impl Planner {
         (delta * factor).max(nearest * 1e-6).clamp(f64::MIN_POSITIVE, f64::MAX)
     }
 
-    /// The vertices that a thread takes at once, of those `pending`. More are quicker each, but come too early.
-    pub fn batch_vertices(&self, pending: usize) -> usize {
-        (pending / 8).clamp(1, self.tuning.batch_vertices)
+    /// The vertices that a thread takes at once, of those `pending`. More are quicker each, but more of them come too
+    /// early; so the number follows how many of the `last` batch did.
+    pub fn batch_vertices(&self, last: usize, too_early: usize, pending: usize) -> usize {
+        let next = if 12 * too_early > last { last * 3 / 4 } else { last + last / 8 + 1 };
+        next.min(pending / 4).clamp(self.tuning.batch_vertices.div_ceil(32), self.tuning.batch_vertices)
     }
 
     /// Whether all threads should share the `arcs` of a batch. They are counted only if there may be that many.

@@ -136,7 +136,10 @@ fn search_alone(
         vectorised(
             #[inline(always)]
             || {
-                searcher.queue.take(planner.batch_vertices(searcher.queue.len()), bound, &mut entries);
+                let too_early = std::mem::take(&mut searcher.too_early);
+                searcher.wanted = planner.batch_vertices(searcher.wanted, too_early, searcher.queue.len());
+                searcher.queue.take(searcher.wanted, bound, &mut entries);
+                searcher.reach = entries.iter().map(|entry| entry.key).max().unwrap_or(0);
                 relaxer.keep_live(&entries, &mut live);
             },
         );

@@ -25,6 +25,11 @@ pub(crate) struct Searcher {
     pub queue: RadixHeap,
     batch: Box<ArcBatch>,
     improved: Vec<Queued>,
+    /// How many vertices to take at once.
+    pub wanted: usize,
+    /// The greatest key in the batch. A vertex that is improved from no more than that was visited too early.
+    pub reach: u32,
+    pub too_early: usize,
     /// Vertices and arcs in this round.
     pub work: [u64; 2],
 }
@@ -36,6 +41,9 @@ impl Searcher {
             batch: ArcBatch::new(),
             improved: vec![Queued::default(); BATCH_ROOM],
             work: [0; 2],
+            wanted: 0,
+            reach: 0,
+            too_early: 0,
         }
     }
 }
@@ -63,11 +71,12 @@ impl Relaxer<'_> {
     }
 
     pub fn relax(&self, searcher: &mut Searcher, rows: &Csr, (globals, from): (&[Global], &[f64]), piece: &Piece) {
-        let (Searcher { queue, batch, improved, work }, Self { distances, limit, .. }) = (searcher, *self);
+        let (Searcher { queue, batch, improved, work, reach, too_early, .. }, Self { distances, limit, .. }) =
+            (searcher, *self);
         let mut sink = |batch: &mut ArcBatch, count: usize| {
-            vectorised(
+            *too_early += vectorised(
                 #[inline(always)]
-                || lower(distances, limit, (batch, count), improved, queue),
+                || lower(distances, (limit, *reach), (batch, count), improved, queue),
             )
         };
         // The slack is for rounding: offers are compared with the limit again.
@@ -82,17 +91,17 @@ impl Relaxer<'_> {
     }
 }
 
-/// Takes those of a batch's offers that are better, and queues their targets.
+/// Takes those of a batch's offers that are better, and queues their targets. Returns how many were within `reach`.
 #[inline(always)]
 fn lower(
     distances: &[AtomicU64],
-    limit: f64,
+    (limit, reach): (f64, u32),
     (batch, count): (&mut ArcBatch, usize),
     improved: &mut [Queued],
     queue: &mut RadixHeap,
-) {
+) -> usize {
     const AHEAD: usize = 32;
-    let (mut better, mut taken) = (0, 0);
+    let (mut better, mut taken, mut too_early) = (0, 0, 0);
     for at in 0..count.min(BATCH_ROOM - AHEAD) {
         prefetch(distances, batch.targets[at + AHEAD].index());
         let (target, offer, to) = (batch.targets[at], batch.weights[at], better % BATCH_ROOM);
@@ -102,7 +111,11 @@ fn lower(
     for (&local, &offer) in batch.targets[..better].iter().zip(&batch.weights) {
         let is_lower = |bits: u64| (offer < f64::from_bits(bits) && offer <= limit).then_some(offer.to_bits());
         improved[taken] = Queued { local, key: key_of(offer) };
-        taken += usize::from(distances[local].fetch_update(Relaxed, Relaxed, is_lower).is_ok());
+        if let Ok(before) = distances[local].fetch_update(Relaxed, Relaxed, is_lower) {
+            taken += 1;
+            too_early += usize::from(key_of(f64::from_bits(before)) <= reach);
+        }
     }
     queue.extend(&improved[..taken]);
+    too_early
 }
