@@ -17,7 +17,7 @@ soak: setup
 	SOAK_FAULTS=1000 cargo test --test service soak -- --nocapture
 
 bench: build
-	python3 benches/run.py target/release/gemel
+	python3 benches/run.py target/release/gemel $(if $(FILE),--file "$(FILE)" --load-options="$(LOAD)")
 
 setup:
 	deploy/setup.sh

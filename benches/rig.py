@@ -91,6 +91,8 @@ class Rig:
     folder: Path
     scale: int
     native: list[str]
+    file: Path | None
+    file_options: list[str]
 
     def memory_bandwidth(self) -> float:
         return float(subprocess.check_output([*self.native, "bandwidth"]))
@@ -98,7 +100,7 @@ class Rig:
     def graph(
         self, kind: str, scale: int = 0, *, weighted: bool = False, text: bool = False, factor: int = 16
     ) -> Graph:
-        """An undirected graph, made if it is missing."""
+        """A graph, made if it is missing. Only a crawl is directed."""
         scale = scale or self.scale
         path = self.folder / f"{kind}{scale}x{factor}{'w' * weighted}.{'txt' if text else 'bin'}"
         if not path.exists():
@@ -108,7 +110,7 @@ class Rig:
         layout = (
             [] if text else ["--format", "binary-weighted" if weighted else "binary", "--vertex-count", str(1 << scale)]
         )
-        return Graph(path, scale, ["--undirected", *layout])
+        return Graph(path, scale, ["--directed" if kind == "crawl" else "--undirected", *layout])
 
     @contextmanager
     def serve(self, *options: object, workers: int = 1, threads: int = 2) -> Iterator[Server]:

@@ -1,10 +1,13 @@
-"""Measures Gemel on graphs of its own making. Run it on an otherwise idle machine.
+"""Measures Gemel on graphs of its own making, or on a file of yours. Run it on an otherwise idle machine.
 
 run.py GEMEL [SECTION...] [--scale 22] [--graphs DIR] [--native PROGRAM]
+run.py GEMEL --file FILE [--load-options="--undirected"]
 """
 
 import argparse
+import shlex
 import shutil
+import statistics
 import subprocess
 import time
 from pathlib import Path
@@ -13,6 +16,14 @@ from rig import Graph, Rig
 
 KINDS = ["kronecker", "uniform", "grid"]
 POLICIES = ["dp-oh", "dp-ol", "dp-rh", "dp-rl", "pd-ho", "pd-lo", "pd-hr", "pd-lr", "c-pg", "c-r"]
+SEARCHES = ["bfs", "sssp", "betweenness"]
+OTHER_JOBS = [
+    "betweenness --samples 16",
+    "pagerank --iterations 20",
+    "pagerank --iterations 20 --weighted",
+    "hits --max-iterations 10 --tolerance 0",
+    *["wcc", "scc", "triangles", "lcc", "kcore", "cdlp", "louvain"],
+]
 MIB = 1 << 20
 
 
@@ -37,6 +48,35 @@ def speed(rig: Rig) -> None:
         # Each of 20 steps reads 4 bytes an arc, and for each vertex reads a rank and a degree and writes a rank.
         least = 20 * (8 * loaded["edges"] + 20 * loaded["vertices"]) / bandwidth
         print(f"{'pagerank':12} {kind:10} {alone / both:.2f} times one thread's speed, {least / both:.0%} of the limit")
+
+
+def kinds(rig: Rig) -> None:
+    """Every kind of job on a crawl, communities and a map, one scale lower."""
+    for kind in ["crawl", "communities", "map"]:
+        graph = rig.graph(kind, rig.scale - 1, weighted=True, factor=12)
+        every_job(rig, graph.path, graph.options)
+
+
+def own(rig: Rig) -> None:
+    """The same on the file that --file names."""
+    if rig.file:
+        every_job(rig, rig.file, rig.file_options)
+
+
+def every_job(rig: Rig, path: Path, options: list[str]) -> None:
+    """Searches start from the vertex with the most arcs out."""
+    with rig.serve() as server:
+        loaded = server.json("load", "g", path, *options)
+        size = f"{loaded['vertices']} vertices and {loaded['edges']} edges, in the order of {loaded['vertex_order']}"
+        print(f"{path.name}: {size}; {loaded['load_seconds']:.2f} s, {loaded['memory_bytes'] // MIB} MiB")
+        source = server.json("run", "degree", "g", "--top", 1)["rows"][0]["vertex"]
+        jobs = [[*shlex.split(job), *[f"--source={source}"] * (job in SEARCHES)] for job in SEARCHES + OTHER_JOBS]
+        for algorithm, *words in jobs:
+            runs = [server.json("run", algorithm, "g", *words) for _ in range(3)]
+            seconds = [run["compute_seconds"] for run in runs]
+            methods = ", ".join(total["method"] for total in runs[-1]["methods"])
+            name = " ".join([algorithm, *words])
+            print(f"  {name:44} {statistics.median(seconds):8.4f} s, at first {seconds[0]:.4f}: {methods}")
 
 
 def analytics(rig: Rig) -> None:
@@ -153,15 +193,20 @@ def main() -> None:
     parser.add_argument("--scale", type=int, default=22)
     parser.add_argument("--graphs", type=Path, default=Path("target/graphs"), help="about 13 GB at scale 22")
     parser.add_argument("--native", default="cargo bench --quiet --bench native --")
+    parser.add_argument("--file", type=Path, help="measure this graph, and nothing else")
+    parser.add_argument("--load-options", default="", help="what `gemel load` needs for that file")
     args = parser.parse_args()
-    parts = [speed, analytics, memory, loading, exchange, disk, beyond, policies, native]
+    parts = [own, kinds, speed, analytics, memory, loading, exchange, disk, beyond, policies, native]
     sections = {section.__name__: section for section in parts}
     if unknown := set(args.sections) - set(sections):
         parser.error(f"no section {unknown.pop()}; there are {', '.join(sections)}")
     args.graphs.mkdir(parents=True, exist_ok=True)
-    for name in args.sections or sections:
+    rig = Rig(
+        args.gemel.resolve(), args.graphs.resolve(), args.scale, args.native.split(), args.file, shlex.split(args.load_options)
+    )
+    for name in args.sections or (["own"] if args.file else list(sections)[1:]):
         print(f"\n== {name}", flush=True)
-        sections[name](Rig(args.gemel.resolve(), args.graphs.resolve(), args.scale, args.native.split()))
+        sections[name](rig)
 
 
 if __name__ == "__main__":

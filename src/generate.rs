@@ -19,6 +19,12 @@ enum Kind {
     Uniform,
     /// Like a road map: each vertex has an edge to its right and one down; load it with --undirected
     Grid,
+    /// The grid with its ids in no order, as maps often come
+    Map,
+    /// Communities of many sizes, which a quarter of the edges leave, with ids in no order
+    Communities,
+    /// Like a crawl in the order of its addresses: most links stay within a site, and the rest go to popular pages
+    Crawl,
 }
 
 /// Which graph to make, and how to write it.
@@ -52,12 +58,16 @@ impl Recipe {
         let write =
             |ends| self.write_edge(&mut out, ends, self.weighted.then(|| (1 + weights.next_u64() % HEAVIEST) as u8));
         let edges = 0..u64::from(self.edge_factor) << self.scale;
+        let shuffled = |ends: [u32; 2]| ends.map(|id| scatter(id, self.scale));
         match self.kind {
             Kind::Kronecker => edges.zip(kronecker_edges(random, self.scale)).map(|(_, ends)| ends).try_for_each(write),
             Kind::Uniform => {
                 edges.map(|_| [(); 2].map(|()| random.next_u32() >> (32 - self.scale))).try_for_each(write)
             }
             Kind::Grid => grid_edges(self.scale).try_for_each(write),
+            Kind::Map => grid_edges(self.scale).map(shuffled).try_for_each(write),
+            Kind::Communities => edges.map(|_| shuffled(grouped_edge(&mut random, self.scale, 4))).try_for_each(write),
+            Kind::Crawl => edges.map(|_| grouped_edge(&mut random, self.scale, 8)).try_for_each(write),
         }?;
         out.flush()
     }
@@ -85,4 +95,49 @@ fn grid_edges(scale: u32) -> impl Iterator<Item = [u32; 2]> {
         let below = Some(vertex + width).filter(|&next| next < vertices);
         right.into_iter().chain(below).map(move |neighbour| [vertex, neighbour])
     })
+}
+
+/// An edge within a group of consecutive ids, but for one in `leaving`. A group has from 16 to 2,048 ids, and its first
+/// ones are the likeliest targets.
+fn grouped_edge(random: &mut Xoshiro256PlusPlus, scale: u32, leaving: u32) -> [u32; 2] {
+    let source = random.next_u32() >> (32 - scale);
+    let group_bits = |id: u32| (4 + scatter(id >> 11, 20) % 8).min(scale);
+    let mut skewed =
+        |bits: u32| ((f64::from(random.next_u32()) / 2f64.powi(32)).powi(3) * 2f64.powi(bits as i32)) as u32;
+    let (within, popular) = (
+        source >> group_bits(source) << group_bits(source) | skewed(group_bits(source)),
+        scatter(skewed(scale), scale),
+    );
+    [source, if random.next_u32().is_multiple_of(leaving) { popular } else { within }]
+}
+
+/// Maps the ids below 2^`scale` onto themselves, one to one, and neighbouring ones far apart.
+fn scatter(id: u32, scale: u32) -> u32 {
+    let mix = |id: u32, odd: u32| {
+        let product = id.wrapping_mul(odd) & u32::MAX >> (32 - scale);
+        product ^ product >> scale.div_ceil(2)
+    };
+    mix(mix(id, 0x85eb_ca6b), 0xc2b2_ae35)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scattering_loses_no_id() {
+        for scale in 1..12 {
+            let mut ids: Vec<u32> = (0..1 << scale).map(|id| scatter(id, scale)).collect();
+            ids.sort_unstable();
+            assert!(ids.into_iter().eq(0..1 << scale));
+        }
+    }
+
+    #[test]
+    fn most_links_of_a_crawl_stay_near_and_all_within_the_scale() {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        let edges: Vec<_> = (0..4000).map(|_| grouped_edge(&mut random, 18, 8)).collect();
+        assert!(edges.iter().flatten().all(|&id| id < 1 << 18));
+        assert!((3400..3600).contains(&edges.iter().filter(|[a, b]| a.abs_diff(*b) < 2048).count()));
+    }
 }

@@ -2,7 +2,7 @@
 
 use crate::v1::{
     Confidence, DecimalMark, DeviceKind, Direction, Format, IdKind, JobState, MergeWeights, Mode, ParameterKind,
-    Partitioning, Storage,
+    Partitioning, StepMethod, Storage,
 };
 
 macro_rules! words {
@@ -25,5 +25,12 @@ words! {
     Direction "DIRECTION_", Format "FORMAT_", IdKind "ID_KIND_", JobState "JOB_STATE_",
     MergeWeights "MERGE_WEIGHTS_", Mode "MODE_", ParameterKind "PARAMETER_KIND_",
     DeviceKind "DEVICE_KIND_", Partitioning "PARTITIONING_", Storage "STORAGE_",
-    Confidence "CONFIDENCE_", DecimalMark "DECIMAL_MARK_"
+    Confidence "CONFIDENCE_", DecimalMark "DECIMAL_MARK_", StepMethod "STEP_METHOD_"
+}
+
+impl crate::v1::Step {
+    /// The word for its method, if it is known.
+    pub fn method_word(&self) -> Option<String> {
+        Some(self.method()).filter(|&method| method != StepMethod::Unspecified).map(StepMethod::word)
+    }
 }

@@ -105,7 +105,7 @@ pub(crate) fn job(job: &Job) -> Value {
             "number": step.number,
             "count": step.count,
             "mode": step.mode().word(),
-            "method": given(&step.method),
+            "method": step.method_word(),
             "active_vertices": step.active_vertices,
             "active_edges": step.active_edges,
             "seconds": step.seconds,

@@ -153,7 +153,7 @@ pub(crate) fn step(step: &Step) -> String {
     let (vertices, edges) =
         (counted(step.active_vertices, "vertex", "vertices"), counted(step.active_edges, "edge", "edges"));
     let work: String = work(step.work).map(|part| format!("; {part}")).collect();
-    let method = if step.method.is_empty() { String::new() } else { format!("; method: {}", printable(&step.method)) };
+    let method = step.method_word().map_or_else(String::new, |word| format!("; method: {word}"));
     format!("{name}: {}, {vertices} and {edges} active, {}{work}{method}", step.mode().word(), seconds(step.seconds))
 }
 

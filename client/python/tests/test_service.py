@@ -16,6 +16,7 @@ import pytest
 import trustme
 
 import gemel
+from gemel.v1 import job_pb2
 from gemel.v1 import service_pb2 as pb
 
 ENDLESS = 10**9
@@ -151,5 +152,6 @@ def test_lists_are_read_to_their_last_page(service: gemel.Service, star: gemel.G
 
 def test_a_job_says_which_methods_ran(star: gemel.Graph) -> None:
     result = star.pagerank(iterations=3)
-    assert {step.method for step in result.info.steps} == {total.method for total in result.info.methods}
-    assert f"{result.info.steps[0].method}: 3 steps" in result.explain()
+    assert {step.method for step in result.info.steps} == {job_pb2.STEP_METHOD_TILES}
+    assert [total.method for total in result.info.methods] == ["tiles"]
+    assert "tiles: 3 steps" in result.explain()

@@ -51,7 +51,14 @@ fn graph(graph: &Graph) -> Value {
 pub(super) fn job(job: &Job) -> Value {
     let (steps, work) = (job.steps.iter(), job.work.unwrap_or_default());
     let steps = steps.map(|step| {
-        json!([step.number, step.count, step.mode().word(), step.active_vertices, step.seconds, step.method])
+        json!([
+            step.number,
+            step.count,
+            step.mode().word(),
+            step.active_vertices,
+            step.seconds,
+            step.method_word().unwrap_or_default()
+        ])
     });
     json!({
         "id": job.id, "graph": job.graph, "algorithm": job.algorithm, "state": job.state().word(),

@@ -2,22 +2,20 @@
 
 use gemel_proto::{
     fleet::Activity,
-    v1::{MethodTotal, Mode, Step, Work},
+    v1::{MethodTotal, Mode, Step, StepMethod, Work},
 };
 
 /// The steps that are listed one by one.
 const SINGLE_STEPS: u64 = 512;
 /// After those, each doubling of the run adds this many groups.
 const GROUPS_PER_DOUBLING: u64 = 64;
-/// The method of a group whose steps had several.
-const MIXED: &str = "mixed";
 
 #[derive(Default)]
 pub(crate) struct StepLog {
     seen: u64,
     group: Option<Step>,
     /// In the order of their first use.
-    methods: Vec<MethodTotal>,
+    methods: Vec<(StepMethod, MethodTotal)>,
 }
 
 impl StepLog {
@@ -31,7 +29,8 @@ impl StepLog {
         self.count_method(&step);
         self.seen += 1;
         let group = self.group.get_or_insert(Step { number: self.seen, mode: step.mode, ..Step::default() });
-        group.method = if group.count == 0 || group.method == step.method { step.method } else { MIXED.to_owned() };
+        group.method =
+            if group.count == 0 || group.method == step.method { step.method } else { StepMethod::Mixed.into() };
         group.count += 1;
         group.active_vertices += step.active_vertices;
         group.active_edges += step.active_edges;
@@ -46,17 +45,17 @@ impl StepLog {
     }
 
     fn count_method(&mut self, step: &Step) {
-        let known = self.methods.iter().position(|total| total.method == step.method);
+        let known = self.methods.iter().position(|total| total.0 == step.method());
         let at = known.unwrap_or_else(|| {
-            self.methods.push(MethodTotal { method: step.method.clone(), ..MethodTotal::default() });
+            self.methods.push((step.method(), MethodTotal { method: step.method().word(), ..MethodTotal::default() }));
             self.methods.len() - 1
         });
-        self.methods[at].steps += 1;
-        self.methods[at].seconds += step.seconds;
+        self.methods[at].1.steps += 1;
+        self.methods[at].1.seconds += step.seconds;
     }
 
     pub fn take_methods(&mut self) -> Vec<MethodTotal> {
-        std::mem::take(&mut self.methods)
+        self.methods.drain(..).map(|(_, total)| total).collect()
     }
 
     pub fn unfinished_group(&mut self) -> Option<Step> {
@@ -82,10 +81,10 @@ mod tests {
     #[test]
     fn methods_are_counted_exactly_where_steps_are_merged() {
         let (mut log, mut activity) = (StepLog::default(), Activity::default());
-        for method in ["push", "push", "pull"].repeat(1000) {
+        for method in [StepMethod::Push, StepMethod::Push, StepMethod::Pull].repeat(1000) {
             log.add(Step { method: method.into(), seconds: 0.5, ..Step::default() }, &mut activity);
         }
-        assert_eq!([2, 512].map(|at| &activity.steps[at].method), ["pull", MIXED]);
+        assert_eq!([2, 512].map(|at| activity.steps[at].method()), [StepMethod::Pull, StepMethod::Mixed]);
         let total = |method: &str, steps, seconds| MethodTotal { method: method.into(), steps, seconds };
         assert_eq!(log.take_methods(), [total("push", 2000, 1000.0), total("pull", 1000, 500.0)]);
     }

@@ -104,7 +104,7 @@ pub(crate) fn step(step: &Step) -> v1::Step {
         device_edges: step.device.edges,
         device_bytes_moved: step.device.bytes_moved,
     };
-    let method = step.method.name().into();
+    let method = v1::StepMethod::from_word(step.method.name()).unwrap_or_default().into();
     v1::Step {
         method,
         mode: mode.into(),
@@ -172,5 +172,15 @@ pub(crate) fn answer(answer: &Answer, choices: &[Choice]) -> fleet::Answer {
         warnings: answer.warnings().to_vec(),
         rows: answer.row_count() as u64,
         choices: choices.iter().map(choice).collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_api_has_a_value_for_every_method() {
+        for method in gemel_engine::host::Method::ALL {
+            assert_eq!(super::v1::StepMethod::from_word(method.name()).unwrap().word(), method.name());
+        }
     }
 }
