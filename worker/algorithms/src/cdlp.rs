@@ -56,6 +56,12 @@ struct Ballot {
 impl Ballot {
     #[inline(always)]
     fn elect(&mut self, rows: &Adjacency, vertex: u32, labels: &[Ordinal], weighted: bool) -> Ordinal {
+        // Most vertices of a sparse graph have one or two neighbours, whose votes need no counting.
+        match *rows.row(vertex) {
+            [only] => return labels[only as usize],
+            [a, b] if !weighted && a != vertex && b != vertex => return labels[a as usize].min(labels[b as usize]),
+            _ => {}
+        }
         // The votes above the inverted label, so that the greatest number wins.
         let (votes, mut best) = (&mut *self.votes, u64::from(!labels[vertex as usize]));
         self.cast.clear();

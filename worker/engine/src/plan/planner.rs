@@ -328,7 +328,7 @@ impl Planner {
     /// How far beyond the `nearest` vertex a round goes, if the busiest thread did this much `work` in the last one.
     pub fn next_delta(&self, delta: f64, work: u64, nearest: f64) -> f64 {
         let factor = if self.ends_round(work) { 0.5 } else { (self.tuning.round_work as f64 / work as f64).min(4.0) };
-        (delta * factor).max(nearest * 1e-6).clamp(f64::MIN_POSITIVE, f64::MAX)
+        (delta * factor).max(nearest * f64::EPSILON).clamp(f64::MIN_POSITIVE, f64::MAX)
     }
 
     /// The vertices that a thread takes at once, of those `pending`. More are quicker each, but more of them come too

@@ -79,10 +79,10 @@ fn empty_queues(
         if round > 0 {
             session.report_step(Method::DeltaStepping, vertices, arcs);
         }
-        if lowest == NO_KEY.into() {
+        if lowest == NO_KEY {
             break;
         }
-        let nearest = distance_of(lowest as u32);
+        let nearest = distance_of(lowest);
         if may_stop_short && !relaxer.picks_light_arcs && cx.planner.is_full_round(busiest) {
             (relaxer.limit, relaxer.picks_light_arcs) = (limit.min(nearest + cx.graph.statistics.weights.light), true);
         }
@@ -90,7 +90,7 @@ fn empty_queues(
         held.resize(searchers.iter().map(|searcher| searcher.queue.bytes()).sum())?;
         even_out(cx, &mut searchers);
 
-        let bound = key_of(nearest + delta).max(lowest as u32);
+        let bound = key_of(nearest + delta).max(lowest);
         let busy =
             searchers.iter_mut().filter_map(|searcher| (searcher.queue.lowest() <= bound).then_some(&mut **searcher));
         let visits = session.map(busy, |searcher| search_alone(planner, &relaxer, sides, searcher, bound))?;
@@ -99,7 +99,7 @@ fn empty_queues(
             keep_mirrored(cx, view, &visited, &mut outbox);
             hubs.append(deferred);
         }
-        searchers.iter_mut().for_each(|searcher| searcher.queue.lower_floor(lowest as u32));
+        searchers.iter_mut().for_each(|searcher| searcher.queue.lower_floor(lowest));
         broadcast(cx, &outbox, &hubs, |globals, distances| {
             sides.iter().try_for_each(|side| {
                 let pieces = cut_rows(&side.rows, globals, session.tuning().piece_arcs / 4);
@@ -117,9 +117,9 @@ fn take_stock(session: &Session, searchers: &mut Searchers) -> Result<[u64; 4], 
     let merge = |a: [u64; 4], b: [u64; 4]| [a[0].min(b[0]), a[1] + b[1], a[2] + b[2], a[3].max(b[3])];
     let stocks = searchers.iter_mut().map(|searcher| {
         let [vertices, arcs] = std::mem::take(&mut searcher.work);
-        [searcher.queue.lowest().into(), vertices, arcs, vertices + arcs]
+        [searcher.queue.lowest(), vertices, arcs, vertices + arcs]
     });
-    session.all_reduce(stocks.fold([NO_KEY.into(), 0, 0, 0], merge), merge)
+    session.all_reduce(stocks.fold([NO_KEY, 0, 0, 0], merge), merge)
 }
 
 /// One thread's part of a round. Returns the vertices that it visited, if other ranks may have arcs of theirs; and a
@@ -129,7 +129,7 @@ fn search_alone(
     relaxer: &Relaxer,
     sides: &[Side],
     searcher: &mut Searcher,
-    bound: u32,
+    bound: u64,
 ) -> [Signals<f64>; 2] {
     let (mut entries, mut live, mut visited) = (Vec::new(), Signals::with_capacity(0), Signals::with_capacity(0));
     while !planner.ends_round(searcher.work[0] + searcher.work[1]) {

@@ -1,6 +1,6 @@
 //! One thread's pending vertices, in a radix heap that hands out the nearest ones a batch at a time.
 //!
-//! The key is the leading bits of the distance, so the buckets are as fine as the distances are close, whatever the
+//! The key is the bits of the distance, so the buckets are as fine as the distances are close, whatever the
 //! unit or the spread of the weights. After Ahuja, Mehlhorn, Orlin and Tarjan, "Faster Algorithms for the Shortest Path
 //! Problem".
 
@@ -9,32 +9,33 @@ use crate::partition::Local;
 
 const DIGIT_BITS: u32 = 6;
 const SLOTS: usize = 1 << DIGIT_BITS;
-const LEVELS: usize = u32::BITS.div_ceil(DIGIT_BITS) as usize;
+const LEVELS: usize = u64::BITS.div_ceil(DIGIT_BITS) as usize;
 /// The lowest key of a queue that is empty.
-pub(crate) const NO_KEY: u32 = u32::MAX;
+pub(crate) const NO_KEY: u64 = u64::MAX;
 
 /// A vertex, and the key with which it was queued. If its distance has another by now, a later entry stands for it.
 #[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
 pub(crate) struct Queued {
     pub local: Local,
-    pub key: u32,
+    pub key: u64,
 }
 
-/// Ordered as the distances are, but for negative ones and the last digits.
+/// Ordered as the distances are, but for negative ones, which all count as 0.
 #[inline(always)]
-pub(crate) fn key_of(distance: f64) -> u32 {
-    ((distance.to_bits() as i64).max(0) >> 31) as u32
+pub(crate) fn key_of(distance: f64) -> u64 {
+    (distance.to_bits() as i64).max(0) as u64
 }
 
 /// The least distance that has this key.
-pub(crate) fn distance_of(key: u32) -> f64 {
-    f64::from_bits(u64::from(key) << 31)
+pub(crate) fn distance_of(key: u64) -> f64 {
+    f64::from_bits(key)
 }
 
 pub(crate) struct RadixHeap {
     /// An entry's level is its highest digit that differs from this, and its slot that digit. One whose key is lower
     /// is filed as if it had this one.
-    floor: u32,
+    floor: u64,
     slots: Box<[Vec<Queued>; LEVELS * SLOTS]>,
     /// For each level, a bit for each slot that has an entry.
     occupied: [u64; LEVELS],
@@ -58,7 +59,7 @@ impl RadixHeap {
 
     #[inline(always)]
     pub fn extend(&mut self, entries: &[Queued]) {
-        let (floor, slots, mut occupied) = (self.floor, &mut *self.slots, self.occupied);
+        let (floor, slots, occupied) = (self.floor, &mut *self.slots, &mut self.occupied);
         for &entry in entries {
             let key = entry.key.max(floor);
             let level = ((key ^ floor) | 1).ilog2() / DIGIT_BITS;
@@ -66,25 +67,25 @@ impl RadixHeap {
             slots[level as usize * SLOTS + slot].push(entry);
             occupied[level as usize] |= 1 << slot;
         }
-        (self.occupied, self.len) = (occupied, self.len + entries.len());
+        self.len += entries.len();
     }
 
     /// The level and the slot of the nearest entries, and the least key that they can be filed under.
     #[inline(always)]
-    fn first(&self) -> Option<(usize, usize, u32)> {
+    fn first(&self) -> Option<(usize, usize, u64)> {
         let level = self.occupied.iter().position(|&slots| slots != 0)?;
         let (slot, shift) = (self.occupied[level].trailing_zeros(), level as u32 * DIGIT_BITS);
-        Some((level, slot as usize, ((self.floor >> shift) & !(SLOTS as u32 - 1) | slot) << shift))
+        Some((level, slot as usize, ((self.floor >> shift) & !(SLOTS as u64 - 1) | u64::from(slot)) << shift))
     }
 
     /// About the least key.
-    pub fn lowest(&self) -> u32 {
+    pub fn lowest(&self) -> u64 {
         self.first().map_or(NO_KEY, |(.., key)| key)
     }
 
     /// Replaces `batch` by about the `wanted` nearest entries, or by all of the lowest key, unless they lie beyond `bound`.
     #[inline(always)]
-    pub fn take(&mut self, wanted: usize, bound: u32, batch: &mut Vec<Queued>) {
+    pub fn take(&mut self, wanted: usize, bound: u64, batch: &mut Vec<Queued>) {
         batch.clear();
         while batch.len() < wanted
             && let Some((level, slot, least)) = self.first().filter(|&(.., least)| least <= bound)
@@ -97,10 +98,11 @@ impl RadixHeap {
                 self.split(level, slot);
                 continue;
             }
+            // What the batch leads to may be as near as its first slot.
+            self.floor = if batch.is_empty() { least } else { self.floor };
             self.len -= entries.len();
             batch.append(entries);
             self.occupied[level] &= !(1 << slot);
-            self.floor = self.floor.max(least);
             if entries.capacity() > 1024 {
                 *entries = Vec::new();
             }
@@ -130,7 +132,7 @@ impl RadixHeap {
 
     /// Makes room for keys from `key` on, which other threads or ranks are about to cause. Filed under a higher floor
     /// they would lose their order.
-    pub fn lower_floor(&mut self, key: u32) {
+    pub fn lower_floor(&mut self, key: u64) {
         if self.len == 0 {
             self.floor = self.floor.min(key);
         }

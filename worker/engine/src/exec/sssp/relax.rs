@@ -28,7 +28,7 @@ pub(crate) struct Searcher {
     /// How many vertices to take at once.
     pub wanted: usize,
     /// The greatest key in the batch. A vertex that is improved from no more than that was visited too early.
-    pub reach: u32,
+    pub reach: u64,
     pub too_early: usize,
     /// Vertices and arcs in this round.
     pub work: [u64; 2],
@@ -95,7 +95,7 @@ impl Relaxer<'_> {
 #[inline(always)]
 fn lower(
     distances: &[AtomicU64],
-    (limit, reach): (f64, u32),
+    (limit, reach): (f64, u64),
     (batch, count): (&mut ArcBatch, usize),
     improved: &mut [Queued],
     queue: &mut RadixHeap,
