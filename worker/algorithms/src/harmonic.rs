@@ -15,7 +15,8 @@ type Searches = [u64; WORDS];
 
 pub fn algorithm() -> Algorithm {
     let algorithm = Algorithm::new("harmonic", "Measure how near each vertex is to all others", &["centrality"], run);
-    sources::with_parameters(algorithm).needing(|share| if share.low_degree { 88 } else { 108 } * share.vertices)
+    sources::with_parameters(algorithm)
+        .needing(|share| if share.low_degree && !share.skewed { 88 } else { 108 } * share.vertices)
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {

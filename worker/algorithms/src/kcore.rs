@@ -8,8 +8,9 @@ use gemel_engine::{Algorithm, Answer, Column, Job, Min, Settings, Stop, View};
 use crate::common::undirected_bytes;
 
 pub fn algorithm() -> Algorithm {
-    Algorithm::new("kcore", "Find the densest shell that each vertex belongs to", &["core"], run)
-        .needing(|share| undirected_bytes(share) + 5 * share.vertices + share.push_bytes())
+    Algorithm::new("kcore", "Find the densest shell that each vertex belongs to", &["core"], run).needing(|share| {
+        undirected_bytes(share) + if share.skewed { 9 } else { 5 } * share.vertices + share.push_bytes()
+    })
 }
 
 fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {

@@ -3,11 +3,11 @@
 
 use gemel_engine::{Algorithm, Answer, Job, Settings, Stop, View};
 
-use crate::common::triangle_bytes;
+use crate::common::adjacency_bytes;
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("lcc", "Measure how closely each vertex's neighbours are linked", &["coefficient"], run)
-        .needing(triangle_bytes)
+        .needing(|share| adjacency_bytes(share) + share.triangle_bytes(share.directed).max(16 * share.vertices))
 }
 
 fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {

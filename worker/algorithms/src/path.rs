@@ -13,7 +13,11 @@ const NONE: Ordinal = Ordinal::MAX;
 pub fn algorithm() -> Algorithm {
     search::with_parameters(Algorithm::new("path", "List one shortest path between two vertices", &["distance"], run))
         .with(Parameter::vertex("target", "The vertex to end at").required())
-        .needing(|share| 12 * share.vertices + (12 * share.all_vertices).max(2 * share.push_bytes()))
+        .needing(|share| {
+            12 * share.vertices
+                + (12 * share.all_vertices)
+                    .max(2 * share.push_bytes() + 20 * share.vertices * u64::from(share.skewed || !share.low_degree))
+        })
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]

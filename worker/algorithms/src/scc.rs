@@ -15,7 +15,7 @@ const OPEN: Ordinal = Ordinal::MAX;
 pub fn algorithm() -> Algorithm {
     Algorithm::new("scc", "Find the strongly connected components", &["component"], run).needing(|share| {
         if share.directed {
-            (9 + 2 * u64::from(!share.low_degree)) * share.vertices + 5 * share.all_vertices
+            13 * share.vertices + 4 * share.all_vertices + share.push_bytes()
         } else {
             crate::wcc::bytes(share)
         }

@@ -15,8 +15,13 @@ pub fn algorithm() -> Algorithm {
     .with(search::reached_parameter())
     .declared_steps_only()
     .needing(|share| {
-        let queues = if share.skewed { share.arcs / 2 } else { share.arcs };
-        9 * share.vertices + u64::from(share.weighted && !share.low_degree) * queues.min(28 * share.vertices)
+        // Where there are hubs or long rows, nearly every vertex waits at once, and some several times.
+        let queued = if share.low_degree {
+            u64::from(share.skewed) * share.vertices
+        } else {
+            (share.arcs / 8).clamp(share.vertices, 2 * share.vertices)
+        };
+        9 * share.vertices + u64::from(share.weighted) * 24 * queued
     })
 }
 

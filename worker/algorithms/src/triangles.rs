@@ -3,10 +3,11 @@
 
 use gemel_engine::{Algorithm, Answer, Job, Settings, Stop};
 
-use crate::common::triangle_bytes;
+use crate::common::adjacency_bytes;
 
 pub fn algorithm() -> Algorithm {
-    Algorithm::new("triangles", "Count the triangles through each vertex", &["triangles"], run).needing(triangle_bytes)
+    Algorithm::new("triangles", "Count the triangles through each vertex", &["triangles"], run)
+        .needing(|share| adjacency_bytes(share) + share.triangle_bytes(false))
 }
 
 fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {

@@ -9,7 +9,7 @@ pub fn algorithm() -> Algorithm {
 }
 
 pub fn bytes(share: &Share) -> u64 {
-    if share.ranks > 1 { 8 * share.vertices + 4 * share.all_vertices } else { 12 * share.vertices }
+    if share.ranks > 1 { 8 * share.vertices + 4 * share.all_vertices } else { 33 * share.vertices / 4 }
 }
 
 pub fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {

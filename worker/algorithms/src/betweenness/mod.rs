@@ -31,12 +31,16 @@ pub fn algorithm() -> Algorithm {
 fn bytes(share: &Share) -> u64 {
     let (named, samples) = (share.settings.count("sources") as i64, share.settings.integer("samples"));
     let sources = if named > 0 { named } else { samples.unwrap_or(i64::MAX) };
-    match (sources > FEW_SOURCES as i64, share.low_degree) {
-        (true, true) => (20 * lanes::LANES as u64 + 16) * share.vertices,
-        (true, false) => (28 * lanes::LANES as u64 + 4) * share.vertices,
+    if let Some((threads, bytes)) = share.shortest_paths(sources as usize) {
+        return threads * (bytes + paths::VERTEX_BYTES * share.vertices)
+            + u64::from(sources > BATCH_SOURCES as i64) * 8 * share.vertices;
+    }
+    match (sources > FEW_SOURCES as i64, share.low_degree && !share.skewed) {
+        (true, true) => (20 * lanes::LANES as u64 + 24) * share.vertices,
+        (true, false) => (28 * lanes::LANES as u64 + 24) * share.vertices + 8 * share.push_bytes(),
         // On one rank, small steps leave a trail.
         (false, true) => 24 * share.vertices + u64::from(share.ranks == 1) * 4 * share.arcs,
-        (false, false) => 25 * share.vertices + share.push_bytes() / 2,
+        (false, false) => 25 * share.vertices + share.push_bytes(),
     }
 }
 

@@ -39,7 +39,8 @@ pub fn dependencies(job: &Job, sources: &[Ordinal], scale: f64) -> Result<Column
 }
 
 impl Sums {
-    fn add(&mut self, ShortestPaths { vertices, arcs, .. }: ShortestPaths, scale: f64) {
+    fn add(&mut self, arcs: ShortestPaths, scale: f64) {
+        let vertices = arcs.vertices;
         let (paths, dependencies) = (&mut self.paths[..vertices.len()], &mut self.dependencies[..vertices.len()]);
         paths[0] = 1.0;
         // A graph that needed wide counts once usually does again.
@@ -53,20 +54,29 @@ impl Sums {
             go_back(arcs, count(arcs, &mut self.wide_paths), scale, dependencies);
         }
         let centrality = &mut *self.centrality;
-        vertices.iter().zip(&*dependencies).skip(1).for_each(|(&vertex, more)| centrality[vertex as usize] += more);
+        dependencies[0] = 0.0;
+        let ((fours, rest), (more, last)) = (vertices.as_chunks::<4>(), dependencies.as_chunks::<4>());
+        // Four places are known before any is written, so that their cache misses overlap.
+        for (&four, more) in fours.iter().zip(more) {
+            (0..4).for_each(|at| centrality[four[at] as usize] += more[at]);
+        }
+        rest.iter().zip(last).for_each(|(&vertex, more)| centrality[vertex as usize] += more);
         paths.fill(0.0);
         dependencies.fill(0.0);
     }
 }
 
-fn count<'p, C: Count>(arcs: &[[u32; 2]], paths: &'p mut [C]) -> &'p [C] {
-    arcs.iter().for_each(|&[from, to]| paths[to as usize] = paths[to as usize].plus(paths[from as usize]));
+fn count<'p, C: Count>(arcs: ShortestPaths, paths: &'p mut [C]) -> &'p [C] {
+    arcs.forwards(
+        #[inline(always)]
+        |from, to| paths[to] = paths[to].plus(paths[from]),
+    );
     paths
 }
 
-fn go_back<C: Count>(arcs: &[[u32; 2]], paths: &[C], scale: f64, dependencies: &mut [f64]) {
-    for &[from, to] in arcs.iter().rev() {
-        let onward = paths[to as usize].dividing(scale + dependencies[to as usize]);
-        dependencies[from as usize] += paths[from as usize].times(onward);
-    }
+fn go_back<C: Count>(arcs: ShortestPaths, paths: &[C], scale: f64, dependencies: &mut [f64]) {
+    arcs.backwards(
+        #[inline(always)]
+        |from, to| dependencies[from] += paths[from].times(paths[to].dividing(scale + dependencies[to])),
+    );
 }

@@ -39,12 +39,6 @@ pub fn adjacency_bytes(share: &Share) -> u64 {
     undirected_bytes(share) + u64::from(share.ranks > 1) * (4 * undirected_arcs(share) + 8 * share.vertices)
 }
 
-/// The bytes of counting triangles.
-pub fn triangle_bytes(share: &Share) -> u64 {
-    let lists = 2 * undirected_arcs(share) + 16 * share.vertices + 4 * share.all_vertices;
-    adjacency_bytes(share) + lists + 12 * share.threads * share.all_vertices
-}
-
 /// Scatters numbers over all of `u32`, one to one, and differently for each `salt`.
 pub fn scramble(number: u32, salt: u32) -> u32 {
     let mixed = (number ^ salt.wrapping_mul(0x9e37_79b9)).wrapping_mul(0x85eb_ca6b);

@@ -28,7 +28,7 @@ struct RowGroup {
 
 impl RowGroup {
     /// `fill` adds to the tally the arcs of one row, given by its place in the block.
-    fn new(tally: &mut Tally, fill: impl Fn(&mut Tally, usize)) -> Self {
+    fn new(tally: &mut Tally, mut fill: impl FnMut(&mut Tally, usize)) -> Self {
         let mut block = Self {
             starts: Vec::with_capacity(BLOCK_ROWS + 1),
             neighbours: Vec::with_capacity(8 * BLOCK_ROWS),
@@ -73,12 +73,19 @@ impl Coarse {
             let round = first..blocks_each.min(first + ROUND_BLOCKS);
             let wanted = (0..job.ranks()).flat_map(|rank| round.clone().map(move |block| rank * blocks_each + block));
             let parts = job.parallel(tallies, wanted, |tally, block| {
+                let (mut around, mut weights) = (Vec::new(), Vec::new());
                 RowGroup::new(tally, |tally, row| {
-                    for &member in members_of(block * BLOCK_ROWS + row) {
-                        let arcs = below
-                            .arcs_with_full_loops(member)
-                            .map(|(other, weight)| (of_vertex[other as usize], weight));
-                        tally.add(below.neighbours(member).len(), arcs);
+                    for members in members_of(block * BLOCK_ROWS + row).chunks(64) {
+                        around.clear();
+                        weights.clear();
+                        for &member in members {
+                            for (other, weight) in below.arcs_with_full_loops(member) {
+                                around.push(other);
+                                weights.push(weight);
+                            }
+                        }
+                        around.iter_mut().for_each(|other| *other = of_vertex[*other as usize]);
+                        tally.add(&around, weights.iter().copied());
                     }
                 })
             })?;
@@ -142,7 +149,9 @@ fn join_at_owners(job: &Job, tallies: &mut [Tally], parts: &[RowGroup], each: us
         }
     }
     job.parallel(tallies, received, |tally, parts| {
-        RowGroup::new(tally, |tally, row| parts.iter().for_each(|part| tally.add(part.row(row).len(), part.arcs(row))))
+        RowGroup::new(tally, |tally, row| {
+            parts.iter().for_each(|part| tally.add(&part.neighbours[part.row(row)], part.arcs(row).map(|arc| arc.1)))
+        })
     })
 }
 

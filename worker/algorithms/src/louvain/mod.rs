@@ -24,7 +24,7 @@ use crate::common::{self, labels};
 
 /// The first level ends with a sweep that adds less modularity than this. Later ones are cheaper, and each goes ten times
 /// further.
-const FIRST_TOLERANCE: f64 = 1e-2;
+const FIRST_TOLERANCE: f64 = 5e-2;
 const LEAST_TOLERANCE: f64 = 1e-6;
 
 pub fn algorithm() -> Algorithm {
@@ -43,7 +43,7 @@ pub fn algorithm() -> Algorithm {
             };
             common::adjacency_bytes(share)
                 + coarse_bytes * common::undirected_arcs(share)
-                + (32 + 8 * share.threads) * share.all_vertices
+                + (44 + 16 * share.threads) * share.all_vertices
         })
 }
 

@@ -20,6 +20,10 @@ pub const NONE: u32 = u32::MAX;
 const ROUNDS: usize = 24;
 const CHUNKS_PER_THREAD: usize = 4;
 const MOST_SWEEPS: usize = 32;
+const SHORT_ROW: usize = 4;
+
+/// How well a community suits a vertex, which one it is, and the weight of the arcs into it.
+type Choice = (f64, u32, f64);
 
 pub struct Communities {
     /// Numbered from 0 without gaps.
@@ -54,6 +58,7 @@ struct Round<'a> {
     degrees: &'a [f64],
     /// Who chooses in this sweep, and who in the next.
     stirred: (&'a [u8], &'a [AtomicU8]),
+    is_first_sweep: bool,
     total: f64,
     resolution: f64,
 }
@@ -78,7 +83,7 @@ pub fn communities(
     random.shuffle(&mut chunks);
     let (mut stirred, mut next, mut converged) = (job.array::<u8>(limit)?, job.array::<u8>(limit)?, false);
     stirred.fill(1);
-    for _ in 0..MOST_SWEEPS {
+    for sweep in 0..MOST_SWEEPS {
         let (mut gain, mut work) = (0.0, [0; 2]);
         for chunks in chunks.chunks(per_round) {
             let round = Round {
@@ -86,6 +91,7 @@ pub fn communities(
                 volumes: &volumes,
                 degrees,
                 stirred: (&stirred, next.shared()),
+                is_first_sweep: sweep == 0,
                 total,
                 resolution: goal.resolution,
             };
@@ -145,40 +151,76 @@ fn cut(level: &impl Level, count: usize) -> Vec<Range<u32>> {
 impl Round<'_> {
     /// The moves of one chunk, and the vertices and arcs that it looked at.
     fn go_through(self, level: &impl Level, chunk: Range<u32>, tally: &mut Tally) -> (Vec<Move>, [u64; 2]) {
-        let (mut moves, mut work) = (Vec::new(), [0; 2]);
+        let (mut moves, mut work, mut around) = (Vec::new(), [0; 2], Vec::new());
         let community_of = |vertex: u32| {
             let is_own = vertex.wrapping_sub(chunk.start) < chunk.end - chunk.start;
             self.communities[vertex as usize][usize::from(is_own)].load(Relaxed)
         };
-        for vertex in chunk.clone().filter(|&vertex| self.stirred.0[vertex as usize] > 0) {
+        let (mut vertices, mut count) = (vec![0; chunk.len()], 0);
+        for (vertex, &stirred) in chunk.clone().zip(&self.stirred.0[chunk.start as usize..]) {
+            vertices[count] = vertex;
+            count += usize::from(stirred > 0);
+        }
+        for &vertex in &vertices[..count] {
             let (home, degree, neighbours) =
                 (community_of(vertex), self.degrees[vertex as usize], level.neighbours(vertex));
             work = [work[0] + 1, work[1] + neighbours.len() as u64];
-            if neighbours.iter().all(|&other| community_of(other) == home) {
-                continue;
-            }
-            let arcs = level
-                .arcs(vertex)
-                .map(|(other, weight)| (community_of(other), if other == vertex { 0.0 } else { weight }));
-            tally.add(neighbours.len(), arcs);
             let pull = self.resolution * (degree / self.total);
-            let [at_home, change] = tally.cell(home);
-            let staying = at_home - pull * (self.volumes[home as usize] + change - degree);
-            let mut best = (staying + 1e-12 * degree, home, at_home);
-            tally.drain(|other, [weight, change]| {
-                let merit = weight - pull * (self.volumes[other as usize] + change);
-                best = std::hint::select_unpredictable(merit > best.0, (merit, other, weight), best);
-            });
-            let (_, to, weight) = best;
+            let merit = |other: u32, weight: f64, change: f64| weight - pull * (self.volumes[other as usize] + change);
+            let staying =
+                |at_home: f64, change: f64| (merit(home, at_home, change - degree) + 1e-12 * degree, home, at_home);
+            let better = |best: Choice, other: Choice| std::hint::select_unpredictable(other.0 > best.0, other, best);
+            let weights = level.arcs(vertex).map(|(other, weight)| if other == vertex { 0.0 } else { weight });
+            let (at_home, (_, to, weight)) = if neighbours.len() <= SHORT_ROW {
+                // A fixed width needs no tally, and leaves the processor no loop's end to guess.
+                let mut arcs = [(home, 0.0); SHORT_ROW];
+                arcs.iter_mut()
+                    .zip(neighbours.iter().zip(weights))
+                    .for_each(|(arc, (&other, weight))| *arc = (community_of(other), weight));
+                let into = |community: u32| {
+                    arcs.iter()
+                        .map(|arc| std::hint::select_unpredictable(arc.0 == community, arc.1.to_bits(), 0))
+                        .map(f64::from_bits)
+                        .sum::<f64>()
+                };
+                let (at_home, mut best) = (into(home), (f64::NEG_INFINITY, home, 0.0));
+                for &(other, _) in &arcs {
+                    let weight = into(other);
+                    best = better(
+                        best,
+                        (
+                            if weight > 0.0 { merit(other, weight, tally.cell(other)[1]) } else { f64::NEG_INFINITY },
+                            other,
+                            weight,
+                        ),
+                    );
+                }
+                (at_home, better(staying(at_home, tally.cell(home)[1]), best))
+            } else {
+                // All are read before anything is written, so that their cache misses overlap.
+                around.clear();
+                around.extend(neighbours.iter().map(|&other| community_of(other)));
+                if around.iter().fold(true, |all, &other| all & (other == home)) {
+                    continue;
+                }
+                tally.add(&around, weights);
+                let [at_home, change] = tally.cell(home);
+                let mut best = staying(at_home, change);
+                tally.drain(|other, [weight, change]| {
+                    best = better(best, (merit(other, weight, change), other, weight))
+                });
+                (at_home, best)
+            };
             if to != home {
                 self.communities[vertex as usize][1].store(to, Relaxed);
                 tally.shift_volume([home, to], degree);
                 moves.push(Move { vertex, to, closer_by: weight - at_home });
                 for &other in neighbours {
                     // One that is in the new community, or is yet to choose in this chunk, need not be told.
-                    let comes_later = (other > vertex) & (other < chunk.end) & (self.stirred.0[other as usize] > 0);
-                    let is_told = !comes_later & (community_of(other) != to);
-                    self.stirred.1[if is_told { other as usize } else { to as usize }].store(1, Relaxed);
+                    let comes_later = self.is_first_sweep & (other > vertex) & (other < chunk.end);
+                    if !comes_later & (community_of(other) != to) {
+                        self.stirred.1[other as usize].store(1, Relaxed);
+                    }
                 }
             }
         }

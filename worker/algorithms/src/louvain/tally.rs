@@ -15,18 +15,25 @@ impl Tally {
         Ok(Self { cells: job.array(communities)?, touched: Vec::new(), count: 0 })
     }
 
-    /// Adds at most `most` arcs, each given by the community at its end. Those of weight 0 leave no trace.
+    /// Adds arcs, given by the `communities` at their ends and by their `weights`. Those of weight 0 leave no trace.
     #[inline(always)]
-    pub fn add(&mut self, most: usize, arcs: impl Iterator<Item = (u32, f64)>) {
-        if self.touched.len() < self.count + most {
-            self.touched.resize(2 * (self.count + most), 0);
+    pub fn add(&mut self, communities: &[u32], mut weights: impl Iterator<Item = f64>) {
+        if self.touched.len() < self.count + communities.len() {
+            self.touched.resize(2 * (self.count + communities.len()), 0);
         }
         let (cells, touched, mut count) = (&mut *self.cells, &mut self.touched[..], self.count);
-        for (community, weight) in arcs {
-            if let Some([sum, _]) = cells.get_mut(community as usize) {
+        for communities in communities.chunks(64) {
+            // The place of no write depends on a cell, so that the cells' cache misses overlap.
+            let mut are_new = 0u64;
+            for (at, (&community, weight)) in communities.iter().zip(&mut weights).enumerate() {
+                if let Some([sum, _]) = cells.get_mut(community as usize) {
+                    are_new |= u64::from((*sum == 0.0) & (weight > 0.0)) << at;
+                    *sum += weight;
+                }
+            }
+            for (at, &community) in communities.iter().enumerate() {
                 touched[count] = community;
-                count += usize::from((*sum == 0.0) & (weight > 0.0));
-                *sum += weight;
+                count += (are_new >> at & 1) as usize;
             }
         }
         self.count = count;

@@ -1,9 +1,10 @@
 //! What an algorithm knows when it estimates the memory that it needs.
 
 use super::settings::Settings;
-use crate::base::View;
-use crate::graph::Topology;
-use crate::plan::{band_bytes, has_hubs};
+use crate::base::{Along, View, Width};
+use crate::exec::DagBuilder;
+use crate::graph::{TileKind, Topology};
+use crate::plan::{Method, Planner, band_bytes, has_hubs, slab_arcs};
 
 /// One rank's share of a graph, from which an algorithm estimates the memory that it needs.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +34,9 @@ pub struct Share<'a> {
     pub threads: u64,
     /// What a sum on tiles takes, if there are any.
     tile_bytes: Option<u64>,
+    planner: Planner,
+    weight_width: Width,
+    dag_bytes: u64,
 }
 
 impl<'a> Share<'a> {
@@ -58,17 +62,51 @@ impl<'a> Share<'a> {
             ranks: chunks.workers() as u64,
             threads: threads as u64,
             tile_bytes,
+            planner: Planner::unforced(graph.statistics, chunks.workers(), threads),
+            weight_width: graph.sides.first().map_or(Width::F64, |side| side.rows.weights.width),
+            dag_bytes: DagBuilder::bytes(graph, View::Out),
         }
     }
 
-    /// What [`Job::sum_neighbours`](crate::Job::sum_neighbours) takes beside the columns.
+    /// What [`Job::sum_neighbours`](crate::Job::sum_neighbours) takes beside the columns, if it is called again and again.
+    /// That includes any tiles that the first such job builds.
     pub fn sum_bytes(&self, view: View, reads_weights: bool) -> u64 {
-        let on_tiles = !(reads_weights && self.weighted) && (view == View::Out || !self.directed);
-        self.tile_bytes.filter(|_| on_tiles).unwrap_or(16 * self.vertices)
+        let along = if reads_weights { Along::TimesWeight } else { Along::Same };
+        match (TileKind::for_sum(view, along, [self.directed, self.weighted]), self.tile_bytes) {
+            (Some(kind), Some(buffers)) if kind == TileKind::default() => buffers,
+            (Some(kind), Some(buffers)) => {
+                let (arcs, width) = (self.arcs.max(self.arcs_in) as usize, self.weight_width);
+                let slab =
+                    kind.bytes(arcs.min(2 * slab_arcs(&self.planner.tuning, arcs, self.threads as usize)), width);
+                let building = self.threads * (3 * slab + 24 * self.vertices.min(1 << 15));
+                (kind.bytes(arcs, width) + building.max(buffers)).max(16 * self.vertices)
+            }
+            _ => 16 * self.vertices,
+        }
     }
 
-    /// What a large push takes, to sort its messages among threads.
+    /// What a large push takes, to sort its messages of up to 8 bytes among threads.
     pub fn push_bytes(&self) -> u64 {
-        if self.threads > 1 && !self.low_degree { band_bytes(self.vertices as usize) as u64 } else { 0 }
+        let (is_large, least) =
+            (self.skewed || !self.low_degree, 32 * self.planner.tuning.piece_arcs as u64 * self.threads);
+        if self.threads > 1 && is_large { (band_bytes(self.vertices as usize) as u64).max(least) } else { 0 }
+    }
+
+    /// The threads that [`Job::shortest_paths`](crate::Job::shortest_paths) would use for this many sources, and the
+    /// bytes that each takes; if the planner would choose it.
+    pub fn shortest_paths(&self, sources: usize) -> Option<(u64, u64)> {
+        (self.ranks == 1 && self.planner.suits_dags(sources))
+            .then_some((self.threads.min(sources as u64), self.dag_bytes))
+    }
+
+    /// What [`Job::edges_among_neighbours`](crate::Job::edges_among_neighbours) takes in the undirected view, beside its rows.
+    pub fn triangle_bytes(&self, doubles: bool) -> u64 {
+        let (arcs, mut planner) = (self.arcs + if self.directed { self.arcs_in } else { 0 }, self.planner);
+        planner.graph.greatest_degree <<= u32::from(self.directed);
+        let is_in_place = planner.orients_by_number(planner.graph.has_hubs_first) && !doubles;
+        match planner.triangles(doubles).method {
+            Method::MergeRows => 8 * self.vertices,
+            _ => 16 * self.vertices + 12 * self.threads * self.all_vertices + if is_in_place { 0 } else { 2 * arcs },
+        }
     }
 }

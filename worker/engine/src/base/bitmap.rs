@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::budget::Budget;
-use super::counting::keep_at_front;
+use super::filter::keep_at_front;
 use super::number::Number;
 use super::pages::Pages;
 use super::shared::atomic_u64;

@@ -28,6 +28,8 @@ struct Account {
     /// The oldest first.
     warm: Mutex<Vec<Mapping>>,
     warm_bytes: AtomicU64,
+    /// The sizes of the arrays that jobs have taken and not dropped, such as their results.
+    outstanding: Mutex<Vec<usize>>,
     evictable: Mutex<Vec<Weak<dyn Evictable>>>,
 }
 
@@ -99,8 +101,38 @@ impl Budget {
         self.0.is_keeping_warm.store(keeps, Relaxed);
     }
 
+    /// Notes that a job has taken an array.
+    pub fn note_taken(&self, bytes: usize) {
+        lock(&self.0.outstanding).push(bytes);
+    }
+
+    /// Fetches a warm array in place of each that jobs have kept, for as long as no job runs.
+    pub fn replenish_warm(&self) {
+        for bytes in std::mem::take(&mut *lock(&self.0.outstanding)) {
+            let is_wanted =
+                !self.is_keeping_warm() && self.0.warm_bytes.load(Relaxed) + bytes as u64 <= self.warm_room();
+            if is_wanted && let Ok(mapping) = Mapping::new(bytes) {
+                mapping.populate(0, || !self.is_keeping_warm());
+                self.add_warm(mapping);
+            }
+        }
+    }
+
+    fn warm_room(&self) -> u64 {
+        (self.limit() / WARM_FRACTION).min(self.limit() - self.0.used.load(Relaxed))
+    }
+
+    fn add_warm(&self, mapping: Mapping) {
+        let mut warm = lock(&self.0.warm);
+        self.0.warm_bytes.fetch_add(mapping.bytes as u64, Relaxed);
+        warm.push(mapping);
+        drop(warm);
+        self.trim_warm(self.warm_room());
+    }
+
     /// Gives the warm arrays back to the system.
     pub fn release_warm(&self) {
+        lock(&self.0.outstanding).clear();
         self.trim_warm(0);
     }
 
@@ -169,14 +201,15 @@ impl Reservation {
 
     /// Frees the reservation, and keeps the array that it paid for if the budget is keeping such.
     pub(crate) fn exchange_for_warm(&mut self, mapping: Mapping) {
-        let account = &self.budget.0;
-        let used = account.used.fetch_sub(self.bytes, Relaxed) - std::mem::take(&mut self.bytes);
+        let bytes = std::mem::take(&mut self.bytes);
+        self.budget.0.used.fetch_sub(bytes, Relaxed);
         if self.budget.is_keeping_warm() {
-            let mut warm = lock(&account.warm);
-            account.warm_bytes.fetch_add(mapping.bytes as u64, Relaxed);
-            warm.push(mapping);
-            drop(warm);
-            self.budget.trim_warm((account.limit / WARM_FRACTION).min(account.limit - used));
+            let mut outstanding = lock(&self.budget.0.outstanding);
+            if let Some(at) = outstanding.iter().position(|&other| other as u64 == bytes) {
+                outstanding.swap_remove(at);
+            }
+            drop(outstanding);
+            self.budget.add_warm(mapping);
         }
     }
 

@@ -24,13 +24,15 @@ impl Mapping {
         Ok(Self { map, skip, bytes })
     }
 
-    /// Fetches the small pages at the end in one call, which costs far less than a fault for each.
-    pub fn populate_tail(&self) {
-        #[cfg(target_os = "linux")]
-        let _only_a_hint = self.map.advise_range(
-            memmap2::Advice::PopulateWrite,
-            self.skip + self.bytes / HUGE_PAGE * HUGE_PAGE,
-            self.bytes % HUGE_PAGE,
-        );
+    /// Fetches the pages from a multiple of the huge page on, which costs far less than a fault for each.
+    pub fn populate(&self, from: usize, go_on: impl Fn() -> bool) {
+        for _start in (from..self.bytes).step_by(HUGE_PAGE).take_while(|_| go_on()) {
+            #[cfg(target_os = "linux")]
+            let _only_a_hint = self.map.advise_range(
+                memmap2::Advice::PopulateWrite,
+                self.skip + _start,
+                HUGE_PAGE.min(self.bytes - _start),
+            );
+        }
     }
 }

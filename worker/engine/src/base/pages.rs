@@ -52,10 +52,11 @@ impl<T: Pod> Pages<T> {
         let warm = budget.take_warm(bytes);
         let pages = Self::allocate(budget.reserve(bytes as u64)?, warm, len, len)?;
         if let Backing::Mapped(mapping) = &pages.backing
-            && pages.is_fresh
             && budget.is_keeping_warm()
         {
-            mapping.populate_tail();
+            budget.note_taken(bytes);
+            // Huge pages are left to the threads that first write them.
+            mapping.populate(bytes / HUGE_PAGE * HUGE_PAGE, || pages.is_fresh);
         }
         Ok(pages)
     }

@@ -26,6 +26,16 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     prefetch_address(items.as_ptr().wrapping_add(index));
 }
 
+/// Starts fetching `items[index]` in order to write it, which takes it from the caches of other cores.
+#[inline(always)]
+pub(crate) fn prefetch_to_write<T>(_items: &[T], _index: usize) {
+    // SAFETY: a prefetch never faults, and an x86-64 that lacks this one takes it for no operation.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) _items.as_ptr().wrapping_add(_index), options(nostack, preserves_flags, readonly));
+    }
+}
+
 #[inline(always)]
 fn prefetch_address<T>(_address: *const T) {
     // SAFETY: a prefetch never faults, and SSE is part of every x86-64.

@@ -7,7 +7,6 @@ use wide::u8x32;
 
 use super::budget::Budget;
 use super::pages::Pages;
-use super::shared::prefetch;
 use super::stop::Stop;
 
 /// The most arcs for one call of [`Width::at_most`].
@@ -137,10 +136,5 @@ impl Weights {
     pub fn range(&self, arcs: Range<usize>) -> impl ExactSizeIterator<Item = f64> + Clone {
         let (width, bytes) = (self.width, &*self.bytes);
         arcs.map(move |index| width.read(bytes, index))
-    }
-
-    #[inline(always)]
-    pub fn prefetch(&self, index: usize) {
-        prefetch(&self.bytes, index * self.width.bytes());
     }
 }

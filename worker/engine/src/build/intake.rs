@@ -13,6 +13,7 @@ use super::options::{Build, Storage};
 use super::ordinals::Survey;
 use super::runs::{EdgeRun, Ends, Role, Run};
 use crate::base::{Budget, Ids, Pages, Stop, StopKind, Weights, lock, span};
+use crate::plan::fits_in_memory;
 use crate::runtime::Session;
 use crate::storage::DiskSpace;
 
@@ -126,7 +127,7 @@ impl Intake {
         let has_spilled = self.spill.read().is_ok_and(|spill| spill.is_some()) || self.storage == Storage::Disk;
         if !session.any(has_spilled)? {
             let needed = self.peak_in_memory(session, ranges, build)?;
-            if !session.any(self.storage == Storage::Auto && needed > self.space.room)? {
+            if !session.any(self.storage == Storage::Auto && !fits_in_memory(needed, self.space.room))? {
                 return Ok(None);
             }
         }

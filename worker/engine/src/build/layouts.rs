@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::assemble::Assembled;
 use super::numbering::Placed;
 use super::options::{Build, Merged};
-use super::tiling::build_tiles;
+use super::tiling::{build_tiles, sources_are_near};
 use crate::base::{Reduce, Stop};
 use crate::graph::{Derived, Graph, GraphInfo, Offload, Partition, Side, Tiles, Topology};
-use crate::plan::{Statistics, Technique, WeightStatistics, count_degrees};
+use crate::plan::{Statistics, Technique, VertexOrder, WeightStatistics, count_degrees};
 use crate::runtime::Session;
 
 const WEIGHT_SAMPLES: usize = 4096;
@@ -31,6 +31,7 @@ pub(crate) fn finish(
     let weights = measure_weights(session, out, arcs)?;
     let own_greatest = sides.iter().flat_map(|side| side.degrees.iter().copied().max()).max();
     let greatest_degree = session.all_reduce(own_greatest.unwrap_or(0), u32::max)?.into();
+    let has_locality = !session.any(!sources_are_near(chunks, &into.rows))?;
     let on_cpu = if first_on_device as usize == chunks.len() { u32::MAX } else { first_on_device };
     let tiles = session
         .tuning()
@@ -92,7 +93,14 @@ pub(crate) fn finish(
         sides,
         tiles,
         stored: None,
-        statistics: Statistics { vertices: count, arcs, greatest_degree, weights },
+        statistics: Statistics {
+            vertices: count,
+            arcs,
+            greatest_degree,
+            has_hubs_first: order.order == VertexOrder::Degree,
+            has_locality,
+            weights,
+        },
         derived: Derived::default(),
     }));
     Ok((graph, Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))

@@ -90,7 +90,7 @@ fn cut_sources(rows: &Csr, targets: &Range<u32>, slab_arcs: usize) -> Vec<u32> {
 }
 
 /// Whether most rows' middle source is within a stripe's length of their target.
-fn sources_are_near(chunks: &Chunks, rows: &Csr) -> bool {
+pub(crate) fn sources_are_near(chunks: &Chunks, rows: &Csr) -> bool {
     let sample = (0..chunks.len() as u32).step_by(chunks.len() / SAMPLES + 1);
     let middles = sample.filter_map(|local| {
         let row = rows.row(chunks.start() + Local(local));

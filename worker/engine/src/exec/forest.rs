@@ -45,7 +45,18 @@ impl<'a, N: Number> Forest<'a, N> {
             at = above;
         }
         self.0[node as usize].store(node - at, Relaxed);
+        self.0[parent as usize].store(parent - at, Relaxed);
         at
+    }
+
+    /// [`Self::root`] for a pass over all nodes in order, while no thread joins. It seldom branches.
+    #[inline(always)]
+    pub fn flatten(self, node: N) -> N {
+        let (node, parent) = (node.get(), self.parent(node.get()));
+        let above = self.parent(parent);
+        let root = if self.parent(above) == above { above } else { self.find(parent) };
+        self.0[node as usize].store(node - root, Relaxed);
+        N::new(root)
     }
 
     /// Whether `node` hangs right below `root`, or is it.

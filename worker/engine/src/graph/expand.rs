@@ -6,8 +6,9 @@
 use std::ops::Range;
 
 use super::csr::{Csr, PADDING};
-use crate::base::{MASK_ARCS, Width, has, prefetch};
+use crate::base::{MASK_ARCS, Width, has, mask_of, ones, prefetch};
 use crate::partition::{Global, Local};
+use crate::runtime::vectorised;
 
 /// A batch is handed on once it has this many arcs, and has room for as many again.
 const BATCH_ARCS: usize = 512;
@@ -51,17 +52,19 @@ pub(crate) struct ArcBatch {
 }
 
 impl ArcBatch {
-    /// Keeps those of the first `count` arcs whose target passes `keep`, without a branch. Returns their number.
+    /// Keeps those of the first `count` arcs whose target passes `keep`. Returns their number.
     #[inline(always)]
     pub fn retain<const WEIGHTS: bool>(&mut self, count: usize, keep: impl Fn(Local) -> bool) -> usize {
         let mut kept = 0;
-        for at in 0..count.min(self.targets.len()) {
-            let (target, to) = (self.targets[at], kept.min(at));
-            (self.targets[to], self.origins[to]) = (target, self.origins[at]);
-            if WEIGHTS {
-                self.weights[to] = self.weights[at];
+        for first in (0..count).step_by(64) {
+            for at in ones(first / 64, mask_of(&self.targets[first..count.min(first + 64)], &keep)) {
+                let (at, to) = (at as usize % BATCH_ROOM, kept % BATCH_ROOM);
+                (self.targets[to], self.origins[to]) = (self.targets[at], self.origins[at]);
+                if WEIGHTS {
+                    self.weights[to] = self.weights[at];
+                }
+                kept += 1;
             }
-            kept += usize::from(keep(target));
         }
         kept
     }
@@ -108,19 +111,40 @@ pub(crate) fn expand_filtered(
     sink: &mut dyn FnMut(&mut ArcBatch, usize),
 ) -> usize {
     let weighted = weighted && csr.weights.width != Width::Unit;
-    if let Some(bits) = filter.filter(|_| !weighted && csr.has_long_rows()) {
-        expand_long_rows(csr, list, piece, bits, batch, sink)
-    } else if weighted {
-        expand::<true, true>(csr, list, piece, batch, |batch, count| {
-            let count = filter.map_or(count, |bits| batch.retain::<true>(count, |target| has(bits, target)));
-            sink(batch, count);
-        })
-    } else {
-        expand::<true, false>(csr, list, piece, batch, |batch, count| {
-            let count = filter.map_or(count, |bits| batch.retain::<false>(count, |target| has(bits, target)));
-            sink(batch, count);
-        })
-    }
+    vectorised(
+        #[inline(always)]
+        || {
+            if let Some(bits) = filter.filter(|_| !weighted && csr.has_long_rows()) {
+                expand_long_rows(csr, list, piece, bits, batch, sink)
+            } else if weighted {
+                expand::<true, true>(
+                    csr,
+                    list,
+                    piece,
+                    batch,
+                    #[inline(always)]
+                    |batch, count| {
+                        let count =
+                            filter.map_or(count, |bits| batch.retain::<true>(count, |target| has(bits, target)));
+                        sink(batch, count);
+                    },
+                )
+            } else {
+                expand::<true, false>(
+                    csr,
+                    list,
+                    piece,
+                    batch,
+                    #[inline(always)]
+                    |batch, count| {
+                        let count =
+                            filter.map_or(count, |bits| batch.retain::<false>(count, |target| has(bits, target)));
+                        sink(batch, count);
+                    },
+                )
+            }
+        },
+    )
 }
 
 /// [`expand`] as [`expand_offers`] does it, for the arcs that weigh at most what `bound` says for their origin.
@@ -170,6 +194,7 @@ pub(crate) fn expand_light(
 }
 
 /// [`expand`] with origins, for the arcs whose target is in `filter`. It suits long rows, of which most go.
+#[inline(always)]
 fn expand_long_rows(
     csr: &Csr,
     list: &[Global],
@@ -188,9 +213,11 @@ fn expand_long_rows(
         |position, start, end| {
             for targets in neighbours[start..end].chunks(BATCH_ARCS) {
                 let before = filled;
-                for &target in targets {
-                    batch.targets[filled % batch.targets.len()] = target;
-                    filled += usize::from(has(filter, target));
+                for targets in targets.chunks(64) {
+                    for at in ones(0, mask_of(targets, |target| has(filter, target))) {
+                        batch.targets[filled % BATCH_ROOM] = targets[at as usize];
+                        filled += 1;
+                    }
                 }
                 batch.origins[before..filled].fill(position as u32);
                 if filled >= BATCH_ARCS {
@@ -225,12 +252,13 @@ pub(crate) fn expand<const ORIGINS: bool, const WEIGHTS: bool>(
         |position, mut at, end| {
             // The first pass is unconditional, and copies past the end of a short row: one branch less to guess.
             loop {
-                batch.targets[filled..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
+                let to = filled % BATCH_ARCS;
+                batch.targets[to..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
                 if ORIGINS {
-                    batch.origins[filled..][..PADDING].fill(position as u32);
+                    batch.origins[to..][..PADDING].fill(position as u32);
                 }
                 if WEIGHTS {
-                    batch.weights[filled..][..PADDING].copy_from_slice(&width.read_eight(weight_bytes, at));
+                    batch.weights[to..][..PADDING].copy_from_slice(&width.read_eight(weight_bytes, at));
                 }
                 let copied = PADDING.min(end - at);
                 filled += copied;
@@ -291,20 +319,27 @@ pub(crate) fn expand_offers(
 fn each_span(csr: &Csr, list: &[Global], piece: &Piece, weighted: bool, mut visit: impl FnMut(usize, usize, usize)) {
     let (neighbours, is_long, Range { start: skip, end: most }) =
         (&*csr.neighbours, csr.has_long_rows(), piece.within.clone());
-    let (ahead, mut spans) = (if is_long { 8 } else { 32 }, [[0; 2]; LOCATED_ROWS + 32]);
+    let (weights, weight_bytes) = (&*csr.weights.bytes, csr.weights.width.bytes());
+    let (ahead, mut spans) = (if is_long { 8 } else { 16 }, [[0; 2]; LOCATED_ROWS + 16]);
     for first in piece.positions.clone().step_by(LOCATED_ROWS) {
         let rows = &list[first..piece.positions.end];
         csr.locate(rows, &mut spans);
-        for (at, &[start, end]) in spans[..rows.len().min(LOCATED_ROWS)].iter().enumerate() {
-            let [coming, its_end] = spans[at + ahead];
-            prefetch(neighbours, coming);
+        let fetch = |[start, end]: [usize; 2]| {
+            // A row is copied at a fixed width, which may reach into the next cache line.
+            let last = start + PADDING - 1;
+            [start, last].into_iter().for_each(|arc| prefetch(neighbours, arc));
             if is_long {
-                prefetch(neighbours, its_end.min(coming + 16));
-                prefetch(neighbours, its_end.min(coming + 32));
+                [24, 40].into_iter().for_each(|more| prefetch(neighbours, end.min(start + more)));
             }
             if weighted {
-                csr.weights.prefetch(coming);
+                [start, last].into_iter().for_each(|arc| prefetch(weights, arc * weight_bytes));
             }
+        };
+        if first == piece.positions.start {
+            spans[..ahead.min(rows.len())].iter().copied().for_each(fetch);
+        }
+        for (at, &[start, end]) in spans[..rows.len().min(LOCATED_ROWS)].iter().enumerate() {
+            fetch(spans[at + ahead]);
             visit(first + at, start + skip, start + (end - start).min(most));
         }
     }

@@ -1,7 +1,7 @@
 //! A rank's arcs in one direction, with what steps need to know about its own vertices.
 
 use super::csr::Csr;
-use crate::base::{Bitmap, Pages, Stop};
+use crate::base::{Bitmap, Pages, Stop, mask_of};
 use crate::partition::{Bands, Chunks, Global, Local};
 use crate::runtime::{Session, bytes_of, items_of};
 
@@ -14,6 +14,8 @@ pub(crate) struct Side {
     pub degrees: Pages<u32>,
     /// The local vertices with any arc.
     pub connected: Bitmap,
+    /// Those with more than one.
+    pub inner: Bitmap,
     /// The local vertices with an arc on another rank.
     pub mirrored: Bitmap,
     /// The local vertices with an arc to themselves.
@@ -50,12 +52,22 @@ impl Side {
                     Local::ones(at, connected[at]).filter(has_loop).fold(0, |word, local| word | 1 << (local.0 % 64));
             }
         })?;
+        let mut inner = Bitmap::empty(budget, chunks.len())?;
+        inner
+            .iter_mut()
+            .zip(degrees.chunks(64))
+            .for_each(|(word, degrees)| *word = mask_of(degrees, |degree| degree > 1));
         let mean_degree = (rows.len() / chunks.len().max(1)) as u64;
         let bands = Bands::new(&degrees, mean_degree + 1, 1, (BANDS_PER_THREAD * session.threads() as u64).min(1024));
-        Ok(Self { rows, degrees, connected, mirrored, loops, bands })
+        Ok(Self { rows, degrees, connected, inner, mirrored, loops, bands })
     }
 
     pub fn bytes(&self) -> u64 {
-        self.rows.bytes() + self.degrees.bytes() + self.connected.bytes() + self.mirrored.bytes() + self.loops.bytes()
+        self.rows.bytes()
+            + self.degrees.bytes()
+            + self.connected.bytes()
+            + self.inner.bytes()
+            + self.mirrored.bytes()
+            + self.loops.bytes()
     }
 }

@@ -83,8 +83,8 @@ pub(crate) fn final_order(tuning: &Tuning, first: OrderChoice, vertices: u64, ar
     first
 }
 
-/// Stripes fit the cache where hubs or nearby vertices are the usual sources, and in a small graph are small enough to
-/// share among threads. Where sources are scattered, every stripe reads all values, so stripes grow until a cache line
+/// Stripes fit the cache where hubs or nearby vertices are the usual sources, and in a small graph are smaller, to share among
+/// threads and leave more of the cache to the values. Where sources are scattered, every stripe reads all values, so stripes grow until a cache line
 /// of values serves several arcs.
 pub(crate) fn stripe_bits(
     tuning: &Tuning,
@@ -92,7 +92,7 @@ pub(crate) fn stripe_bits(
     sources_are_cached: bool,
     targets_per_use: f64,
 ) -> u32 {
-    let cached = (vertices / (8 * threads)).max(1).ilog2().clamp(LEAST_TARGET_BITS, CACHED_TARGET_BITS);
+    let cached = (vertices / (8 * threads).max(64)).max(1).ilog2().clamp(LEAST_TARGET_BITS, CACHED_TARGET_BITS);
     let scattered = (targets_per_use.log2().round() as u32).clamp(cached, MOST_TARGET_BITS);
     tuning.tile_bits.unwrap_or(if sources_are_cached { cached } else { scattered })
 }
@@ -111,4 +111,9 @@ pub(crate) fn disk_partition_bits(tuning: &Tuning, room: u64, mean_degree: u64, 
     let vertex_bytes = if is_deep { 16 + mean_degree * if weighted { 12 } else { 4 } } else { 8 };
     let fitting = (room / 4 / vertex_bytes).max(64).ilog2().min(MOST_PARTITION_BITS);
     tuning.tile_bits.map_or(fitting, |bits| bits + 1)
+}
+
+/// Whether a graph whose build is estimated to need this many bytes is built in memory. The estimate may be a tenth low.
+pub(crate) fn fits_in_memory(estimate: u64, room: u64) -> bool {
+    estimate + estimate / 8 <= room
 }

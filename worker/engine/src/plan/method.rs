@@ -85,7 +85,7 @@ methods! {
 }
 
 /// A set of methods.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Methods(u64);
 
 impl Methods {

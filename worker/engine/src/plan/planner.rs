@@ -28,7 +28,7 @@ pub enum Mode {
 }
 
 /// What the planner knows throughout a job. Whatever the ranks must agree on does not depend on `threads`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Planner {
     pub graph: Statistics,
     pub tuning: Tuning,
@@ -86,6 +86,11 @@ pub(crate) enum Claiming {
 }
 
 impl Planner {
+    /// As it plans a job that has no options.
+    pub fn unforced(graph: Statistics, workers: usize, threads: usize) -> Self {
+        Self { graph, tuning: Tuning::default(), workers, threads, mode: Mode::Auto, forced: Methods::default() }
+    }
+
     /// The first method that is forced and applies, or else `planned`.
     fn unless_forced(&self, applicable: &[(Method, bool)], planned: Choice) -> Choice {
         let forced = applicable.iter().find(|&&(method, applies)| applies && self.forced.has(method));
@@ -169,20 +174,26 @@ impl Planner {
         let may_build_dags =
             self.workers == 1 && self.mode == Mode::Auto && dag_bytes * self.threads.min(sources) as u64 <= free_bytes;
         let planned = match widest_level {
-            _ if may_build_dags && self.suits_dags() => Choice::new(
+            _ if may_build_dags && self.suits_dags(sources) => Choice::new(
                 Method::Dags,
                 "a thread's search stays in cache, with {} arcs among {} vertices",
                 [self.graph.arcs as f64, self.graph.vertices as f64],
             ),
-            Some(share) if share >= LEAST_OVERLAP && sources > FEW_SOURCES => {
+            _ if sources > FEW_SOURCES && self.graph.vertices <= self.tuning.cached_arcs / 256 => Choice::new(
+                Method::Lanes,
+                "with only {} vertices, the number of steps counts most",
+                [self.graph.vertices as f64],
+            ),
+            Some(share)
+                if share >= LEAST_OVERLAP && sources > FEW_SOURCES && self.graph.arcs <= self.tuning.cached_arcs =>
+            {
                 Choice::new(Method::Lanes, "one level held {}% of a search, so the searches overlap", [100.0 * share])
             }
-            Some(share) if may_build_dags && sources > 1 => Choice::new(
-                Method::Dags,
-                "no level held over {}% of a search, so the searches do not overlap",
-                [100.0 * share],
+            Some(_) => Choice::new(
+                Method::OneByOne,
+                "the searches are few, do not overlap, or would outgrow the cache together",
+                [],
             ),
-            Some(_) => Choice::new(Method::OneByOne, "the searches are few, or do not overlap", []),
             None => Choice::new(
                 Method::OneByOne,
                 "all threads share a search, whose levels show whether the next ones overlap",
@@ -195,8 +206,12 @@ impl Planner {
         )
     }
 
-    pub fn suits_dags(&self) -> bool {
-        self.graph.is_low_degree() || self.graph.arcs <= self.tuning.cached_arcs
+    /// One source leaves the other threads little to do, which matters where a few levels hold many vertices.
+    pub fn suits_dags(&self, sources: usize) -> bool {
+        let has_large_levels = self.graph.has_hubs_first && self.graph.vertices > self.tuning.cached_arcs / 32;
+        let is_cached =
+            self.graph.is_low_degree() || self.graph.has_locality || self.graph.arcs <= self.tuning.cached_arcs;
+        is_cached && (sources >= self.threads || !has_large_levels)
     }
 
     /// The sources that are searched from between two checkpoints.
@@ -214,6 +229,11 @@ impl Planner {
     pub fn filtered_level(&self, arcs: u64, open_arcs: u64) -> Option<Method> {
         let is_large = arcs > self.tuning.parallel_arcs as u64 / 4;
         is_large.then_some(if open_arcs + self.graph.vertices / 16 < arcs { Method::BottomUp } else { Method::TopDown })
+    }
+
+    /// Whether edges may point to their lower number, which needs no copy. No list is then much longer than by degree.
+    pub fn orients_by_number(&self, is_by_degree: bool) -> bool {
+        self.workers == 1 && (is_by_degree || self.graph.greatest_degree.saturating_pow(2) <= self.graph.arcs)
     }
 
     pub fn triangles(&self, weighted: bool) -> Choice {
@@ -275,11 +295,14 @@ impl Planner {
         let may_go_on = is_atomic && self.workers == 1;
         // An open vertex reads arcs until one is active, or it has no more.
         let looks = open_arcs.min(open_vertices.saturating_mul((open_arcs + active_arcs) / active_arcs.max(1)));
+        // Where hubs come first, the first look usually finds a parent, and reads no row.
+        let bottom_up_cost =
+            ((2 * open_vertices + looks) >> u32::from(self.graph.has_hubs_first)) + self.graph.vertices / 32;
         let figures = [active_arcs as f64, open_vertices as f64, looks as f64];
         let planned = if may_go_on && self.threads > 1 && self.graph.is_low_degree() && depth >= self.tuning.deep_levels
         {
             Choice::new(Method::Asynchronous, "the search is {} levels deep, and its levels are small", [depth])
-        } else if 2 * open_vertices + looks + self.graph.vertices / 16 < active_arcs {
+        } else if bottom_up_cost < active_arcs {
             Choice::new(Method::BottomUp, "{} arcs are active, while {} open vertices would look at about {}", figures)
         } else {
             Choice::new(
@@ -294,9 +317,14 @@ impl Planner {
         )
     }
 
+    /// Whether threads find the members of a level in its bitmap by themselves. For few, one list balances them better.
+    pub fn lists_on_threads(&self, vertices: u64) -> bool {
+        self.workers == 1 && vertices > self.tuning.piece_vertices as u64 / 4
+    }
+
     pub fn claiming(&self, arcs: usize, bitmap_words: usize) -> Claiming {
         match self.tuning.parallel_arcs {
-            few if arcs <= few || (self.threads == 1 && arcs <= 16 * few) => Claiming::OneThread,
+            few if arcs <= few / 8 || (self.threads == 1 && arcs <= 16 * few) => Claiming::OneThread,
             // A shared bitmap would bounce between cores.
             _ if arcs >= bitmap_words * self.threads => Claiming::BitmapEach,
             _ => Claiming::SharedBitmap,
@@ -335,7 +363,7 @@ impl Planner {
     /// early; so the number follows how many of the `last` batch did.
     pub fn batch_vertices(&self, last: usize, too_early: usize, pending: usize) -> usize {
         let next = if 12 * too_early > last { last * 3 / 4 } else { last + last / 8 + 1 };
-        next.min(pending / 4).clamp(self.tuning.batch_vertices.div_ceil(32), self.tuning.batch_vertices)
+        next.min(pending / 3).clamp(self.tuning.batch_vertices.div_ceil(64), self.tuning.batch_vertices)
     }
 
     /// Whether all threads should share the `arcs` of a batch. They are counted only if there may be that many.
@@ -344,14 +372,22 @@ impl Planner {
         self.threads > 1 && vertices as u64 * self.graph.greatest_degree > most && arcs() as u64 > most
     }
 
-    /// Whether to deal the pending vertices out again, where one thread has only `fewest` of an equal `share`.
-    pub fn evens_out(&self, fewest: usize, share: usize) -> bool {
-        share >= self.tuning.batch_vertices / 4 && 4 * fewest < 3 * share
+    /// Whether the threads of a search work on the same vertices. In a map each has a region of its own.
+    pub fn is_contended(&self) -> bool {
+        self.threads > 1 && self.graph.greatest_degree > SHORT_ROW
     }
 
-    /// Whether a component that has this share of a sample is large enough to pass over its arcs.
-    pub fn skips_giant(&self, share: f64) -> bool {
-        share > 0.25
+    /// Whether to deal the pending vertices out again, where one thread has only `fewest` of an equal `share`.
+    pub fn evens_out(&self, fewest: usize, share: usize) -> bool {
+        // Where there are many, even a thread with a small part of them has enough to do.
+        let least_part = if share > self.tuning.piece_vertices { 1 } else { 3 };
+        share >= self.tuning.batch_vertices / 8 && 4 * fewest < least_part * share
+    }
+
+    /// Whether to join the ends of some more arcs, where the largest tree has only `in_giant` of a `sample`. In a crawl
+    /// the first neighbours lie within one site, and the last ones often beyond it.
+    pub fn samples_more_arcs(&self, in_giant: usize, sample: usize) -> bool {
+        2 * in_giant < sample && !self.graph.is_low_degree()
     }
 
     /// Whether a search on disk goes on within a partition, in which this many vertices are active.

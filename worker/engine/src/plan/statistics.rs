@@ -6,16 +6,20 @@ pub(crate) const LOW_DEGREE: u64 = 8;
 const LIGHT_ARCS: f64 = 8.0;
 
 /// The same on every rank.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Statistics {
     pub vertices: u64,
     /// Those of one direction; an undirected edge is an arc at each end.
     pub arcs: u64,
     pub greatest_degree: u64,
+    /// Whether the vertices are in degree order.
+    pub has_hubs_first: bool,
+    /// Whether most arcs join vertices with nearby numbers.
+    pub has_locality: bool,
     pub weights: WeightStatistics,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct WeightStatistics {
     pub least: f64,
     pub greatest: f64,

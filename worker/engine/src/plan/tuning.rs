@@ -62,7 +62,7 @@ impl Default for Tuning {
             sparse_search_arcs: 1 << 12,
             deep_levels: 32.0,
             round_work: 1 << 15,
-            batch_vertices: 256,
+            batch_vertices: 512,
             near_share: 0.5,
             cached_arcs: 1 << 23,
             run_edges: 1 << 20,

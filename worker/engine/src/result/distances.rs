@@ -6,6 +6,7 @@ use super::remote_ids::RemoteIds;
 use super::table::{AnyColumn, Listing, Meaning, Table};
 use crate::base::{Ordinal, Pages, Scalar, Stop, counts_to_starts};
 use crate::exec::Context;
+use crate::runtime::vectorised;
 use crate::storage::Column;
 
 pub(crate) fn distance_answer<T: Scalar>(
@@ -57,7 +58,14 @@ pub(crate) fn route_answer(cx: &Context, stops: &[(Ordinal, f64)]) -> Result<Ans
 
 /// The number of values that are reached, and the greatest of them.
 fn extent<T: Scalar>(values: &[T]) -> [f64; 2] {
-    let reached = values.iter().filter(|&&value| value != T::UNREACHED).count();
-    let known = values.iter().map(|&value| if value == T::UNREACHED { T::zeroed() } else { value });
-    [reached as f64, known.fold(T::zeroed(), |most, value| if value > most { value } else { most }).real()]
+    vectorised(
+        #[inline(always)]
+        || {
+            let greater = |most: T, &value: &T| if (value > most) & (value != T::UNREACHED) { value } else { most };
+            let ((runs, rest), mut lanes) = (values.as_chunks::<8>(), [T::zeroed(); 8]);
+            runs.iter().for_each(|run| (0..8).for_each(|lane| lanes[lane] = greater(lanes[lane], &run[lane])));
+            let reached = values.iter().filter(|&&value| value != T::UNREACHED).count();
+            [reached as f64, lanes.iter().chain(rest).fold(T::zeroed(), greater).real()]
+        },
+    )
 }

@@ -5,8 +5,9 @@ use super::id_owners::moved_to_id_owners;
 use super::remote_ids::RemoteIds;
 use super::table::{AnyColumn, Meaning, Table};
 use super::top_k::{TOP, TopK};
-use crate::base::{Ordinal, Pages, Stop, Value, commonest, ones};
+use crate::base::{Ordinal, Pages, Stop, Value, commonest, in_eights, mask_of, ones};
 use crate::exec::Context;
+use crate::partition::Local;
 use crate::runtime::vectorised;
 use crate::storage::Column;
 
@@ -64,16 +65,24 @@ fn check_label(cx: &Context, label: Ordinal) -> Result<(), Stop> {
     is_vertex.then_some(()).ok_or_else(|| Stop::internal("a group's label is not the ordinal of a vertex"))
 }
 
-/// Collective: the same in one pass. Also the ids of the labels.
+/// Collective: the same in one pass, which leaves lone vertices out of `best`. Also the ids of the labels.
 fn size_in_memory(cx: &Context, labels: &[Ordinal], best: &mut TopK) -> Result<(u64, RemoteIds), Stop> {
     let (session, vertices) = (cx.session, &cx.graph.by_id);
-    let (giant, _) = commonest(labels.iter().copied().step_by(labels.len() / SAMPLES + 1));
+    let giant = commonest(labels.iter().copied().step_by(labels.len() / SAMPLES + 1));
+    let giant_head = vertices.owns(giant).then(|| vertices.local(giant).index());
     let pieces = session.map_ranges(labels.len(), |range| {
         vectorised(
             #[inline(always)]
-            || runs_of(&labels[range], giant),
+            || {
+                followers_in(
+                    &labels[range.clone()],
+                    (giant, giant_head.and_then(|head| head.checked_sub(range.start))),
+                    |at| vertices.ordinal(Local((range.start + at) as u32)),
+                )
+            },
         )
     })?;
+    let (heads, pieces): (Vec<u64>, Vec<_>) = pieces.into_iter().unzip();
     let runs = || pieces.iter().flatten().copied();
     check_label(cx, runs().map(|[label, _]| label).max().unwrap_or(0))?;
     let names = RemoteIds::fetch(session, vertices, runs().map(|[label, _]| label))?;
@@ -88,48 +97,71 @@ fn size_in_memory(cx: &Context, labels: &[Ordinal], best: &mut TopK) -> Result<(
     let own = vertices.chunks.ordinals(session.rank());
     let runs = runs().chain(received.iter().flatten().copied()).filter(|[label, _]| own.contains(label));
     let count: usize = pieces.iter().chain(&received).map(Vec::len).sum();
+    // A label's own vertex need not be among those that have it.
+    let offer = |best: &mut TopK, label: Ordinal, followers: u32| {
+        let has_head = labels[vertices.local(label)] == label;
+        best.offer(f64::from(followers) + f64::from(u8::from(has_head)), || (label, 0));
+        u64::from(!has_head)
+    };
+    let mut groups = heads.iter().sum();
     if count < labels.len() / 64 {
-        let mut sizes: Vec<[u32; 2]> = runs.collect();
-        add_up(&mut sizes);
-        sizes.iter().for_each(|&[label, size]| best.offer(size.into(), || (label, 0)));
-        return Ok((sizes.len() as u64, names));
+        let mut followers: Vec<[u32; 2]> = runs.collect();
+        add_up(&mut followers);
+        groups += followers.into_iter().map(|[label, count]| offer(best, label, count)).sum::<u64>();
+        return Ok((groups, names));
     }
-    let mut sizes = session.zeroed::<u32>(labels.len())?;
-    runs.for_each(|[label, size]| sizes[(label - own.start) as usize] += size);
-    let tops = session.map_ranges(sizes.len(), |range| {
-        vectorised(
-            #[inline(always)]
-            || {
-                let (mut top, sizes, first) = (TopK::new(TOP), &sizes[range.clone()], own.start + range.start as u32);
-                // Lone vertices are left out: the summary fills up with those.
-                for (run, first) in sizes.chunks(32).zip((first..).step_by(32)) {
-                    if run.iter().any(|&size| size > 1) {
-                        top.offer_all(first, run, f64::from, |label| label);
-                    }
-                }
-                (sizes.iter().filter(|&&size| size > 0).count() as u64, top.finish())
-            },
-        )
+    let mut followers = session.zeroed::<u32>(labels.len())?;
+    for runs in pieces.iter().chain(&received) {
+        in_eights(runs, |[label, count]| {
+            followers.get_mut(label.wrapping_sub(own.start) as usize).into_iter().for_each(|sum| *sum += count)
+        });
+    }
+    let tops = session.map_ranges(followers.len(), |range| {
+        let (mut top, mut headless) = (TopK::new(TOP), 0);
+        for (word, counts) in (range.start / 64..).zip(followers[range].chunks(64)) {
+            for at in ones(word, mask_of(counts, |count| count > 0)) {
+                headless += offer(&mut top, own.start + at, counts[at as usize % 64]);
+            }
+        }
+        (headless, top.finish())
     })?;
-    let tops_of_groups = tops.iter().flat_map(|top| &top.1).filter(|top| top.merit > 0.0);
-    tops_of_groups.for_each(|top| best.offer(top.merit, || (top.ordinal, 0)));
-    Ok((tops.iter().map(|top| top.0).sum(), names))
+    for (headless, top) in tops {
+        groups += headless;
+        top.into_iter().for_each(|group| best.offer(group.merit, || (group.ordinal, 0)));
+    }
+    Ok((groups, names))
 }
 
-/// Labels with numbers of vertices that have them. The `giant` one comes once, and others may come several times.
+/// The number of vertices that are their own label; and labels with numbers of the others, which follow them. So neither
+/// lone vertices nor the `giant` group make the list long. Any other label may come several times.
 #[inline(always)]
-fn runs_of(labels: &[Ordinal], giant: Ordinal) -> Vec<[u32; 2]> {
-    let (mut runs, mut in_giant) = (Vec::<[u32; 2]>::new(), 0);
-    for labels in labels.chunks(64) {
-        let others = labels.iter().rev().fold(0u64, |bits, &label| bits << 1 | u64::from(label != giant));
-        in_giant += labels.len() as u32 - others.count_ones();
-        match others.count_ones() {
-            64 if labels.iter().all(|&label| label == labels[0]) => runs.push([labels[0], 64]),
-            _ => ones(0, others).for_each(|at| runs.push([labels[at as usize], 1])),
+fn followers_in(
+    labels: &[Ordinal],
+    (giant, giant_head): (Ordinal, Option<usize>),
+    ordinal: impl Fn(usize) -> Ordinal,
+) -> (u64, Vec<[u32; 2]>) {
+    let (mut runs, mut heads, mut in_giant) = (Vec::<[u32; 2]>::new(), 0, 0);
+    for (labels, first) in labels.chunks(64).zip((0..).step_by(64)) {
+        if giant_head.is_none_or(|head| head / 64 != first / 64)
+            && labels.iter().fold(true, |all, &label| all & (label == giant))
+        {
+            in_giant += labels.len() as u32;
+            continue;
+        }
+        let is_head = labels
+            .iter()
+            .enumerate()
+            .rev()
+            .fold(0u64, |mask, (at, &label)| 2 * mask + u64::from(label == ordinal(first + at)));
+        let (is_giant, all) = (mask_of(labels, |label| label == giant), !0u64 >> (64 - labels.len()));
+        (heads, in_giant) = (heads + u64::from(is_head.count_ones()), in_giant + (is_giant & !is_head).count_ones());
+        match all & !is_head & !is_giant {
+            u64::MAX if labels.iter().all(|&label| label == labels[0]) => runs.push([labels[0], 64]),
+            others => ones(0, others).for_each(|at| runs.push([labels[at as usize], 1])),
         }
     }
     runs.extend((in_giant > 0).then_some([giant, in_giant]));
-    runs
+    (heads, runs)
 }
 
 /// Leaves each label once, with the sum of its numbers.

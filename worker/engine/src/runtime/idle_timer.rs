@@ -1,4 +1,5 @@
-//! Gives the warm arrays back to the system once a worker has been idle for a while.
+//! Looks after the warm arrays between jobs: it replaces those that a job has kept, and gives all back to the system
+//! once the worker has been idle for a while.
 
 use std::time::Duration;
 
@@ -17,7 +18,11 @@ impl IdleTimer {
         let (sender, signs) = bounded(1);
         let watch = move || {
             while signs.recv().is_ok() {
-                let ended = std::iter::repeat_with(|| signs.recv_timeout(IDLE)).find_map(Result::err);
+                let ended = std::iter::repeat_with(|| {
+                    budget.replenish_warm();
+                    signs.recv_timeout(IDLE)
+                })
+                .find_map(Result::err);
                 if ended == Some(RecvTimeoutError::Timeout) {
                     budget.release_warm();
                 }

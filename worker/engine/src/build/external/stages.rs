@@ -111,7 +111,14 @@ pub(crate) fn build_on_disk(
         sides: Vec::new(),
         tiles: None,
         stored: Some(stored),
-        statistics: Statistics { vertices: count as u64, arcs, greatest_degree: count as u64, weights },
+        statistics: Statistics {
+            vertices: count as u64,
+            arcs,
+            greatest_degree: count as u64,
+            has_hubs_first: false,
+            has_locality: false,
+            weights,
+        },
         derived: Derived::default(),
     };
     Ok((Graph(resident.into()), Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))

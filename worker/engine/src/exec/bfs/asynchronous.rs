@@ -6,12 +6,13 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::base::{Stop, View, atomic_u32, keep_at_front, prefetch};
+use crate::base::{Stop, View, atomic_u32, keep_at_front};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, member_list};
 use crate::graph::{ArcBatch, Piece, Side, expand};
 use crate::partition::{Global, Local};
 use crate::plan::Method;
+use crate::runtime::vectorised;
 use crate::storage::Column;
 
 /// The detours of a round grow with the square of its levels.
@@ -69,17 +70,30 @@ impl SubFrontier {
     fn advance(&mut self, sides: &[Side], depths: &[AtomicU32], batch: &mut ArcBatch) -> usize {
         let (depth, mut next) = (self.depth + 1, Vec::with_capacity(2 * self.locals.len()));
         let mut sink = |batch: &mut ArcBatch, count: usize| {
-            let targets = &mut batch.targets[..count];
-            targets.iter().for_each(|&target| prefetch(depths, target.index()));
-            // Reading first spares most of the atomic writes.
-            let count = keep_at_front(targets, |target| depths[target].load(Relaxed) > depth);
-            let count = keep_at_front(&mut targets[..count], |target| depths[target].fetch_min(depth, Relaxed) > depth);
-            next.extend_from_slice(&targets[..count]);
+            vectorised(
+                #[inline(always)]
+                || {
+                    let targets = &mut batch.targets[..count];
+                    // Reading first spares most of the atomic writes.
+                    let count = keep_at_front(targets, |target| depths[target].load(Relaxed) > depth);
+                    let count =
+                        keep_at_front(&mut targets[..count], |target| depths[target].fetch_min(depth, Relaxed) > depth);
+                    next.extend_from_slice(&targets[..count]);
+                },
+            )
         };
         // On a rank that is alone the two kinds of number are the same.
         let globals: &[Global] = bytemuck::cast_slice(&self.locals);
         let whole = Piece::whole(self.locals.len());
-        let arcs = sides.iter().map(|side| expand::<false, false>(&side.rows, globals, &whole, batch, &mut sink)).sum();
+        let arcs = sides
+            .iter()
+            .map(|side| {
+                vectorised(
+                    #[inline(always)]
+                    || expand::<false, false>(&side.rows, globals, &whole, batch, &mut sink),
+                )
+            })
+            .sum();
         *self = Self { depth, locals: next };
         arcs
     }

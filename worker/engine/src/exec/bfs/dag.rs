@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use crossbeam_utils::CachePadded;
 
-use crate::base::{Bitmap, Ordinal, Pages, Reduce, Stop, View, prefetch};
+use crate::base::{Bitmap, Ordinal, Pages, Reduce, Stop, View, in_eights, mask_of, ones};
 use crate::exec::context::Context;
-use crate::graph::{ArcBatch, Piece, Side, Topology, cut_rows, expand, expand_filtered};
+use crate::graph::{ArcBatch, BATCH_ROOM, Piece, Side, Topology, cut_rows, expand, expand_filtered};
 use crate::partition::{Global, Local};
 use crate::plan::{Method, Planner};
 use crate::runtime::{Session, vectorised};
@@ -26,6 +26,32 @@ pub struct ShortestPaths<'a> {
     pub arcs: &'a [[u32; 2]],
 }
 
+impl ShortestPaths<'_> {
+    /// Calls `visit` with the two positions of each arc, in order. It is quicker than a plain loop.
+    #[inline(always)]
+    pub fn forwards(self, mut visit: impl FnMut(usize, usize)) {
+        in_eights(
+            self.arcs,
+            #[inline(always)]
+            |[from, to]| visit(from as usize, to as usize),
+        );
+    }
+
+    /// [`Self::forwards`] from the last arc to the first.
+    #[inline(always)]
+    pub fn backwards(self, mut visit: impl FnMut(usize, usize)) {
+        let (rest, fours) = self.arcs.as_rchunks::<4>();
+        let mut visit = |[from, to]: [u32; 2]| visit(from as usize, to as usize);
+        for &[a, b, c, d] in fours.iter().rev() {
+            visit(d);
+            visit(c);
+            visit(b);
+            visit(a);
+        }
+        rest.iter().rev().copied().for_each(visit);
+    }
+}
+
 /// One thread's arrays, which serve one source after another.
 pub(crate) struct DagBuilder<'a> {
     graph: &'a Topology,
@@ -38,6 +64,7 @@ pub(crate) struct DagBuilder<'a> {
     /// How much of `order` and of `arcs` is filled.
     filled: [usize; 2],
     batch: Box<ArcBatch>,
+    crossed: Vec<(u32, Local)>,
     /// The first `marked` vertices of `order`, and all others. Only large levels need them.
     reached: Bitmap,
     open: Bitmap,
@@ -63,10 +90,11 @@ impl<'a> DagBuilder<'a> {
             planner: cx.planner,
             view,
             positions: cx.session.filled(len, UNREACHED)?,
-            order: Pages::unfilled(budget, len + 1)?,
-            arcs: Pages::unfilled(budget, Self::most_arcs(graph, view) + 1)?,
+            order: Pages::unfilled(budget, len)?,
+            arcs: Pages::unfilled(budget, Self::most_arcs(graph, view))?,
             filled: [0; 2],
             batch: ArcBatch::new(),
+            crossed: vec![(0, Local(0)); BATCH_ROOM],
             reached: Bitmap::empty(budget, len)?,
             open: Bitmap::full(budget, len)?,
             marked: 0,
@@ -136,15 +164,30 @@ impl<'a> DagBuilder<'a> {
         let (rows, positions, arcs, filled) =
             (bytemuck::cast_slice(&earlier[level.start..]), &mut *self.positions, &mut *self.arcs, &mut self.filled);
         for side in self.graph.sides(self.view) {
-            let sink = |batch: &mut ArcBatch, count: usize| {
-                batch.targets[..count].iter().for_each(|target| prefetch(positions, target.index()));
-                let crossed = batch.origins.iter().zip(&batch.targets[..count]);
-                let crossed = crossed.map(|(&origin, &target)| (level.start as u32 + origin, target));
-                record(crossed, level.end, (positions, next, arcs), filled);
-            };
+            let (crossed, whole) = (&mut self.crossed[..], Piece::whole(level.len()));
             vectorised(
                 #[inline(always)]
-                || expand::<true, false>(&side.rows, rows, &Piece::whole(level.len()), &mut self.batch, sink),
+                || {
+                    expand::<true, false>(
+                        &side.rows,
+                        rows,
+                        &whole,
+                        &mut self.batch,
+                        #[inline(always)]
+                        |batch, count| {
+                            let mut kept = 0;
+                            for (first, targets) in batch.targets[..count].chunks(64).enumerate() {
+                                for at in ones(first, mask_of(targets, |target| positions[target] >= level.end as u32))
+                                {
+                                    crossed[kept] =
+                                        (level.start as u32 + batch.origins[at as usize], batch.targets[at as usize]);
+                                    kept += 1;
+                                }
+                            }
+                            record(&crossed[..kept], level.end, (positions, next, arcs), filled);
+                        },
+                    )
+                },
             );
         }
     }
@@ -195,7 +238,7 @@ impl<'a> DagBuilder<'a> {
             let parts = if is_shared { session.map(&pieces, arcs_of)? } else { pieces.iter().map(arcs_of).collect() };
             for crossed in parts {
                 record(
-                    crossed.into_iter(),
+                    &crossed,
                     level.end,
                     (&mut self.positions, &mut self.order[level.end..], &mut self.arcs),
                     &mut self.filled,
@@ -206,24 +249,34 @@ impl<'a> DagBuilder<'a> {
     }
 }
 
-/// Keeps those of the `crossed` arcs that lead to the next level, which starts at position `first`. Each is the position
-/// of its source, and its target. Nothing here branches on what it reads.
+/// Adds arcs that lead to the next level, which starts at position `first`. Each is the position of its source, and its
+/// target.
 #[inline(always)]
 fn record(
-    crossed: impl Iterator<Item = (u32, Local)>,
+    crossed: &[(u32, Local)],
     first: usize,
     (positions, next, arcs): (&mut [u32], &mut [Local], &mut [[u32; 2]]),
-    filled: &mut [usize; 2],
+    [vertices, kept]: &mut [usize; 2],
 ) {
-    let [mut vertices, mut kept] = *filled;
-    for (source, target) in crossed {
-        let known = positions[target];
-        let position = known.min(vertices as u32);
-        (positions[target], next[vertices - first], arcs[kept]) = (position, target, [source, position]);
-        vertices += usize::from(known == UNREACHED);
-        kept += usize::from(known >= first as u32);
+    for crossed in crossed.chunks(BATCH_ROOM) {
+        let (arcs, mut count, mut at) = (&mut arcs[*kept..][..crossed.len()], *vertices as u32, 0);
+        in_eights(
+            crossed,
+            #[inline(always)]
+            |(source, target)| {
+                let position = positions[target].min(count);
+                (positions[target], arcs[at]) = (position, [source, position]);
+                (count, at) = (count + u32::from(position == count), at + 1);
+            },
+        );
+        let mut targets = crossed.iter();
+        in_eights(
+            arcs,
+            #[inline(always)]
+            |[_, position]| next[position as usize - first] = targets.next().map_or(Local(0), |arc| arc.1),
+        );
+        (*vertices, *kept) = (count as usize, *kept + crossed.len());
     }
-    *filled = [vertices, kept];
 }
 
 /// Calls `visit` with the shortest paths of each of `sources`, on as many threads as there are `states`.

@@ -5,15 +5,17 @@
 use std::any::Any;
 use std::any::TypeId;
 
+use crossbeam_utils::CachePadded;
+
 use super::asynchronous::asynchronous_bfs;
-use crate::base::{Bitmap, Propagation, Scalar, Stop, View, has, keep_at_front, prefetch};
+use crate::base::{Bitmap, Propagation, Scalar, Stop, View, has, in_eights, keep_at_front};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, Members, active_arcs, bitmap_of, frontier_of, member_list, total, with_bits};
 use crate::exec::signals::{Signals, broadcast, keep_mirrored};
 use crate::graph::{ArcBatch, Csr, Piece, cut_rows, expand};
 use crate::partition::{Global, Local};
 use crate::plan::{Choice, Claiming, LevelSize, Method};
-use crate::runtime::{bytes_of, items_of};
+use crate::runtime::{bytes_of, items_of, vectorised};
 use crate::storage::Column;
 
 /// `active` has the value `level`, the greatest so far. Returns any method that takes over, and its frontier.
@@ -74,64 +76,120 @@ fn top_down<T: Scalar>(
     values: &mut [T],
     level: T,
 ) -> Result<Frontier, Stop> {
-    let (session, tuning, start) = (cx.session, cx.session.tuning(), cx.graph.chunks().start());
+    let (session, sides, arcs) = (cx.session, cx.graph.sides(view), active_arcs(cx, active, view) as usize);
+    match cx.planner.claiming(arcs, seen.len()) {
+        Claiming::OneThread => {
+            let (mut found, batch, seen) =
+                (Vec::with_capacity(arcs.min(values.len())), &mut cx.batches()[0], seen.shared());
+            with_rows_of(cx, view, active, |globals| {
+                for side in sides {
+                    vectorised(
+                        #[inline(always)]
+                        || {
+                            expand::<false, false>(
+                                &side.rows,
+                                globals,
+                                &Piece::whole(globals.len()),
+                                batch,
+                                #[inline(always)]
+                                |batch, arcs| {
+                                    let count = keep_at_front(&mut batch.targets[..arcs], |target| !seen.has(target));
+                                    let count = seen.keep_claimed(&mut batch.targets[..count]);
+                                    found.extend_from_slice(&batch.targets[..count]);
+                                },
+                            )
+                        },
+                    );
+                }
+                Ok(())
+            })?;
+            in_eights(&found, |local| values[local] = level);
+            frontier_of(cx, vec![found])
+        }
+        Claiming::BitmapEach => {
+            let copies =
+                (0..session.threads()).map(|_| Ok((ArcBatch::new(), Bitmap::copy_of(session.budget(), seen)?).into()));
+            let mut threads = copies.collect::<Result<Vec<_>, Stop>>()?;
+            share_arcs(cx, view, active, &mut threads, |marks, targets| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        let marks = &mut **marks;
+                        let count = keep_at_front(targets, |target| !has(marks, target));
+                        in_eights(&targets[..count], |target| marks[target.index() / 64] |= 1 << (target.0 % 64));
+                    },
+                )
+            })?;
+            let mut reached = threads.swap_remove(0).into_inner().1;
+            for thread in &threads {
+                reached.iter_mut().zip(thread.1.iter()).for_each(|(word, more)| *word |= more);
+            }
+            admit(cx, reached, seen, values, level)
+        }
+        Claiming::SharedBitmap => {
+            let (mut threads, seen) = (session.per_thread(|| (ArcBatch::new(), Vec::new())), seen.shared());
+            share_arcs(cx, view, active, &mut threads, |found, targets| {
+                let count = keep_at_front(targets, |target| !seen.has(target));
+                found.extend(targets[..count].iter().filter(|&&target| seen.claim(target)));
+            })?;
+            let found: Vec<Vec<Local>> = threads.into_iter().map(|thread| thread.into_inner().1).collect();
+            found.iter().for_each(|found| in_eights(found, |local| values[local] = level));
+            frontier_of(cx, found)
+        }
+    }
+}
+
+/// Collective: calls `take` with this rank's active vertices, and then with those of the others that may have arcs here.
+fn with_rows_of(
+    cx: &Context,
+    view: View,
+    active: &Frontier,
+    mut take: impl FnMut(&[Global]) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    let start = cx.graph.chunks().start();
     let globals: Vec<Global> = member_list(cx, active).iter().map(|&local| start + local).collect();
     let (own, mut outbox) = (Signals { messages: vec![(); globals.len()], globals }, Signals::with_capacity(0));
     keep_mirrored(cx, view, &own, &mut outbox);
-    let arcs = active_arcs(cx, active, view) as usize;
-    let claiming = cx.planner.claiming(arcs, seen.len());
-    if let Claiming::OneThread = claiming {
-        let (mut found, batch) = (Vec::with_capacity(arcs), &mut cx.batches()[0]);
-        broadcast(cx, &outbox, &own, |globals, _| {
-            for side in cx.graph.sides(view) {
-                expand::<false, false>(&side.rows, globals, &Piece::whole(globals.len()), batch, |batch, arcs| {
-                    let count = keep_unreached(&mut batch.targets[..arcs], values, level);
-                    found.extend_from_slice(&batch.targets[..count]);
-                });
-            }
-            Ok(())
-        })?;
-        found.iter().for_each(|&local| seen.insert(local));
-        return frontier_of(cx, vec![found]);
-    }
+    broadcast(cx, &outbox, &own, |globals, _| take(globals))
+}
 
-    if let Claiming::BitmapEach = claiming {
-        let copies =
-            (0..session.threads()).map(|_| Ok((ArcBatch::new(), Bitmap::copy_of(session.budget(), seen)?).into()));
-        let mut threads = copies.collect::<Result<Vec<_>, Stop>>()?;
-        broadcast(cx, &outbox, &own, |globals, _| {
-            cx.graph.sides(view).iter().try_for_each(|side| {
-                let pieces = cut_rows(&side.rows, globals, tuning.piece_arcs);
-                session.parallel_with(pieces.len(), &mut threads, |(batch, marks), at| {
-                    let marks = &mut **marks;
-                    expand::<false, false>(&side.rows, globals, &pieces[at], batch, |batch, arcs| {
-                        batch.targets[..arcs]
-                            .iter()
-                            .for_each(|&target| marks[target.index() / 64] |= 1 << (target.0 % 64));
-                    });
+/// Collective: hands `take` the targets of the active vertices' arcs on this rank, a batch at a time, on all threads.
+fn share_arcs<S: Send>(
+    cx: &Context,
+    view: View,
+    active: &Frontier,
+    threads: &mut [CachePadded<(Box<ArcBatch>, S)>],
+    take: impl Fn(&mut S, &mut [Local]) + Sync,
+) -> Result<(), Stop> {
+    let (session, sides, tuning) = (cx.session, cx.graph.sides(view), cx.session.tuning());
+    let cross = |(batch, state): &mut (Box<ArcBatch>, S), rows: &Csr, globals: &[Global], piece: &Piece| {
+        vectorised(
+            #[inline(always)]
+            || {
+                expand::<false, false>(rows, globals, piece, batch, |batch, arcs| {
+                    take(state, &mut batch.targets[..arcs])
                 })
+            },
+        );
+    };
+    if let Members::Bits(bits) = &active.members
+        && cx.planner.lists_on_threads(active.len())
+    {
+        return sides.iter().try_for_each(|side| {
+            let pieces = side.rows.cut_words(0..bits.len(), tuning.piece_arcs, tuning.piece_vertices);
+            session.parallel_with(pieces.len(), threads, |thread, at| {
+                let mut globals = Vec::new();
+                pieces[at].clone().for_each(|word| globals.extend(Global::ones(word, bits[word])));
+                cross(thread, &side.rows, &globals, &Piece::whole(globals.len()));
             })
-        })?;
-        let mut reached = threads.swap_remove(0).into_inner().1;
-        for thread in &threads {
-            reached.iter_mut().zip(thread.1.iter()).for_each(|(word, more)| *word |= more);
-        }
-        return admit(cx, reached, seen, values, level);
+        });
     }
-    let (mut threads, seen) = (session.per_thread(|| (ArcBatch::new(), Vec::new())), seen.shared());
-    broadcast(cx, &outbox, &own, |globals, _| {
-        cx.graph.sides(view).iter().try_for_each(|side| {
-            let pieces = cut_rows(&side.rows, globals, tuning.piece_arcs / 4);
-            session.parallel_with(pieces.len(), &mut threads, |(batch, found), at| {
-                expand::<false, false>(&side.rows, globals, &pieces[at], batch, |batch, arcs| {
-                    found.extend(batch.targets[..arcs].iter().filter(|&&target| seen.claim(target)));
-                });
-            })
+    with_rows_of(cx, view, active, |globals| {
+        sides.iter().try_for_each(|side| {
+            let pieces = cut_rows(&side.rows, globals, tuning.piece_arcs / 8);
+            session.parallel_with(pieces.len(), threads, |thread, at| cross(thread, &side.rows, globals, &pieces[at]))
         })
-    })?;
-    let found: Vec<Vec<Local>> = threads.into_iter().map(|thread| thread.into_inner().1).collect();
-    found.iter().flatten().for_each(|&local| values[local] = level);
-    frontier_of(cx, found)
+    })
 }
 
 /// Each rank's bitmap goes round the ring, so that no rank looks for a parent that an earlier one has found.
@@ -144,7 +202,7 @@ fn bottom_up<T: Scalar>(
     level: T,
 ) -> Result<Frontier, Stop> {
     let (session, chunks, link) = (cx.session, cx.graph.chunks(), &cx.session.link);
-    let size = session.tuning().piece_vertices / 64;
+    let size = session.tuning().piece_vertices.div_ceil(256);
     let mut held = Bitmap::copy_of(session.budget(), seen)?;
     with_bits(cx, active, |active| {
         let Some(active) = active else { return Err(Stop::internal("a search has no level of all vertices")) };
@@ -152,7 +210,12 @@ fn bottom_up<T: Scalar>(
             for side in cx.graph.sides(view.reversed()) {
                 let first = chunks.words(owner).start;
                 let pieces = held.chunks_mut(size).enumerate();
-                session.map(pieces, |(at, words)| find_parents(&side.rows, active, first + at * size, words))?;
+                session.map(pieces, |(at, words)| {
+                    vectorised(
+                        #[inline(always)]
+                        || find_parents(&side.rows, active, first + at * size, words),
+                    )
+                })?;
             }
             if let (Some(next), Some(previous)) = (link.ahead().next(), link.behind().next()) {
                 link.close(next, bytes_of(&held));
@@ -173,34 +236,25 @@ fn admit<T: Scalar>(
     values: &mut [T],
     level: T,
 ) -> Result<Frontier, Stop> {
-    let (session, arrays) = (cx.session, &cx.arrays);
+    let (session, degrees) = (cx.session, [View::Out, View::In].map(|view| &*cx.graph.sides(view)[0].degrees));
     let size = session.tuning().piece_vertices / 64;
     let pieces = reached.chunks_mut(size).zip(seen.chunks_mut(size)).zip(values.chunks_mut(64 * size)).enumerate();
     let sizes = session.map(pieces, |(piece, ((reached, seen), values))| {
-        let mut found = Vec::new();
+        let mut own = [0; 3];
         for (at, (reached, seen)) in reached.iter_mut().zip(seen).enumerate() {
             (*reached, *seen) = (*reached & !*seen, *reached | *seen);
-            found.extend(Local::ones(piece * size + at, *reached));
+            for local in Local::ones(piece * size + at, *reached) {
+                values[local.index() - piece * size * 64] = level;
+                own = [own[0] + 1, own[1] + u64::from(degrees[0][local]), own[2] + u64::from(degrees[1][local])];
+            }
         }
-        found.iter().for_each(|&local| values[local.index() - piece * size * 64] = level);
-        arrays.measure(&found)
+        own
     })?;
     Ok(Frontier { members: Members::Bits(reached), size: session.sums(total(sizes))? })
 }
 
-/// Gives `level` to the `targets` that have no value, moves them to the front, and returns their number.
-#[inline(never)]
-fn keep_unreached<T: Scalar>(targets: &mut [Local], values: &mut [T], level: T) -> usize {
-    targets.iter().for_each(|&target| prefetch(values, target.index()));
-    keep_at_front(targets, |target| {
-        let value = &mut values[target];
-        let is_new = level < *value;
-        *value = std::hint::select_unpredictable(is_new, level, *value);
-        is_new
-    })
-}
-
 /// Adds to `seen`, whose first word is number `first`, the rows that have an `active` neighbour.
+#[inline(always)]
 fn find_parents(rows: &Csr, active: &[u64], first: usize, seen: &mut [u64]) {
     // The first neighbour is the greatest hub, and these lie in sequence: try it before touching any row.
     let mut undecided = Vec::new();

@@ -1,7 +1,7 @@
 //! Union-find over one rank's vertices, and the least value of each tree.
 
 use super::across_ranks::{grow_giants, join_across_ranks};
-use crate::base::{Combine, Pages, Scalar, Stop, commonest, ones};
+use crate::base::{Bitmap, Combine, Pages, Scalar, Stop, commonest, in_eights, ones};
 use crate::exec::context::Context;
 use crate::exec::forest::Forest;
 use crate::graph::Side;
@@ -15,43 +15,49 @@ const SAMPLES: usize = 256;
 pub(crate) fn union_find<T: Scalar>(cx: &Context, column: &mut Column<T>) -> Result<(), Stop> {
     let (session, size) = (cx.session, cx.session.tuning().piece_vertices);
     let mut parents = Pages::<u32>::unfilled(session.budget(), cx.graph.chunks().len())?;
-    let giant = join_within_rank(cx, &mut parents)?;
+    let (giant, mut in_giant) = join_within_rank(cx, &mut parents)?;
     let forest = Forest::<Local>::new(&mut parents);
     let giants = (session.workers() > 1).then(|| grow_giants(cx, forest, giant)).transpose()?;
     let values = column.values_mut(session)?;
     let giant = if values.is_empty() { giant } else { forest.root(giant) };
 
     // For each piece, the least value in the giant, and the other vertices that are no roots, each with its root.
-    let pieces = session.map_ranges(values.len(), |range| {
-        let (mut least, mut others) = (T::UNREACHED, Vec::new());
-        for (values, first) in values[range.clone()].chunks(64).zip((range.start as u32..).step_by(64)) {
-            let locals = Local::each(first..first + values.len() as u32);
-            let mut in_giant =
-                locals.rev().fold(0u64, |bits, local| bits << 1 | u64::from(forest.is_below(local, giant)));
-            for local in Local::ones(first as usize / 64, !in_giant & !0 >> (64 - values.len())) {
-                let root = forest.root(local);
-                in_giant |= u64::from(root == giant) << (local.0 % 64);
-                others.extend((root != giant && root != local).then_some([local, root]));
-            }
-            least = match in_giant {
-                u64::MAX => values.iter().copied().fold(least, |a, b| Combine::Min.apply(a, b)),
-                _ => ones(0, in_giant).fold(least, |a, at| Combine::Min.apply(a, values[at as usize])),
-            };
-        }
-        (least, others)
-    })?;
+    let pieces = session.map(
+        in_giant.chunks_mut(size / 64).zip(values.chunks(size)).enumerate(),
+        |(piece, (words, values))| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    let (mut least, mut others) = (T::UNREACHED, Vec::new());
+                    for (word, (in_giant, values)) in (piece * size / 64..).zip(words.iter_mut().zip(values.chunks(64)))
+                    {
+                        for local in Local::ones(word, !*in_giant & !0 >> (64 - values.len())) {
+                            let root = forest.root(local);
+                            *in_giant |= u64::from(root == giant) << (local.0 % 64);
+                            others.extend((root != giant && root != local).then_some([local, root]));
+                        }
+                        least = match *in_giant {
+                            u64::MAX => values.iter().copied().fold(least, |a, b| Combine::Min.apply(a, b)),
+                            some => ones(0, some).fold(least, |a, at| Combine::Min.apply(a, values[at as usize])),
+                        };
+                    }
+                    (least, others)
+                },
+            )
+        },
+    )?;
     for (least, others) in &pieces {
         values[giant] = Combine::Min.apply(values[giant], *least);
-        others.iter().for_each(|&[local, root]| values[root] = Combine::Min.apply(values[root], values[local]));
+        in_eights(others, |[local, root]| values[root] = Combine::Min.apply(values[root], values[local]));
     }
     if let Some(giants) = giants {
         join_across_ranks(cx, forest, giant, &giants, values)?;
     }
-    pieces.iter().flat_map(|piece| &piece.1).for_each(|&[local, root]| values[local] = values[root]);
+    pieces.iter().for_each(|piece| in_eights(&piece.1, |[local, root]| values[local] = values[root]));
     let least = values.get(giant.index()).copied().unwrap_or(T::UNREACHED);
-    session.map(values.chunks_mut(size).zip((0..).step_by(size)), |(values, first)| {
-        for (value, local) in values.iter_mut().zip(Local::each(first..u32::MAX)) {
-            *value = std::hint::select_unpredictable(forest.is_below(local, giant), least, *value);
+    session.map(values.chunks_mut(size).zip(in_giant.chunks(size / 64)), |(values, words)| {
+        for (values, &word) in values.chunks_mut(64).zip(words) {
+            if word == u64::MAX { values.fill(least) } else { ones(0, word).for_each(|at| values[at as usize] = least) }
         }
     })?;
     session.checkpoint()?;
@@ -59,8 +65,9 @@ pub(crate) fn union_find<T: Scalar>(cx: &Context, column: &mut Column<T>) -> Res
     Ok(())
 }
 
-/// Joins the ends of all arcs between local vertices. Returns a vertex of what seems the largest component.
-fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<Local, Stop> {
+/// Joins the ends of all arcs between local vertices. Returns a vertex of what seems the largest component, and some
+/// of that component's vertices.
+fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap), Stop> {
     let (session, sides, start, len) = (cx.session, &cx.graph.sides, cx.graph.chunks().start(), parents.len());
     let linked = |word: usize| sides.iter().fold(0, |bits, side| bits | side.rows.present[start.index() / 64 + word]);
     let roots = session.map_pieces(parents, |first, piece| {
@@ -85,29 +92,49 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<Local, Stop> {
         }
     })?;
 
-    let sample = Local::each(0..len as u32)
+    let sample: Vec<Local> = Local::each(0..len as u32)
         .step_by(len / SAMPLES + 1)
-        .filter(|local| linked(local.index() / 64) >> (local.0 % 64) & 1 == 1);
-    let (giant, share) = commonest(sample.map(|local| forest.root(local)));
-    let is_large = cx.planner.skips_giant(share);
-    session.map_ranges(len, |range| {
-        let mut giant = giant;
-        for local in (range.start / 64..range.end.div_ceil(64)).flat_map(|word| Local::ones(word, linked(word))) {
-            if is_large {
-                if forest.root(local) == giant {
-                    continue;
-                }
-                giant = forest.root(giant);
+        .filter(|local| linked(local.index() / 64) >> (local.0 % 64) & 1 == 1)
+        .collect();
+    let find_giant = || commonest(sample.iter().map(|&local| forest.root(local)));
+    let mut giant = find_giant();
+    if cx.planner.samples_more_arcs(sample.iter().filter(|&&local| forest.root(local) == giant).count(), sample.len()) {
+        session.map_ranges(len, |range| {
+            let rows = &sides[0].rows;
+            for local in Local::each(range.start as u32..range.end as u32).step_by(4) {
+                rows.row(start + local).last().into_iter().for_each(|&last| _ = forest.join(local, last));
             }
-            // Where nothing is skipped, each edge need only be seen from its higher end.
-            let end = if is_large { Local(u32::MAX) } else { local };
-            for side in sides {
-                let row = side.rows.row(start + local).iter().skip(usize::from(!is_large && sides.len() == 1));
-                row.take_while(|&&neighbour| neighbour < end).for_each(|&neighbour| _ = forest.join(local, neighbour));
+        })?;
+        giant = find_giant();
+    }
+    let mut in_giant = Bitmap::empty(session.budget(), len)?;
+    let size = session.tuning().piece_vertices / 64;
+    session.map(in_giant.chunks_mut(size).enumerate(), |(piece, words)| {
+        for (word, bits) in (piece * size..).zip(words) {
+            let locals = Local::each(64 * word as u32..len.min(64 * word + 64) as u32);
+            *bits = locals.fold(0, |bits, local| bits | u64::from(forest.flatten(local) == giant) << (local.0 % 64));
+        }
+    })?;
+    session.map(in_giant.chunks(size).enumerate(), |(piece, words)| {
+        for (word, &bits) in (piece * size..).zip(words) {
+            for local in Local::ones(word, linked(word) & !bits) {
+                // Once a vertex is in the giant, its other edges are seen from their far ends, if they matter.
+                let (mut root, mut giant) = (forest.root(local), forest.root(giant));
+                for side in sides {
+                    for &neighbour in side.rows.row(start + local) {
+                        if root == giant {
+                            break;
+                        }
+                        if !forest.is_below(neighbour, root) {
+                            forest.join(local, neighbour);
+                            (root, giant) = (forest.root(local), forest.root(giant));
+                        }
+                    }
+                }
             }
         }
     })?;
-    Ok(giant)
+    Ok((giant, in_giant))
 }
 
 /// Hangs each vertex of a piece below its first neighbour, if that is a lower one, or as far above that as the piece

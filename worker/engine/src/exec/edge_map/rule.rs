@@ -1,6 +1,6 @@
 //! What an edge map does at the ends of each edge.
 
-use crate::base::{SharedBits, View};
+use crate::base::{SharedBits, View, ones};
 use crate::exec::columns::{Columns, Window};
 use crate::exec::vertex::{Vertex, VertexArrays};
 use crate::partition::Local;
@@ -39,11 +39,17 @@ impl<Signal, Along, Slot> Rule<'_, Signal, Along, Slot> {
         activated.resize(before + count, Local(0));
         let (list, mut end) = (&mut activated[before..], 0);
         (0..count.min(32)).for_each(|at| rows.prefetch(target(at)));
-        for at in 0..count {
-            rows.prefetch(target((at + 32).min(count - 1)));
-            let local = target(at);
-            list[end] = local;
-            end += usize::from((self.slot)(arrays.vertex(local), message(at), rows.row(local)));
+        for first in (0..count).step_by(64) {
+            let mut is_activated = 0;
+            for at in first..count.min(first + 64) {
+                rows.prefetch(target((at + 32).min(count - 1)));
+                let local = target(at);
+                is_activated |= u64::from((self.slot)(arrays.vertex(local), message(at), rows.row(local))) << (at % 64);
+            }
+            for at in ones(first / 64, is_activated) {
+                list[end] = target(at as usize);
+                end += 1;
+            }
         }
         let kept = marks.keep_claimed(&mut list[..end]);
         activated.truncate(before + kept);

@@ -68,7 +68,20 @@ fn empty_queues(
 ) -> Result<f64, Stop> {
     let (session, planner, sides) = (cx.session, &cx.planner, cx.graph.sides(view));
     let distances = atomic_u64(bytemuck::cast_slice_mut(column.values_mut(session)?));
-    let mut relaxer = Relaxer { start: cx.graph.chunks().start(), distances, limit, picks_light_arcs: false };
+    // The only edge of a leaf leads back to where its distance came from.
+    let leads_on = match sides {
+        [side] if cx.is_directed() => Some(&*side.connected),
+        [side] => Some(&*side.inner),
+        _ => None,
+    };
+    let mut relaxer = Relaxer {
+        start: cx.graph.chunks().start(),
+        distances,
+        leads_on,
+        is_contended: planner.is_contended(),
+        limit,
+        picks_light_arcs: false,
+    };
     let (mut searchers, mut held) = (session.per_thread(Searcher::new), session.reserve(0)?);
     let queued = |&local: &Local| Queued { local, key: key_of(relaxer.distance(local)) };
     searchers[0].queue.extend(&member_list(cx, seeds).iter().map(queued).collect::<Vec<_>>());
@@ -92,7 +105,7 @@ fn empty_queues(
 
         let bound = key_of(nearest + delta).max(lowest);
         let busy =
-            searchers.iter_mut().filter_map(|searcher| (searcher.queue.lowest() <= bound).then_some(&mut **searcher));
+            searchers.iter_mut().map(|searcher| &mut **searcher).filter(|searcher| searcher.queue.lowest() <= bound);
         let visits = session.map(busy, |searcher| search_alone(planner, &relaxer, sides, searcher, bound))?;
         let (mut hubs, mut outbox) = (Signals::with_capacity(0), Signals::with_capacity(0));
         for [visited, deferred] in visits {
@@ -173,7 +186,7 @@ fn even_out(cx: &Context, searchers: &mut Searchers) {
     searchers.iter_mut().for_each(|searcher| searcher.queue.drain_into(&mut all));
     let mut rest = &mut all[..];
     for searcher in searchers {
-        if share < rest.len() {
+        if share < rest.len() && share <= cx.session.tuning().piece_vertices {
             rest.select_nth_unstable_by_key(share, |entry| entry.local);
         }
         searcher.queue.extend(rest.split_off_mut(..share.min(rest.len())).unwrap_or_default());

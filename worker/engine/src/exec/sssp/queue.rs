@@ -4,7 +4,7 @@
 //! unit or the spread of the weights. After Ahuja, Mehlhorn, Orlin and Tarjan, "Faster Algorithms for the Shortest Path
 //! Problem".
 
-use crate::base::ones;
+use crate::base::{in_eights, ones};
 use crate::partition::Local;
 
 const DIGIT_BITS: u32 = 6;
@@ -60,12 +60,22 @@ impl RadixHeap {
     #[inline(always)]
     pub fn extend(&mut self, entries: &[Queued]) {
         let (floor, slots, occupied) = (self.floor, &mut *self.slots, &mut self.occupied);
-        for &entry in entries {
-            let key = entry.key.max(floor);
-            let level = ((key ^ floor) | 1).ilog2() / DIGIT_BITS;
-            let slot = (key >> (level * DIGIT_BITS)) as usize % SLOTS;
-            slots[level as usize * SLOTS + slot].push(entry);
-            occupied[level as usize] |= 1 << slot;
+        for entries in entries.chunks(64) {
+            let mut places = [0u16; 64];
+            for (place, entry) in places.iter_mut().zip(entries) {
+                let key = entry.key.max(floor);
+                let level = ((key ^ floor) | 1).ilog2() / DIGIT_BITS;
+                *place = (level as usize * SLOTS + (key >> (level * DIGIT_BITS)) as usize % SLOTS) as u16;
+            }
+            let mut entries = entries.iter();
+            in_eights(
+                &places[..entries.len()],
+                #[inline(always)]
+                |place| {
+                    occupied[usize::from(place) / SLOTS] |= 1 << (usize::from(place) % SLOTS);
+                    slots[usize::from(place)].push(entries.next().copied().unwrap_or_default());
+                },
+            );
         }
         self.len += entries.len();
     }

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::queue::{Queued, RadixHeap, key_of};
-use crate::base::prefetch;
+use crate::base::{has, keep_at_front, mask_of, ones, prefetch, prefetch_to_write};
 use crate::exec::signals::Signals;
 use crate::graph::{ArcBatch, BATCH_ROOM, Csr, Piece, expand_light, expand_offers};
 use crate::partition::{Global, Local};
@@ -15,6 +15,10 @@ use crate::runtime::vectorised;
 pub(crate) struct Relaxer<'a> {
     pub start: Global,
     pub distances: &'a [AtomicU64],
+    /// The vertices that are worth a visit, if not all.
+    pub leads_on: Option<&'a [u64]>,
+    /// Whether other threads are likely to hold the distances that this one lowers.
+    pub is_contended: bool,
     pub limit: f64,
     /// Whether `limit` is a horizon, so that few arcs stay within it.
     pub picks_light_arcs: bool,
@@ -57,26 +61,29 @@ impl Relaxer<'_> {
     /// Replaces `live` by those of `entries` that are not stale, with their distances.
     #[inline(always)]
     pub fn keep_live(&self, entries: &[Queued], live: &mut Signals<f64>) {
-        live.globals.resize(entries.len(), Global(0));
-        live.messages.resize(entries.len(), 0.0);
-        let (globals, messages, mut kept) = (&mut live.globals[..], &mut live.messages[..], 0);
+        live.globals.clear();
+        live.messages.clear();
         entries.iter().for_each(|entry| prefetch(self.distances, entry.local.index()));
-        for entry in entries {
-            let distance = self.distance(entry.local);
-            (globals[kept], messages[kept]) = (self.start + entry.local, distance);
-            kept += usize::from(key_of(distance) == entry.key);
+        for entries in entries.chunks(64) {
+            let is_live = mask_of(entries, |entry| key_of(self.distance(entry.local)) == entry.key);
+            let locals = || ones(0, is_live).map(|at| entries[at as usize].local);
+            let (first, count) = (live.globals.len(), is_live.count_ones() as usize);
+            live.globals.resize(first + count, Global(0));
+            live.messages.resize(first + count, 0.0);
+            for ((global, message), local) in
+                live.globals[first..].iter_mut().zip(&mut live.messages[first..]).zip(locals())
+            {
+                (*global, *message) = (self.start + local, self.distance(local));
+            }
         }
-        live.globals.truncate(kept);
-        live.messages.truncate(kept);
     }
 
     pub fn relax(&self, searcher: &mut Searcher, rows: &Csr, (globals, from): (&[Global], &[f64]), piece: &Piece) {
-        let (Searcher { queue, batch, improved, work, reach, too_early, .. }, Self { distances, limit, .. }) =
-            (searcher, *self);
+        let (Searcher { queue, batch, improved, work, reach, too_early, .. }, limit) = (searcher, self.limit);
         let mut sink = |batch: &mut ArcBatch, count: usize| {
             *too_early += vectorised(
                 #[inline(always)]
-                || lower(distances, (limit, *reach), (batch, count), improved, queue),
+                || lower(self, *reach, (batch, count), improved, queue),
             )
         };
         // The slack is for rounding: offers are compared with the limit again.
@@ -94,28 +101,37 @@ impl Relaxer<'_> {
 /// Takes those of a batch's offers that are better, and queues their targets. Returns how many were within `reach`.
 #[inline(always)]
 fn lower(
-    distances: &[AtomicU64],
-    (limit, reach): (f64, u64),
-    (batch, count): (&mut ArcBatch, usize),
+    relaxer: &Relaxer,
+    reach: u64,
+    (batch, count): (&ArcBatch, usize),
     improved: &mut [Queued],
     queue: &mut RadixHeap,
 ) -> usize {
-    const AHEAD: usize = 32;
-    let (mut better, mut taken, mut too_early) = (0, 0, 0);
-    for at in 0..count.min(BATCH_ROOM - AHEAD) {
-        prefetch(distances, batch.targets[at + AHEAD].index());
-        let (target, offer, to) = (batch.targets[at], batch.weights[at], better % BATCH_ROOM);
-        (batch.targets[to], batch.weights[to]) = (target, offer);
-        better += usize::from(offer < f64::from_bits(distances[target].load(Relaxed)));
-    }
-    for (&local, &offer) in batch.targets[..better].iter().zip(&batch.weights) {
-        let is_lower = |bits: u64| (offer < f64::from_bits(bits) && offer <= limit).then_some(offer.to_bits());
-        improved[taken] = Queued { local, key: key_of(offer) };
-        if let Ok(before) = distances[local].fetch_update(Relaxed, Relaxed, is_lower) {
-            taken += 1;
-            too_early += usize::from(key_of(f64::from_bits(before)) <= reach);
+    let (Relaxer { distances, limit, leads_on, .. }, mut taken, mut too_early) = (*relaxer, 0, 0);
+    let mut better = [0; BATCH_ROOM / 64];
+    batch.targets[..count].iter().for_each(|target| prefetch(distances, target.index()));
+    for ((better, targets), offers) in
+        better.iter_mut().zip(batch.targets[..count].chunks(64)).zip(batch.weights.chunks(64))
+    {
+        let is_better = |(&target, &offer): (&Local, &f64)| offer < f64::from_bits(distances[target].load(Relaxed));
+        *better = targets.iter().zip(offers).rev().fold(0, |mask, arc| 2 * mask + u64::from(is_better(arc)));
+        if relaxer.is_contended {
+            ones(0, *better).for_each(|at| prefetch_to_write(distances, targets[at as usize].index()));
         }
     }
+    for (first, &better) in better[..count.div_ceil(64)].iter().enumerate() {
+        for at in ones(first, better) {
+            let (local, offer) = (batch.targets[at as usize % BATCH_ROOM], batch.weights[at as usize % BATCH_ROOM]);
+            let is_lower = |bits: u64| (offer < f64::from_bits(bits) && offer <= limit).then_some(offer.to_bits());
+            if let Ok(before) = distances[local].fetch_update(Relaxed, Relaxed, is_lower) {
+                improved[taken] = Queued { local, key: key_of(offer) };
+                taken += 1;
+                too_early += usize::from(key_of(f64::from_bits(before)) <= reach);
+            }
+        }
+    }
+    let taken =
+        leads_on.map_or(taken, |leads_on| keep_at_front(&mut improved[..taken], |entry| has(leads_on, entry.local)));
     queue.extend(&improved[..taken]);
     too_early
 }

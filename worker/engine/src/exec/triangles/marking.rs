@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crossbeam_utils::CachePadded;
 
 use super::oriented::{HigherNeighbours, Oriented, unpack_lists};
-use crate::base::{Pages, Stop};
+use crate::base::{Pages, Stop, in_eights};
 use crate::exec::adjacency::Adjacency;
 use crate::exec::context::Context;
 use crate::partition::Global;
@@ -23,7 +23,7 @@ const ITEM_VERTICES: usize = 128;
 const MARKED: u32 = 1;
 const DOUBLE: u32 = 1 << 6;
 const CREDIT_SHIFT: u32 = 12;
-const RUN_CELLS: usize = DOUBLE as usize - 1;
+const RUN_CELLS: usize = DOUBLE as usize - 8;
 /// An entry earns less than four times its list's length. A longer list takes a core of 34 billion edges.
 const LONGEST_LIST: usize = 1 << (30 - CREDIT_SHIFT);
 
@@ -33,8 +33,14 @@ pub(crate) fn triangles_by_marking(cx: &Context, rows: &Adjacency) -> Result<Col
     if cx.graph.statistics.greatest_degree > LONGEST_LIST as u64 && session.any(own.clone().any(is_too_long))? {
         return Err(Stop::unsuitable(format!("a vertex has over {LONGEST_LIST} neighbours of a higher degree")));
     }
-    let counter =
-        |_| Ok(Counter { cells: session.zeroed(rows.limit())?, credits: session.zeroed(rows.limit())? }.into());
+    let counter = |_| {
+        Ok(Counter {
+            cells: session.zeroed(rows.limit())?,
+            credits: session.zeroed(rows.limit())?,
+            has_doubles: rows.is_weighted(),
+        }
+        .into())
+    };
     let mut counters: Vec<CachePadded<Counter>> = (0..session.threads()).map(counter).collect::<Result<_, Stop>>()?;
     let (mut next, arcs_before) = (own.start, |vertex: u32| rows.rows().arcs_before(Global(vertex - own.start)));
     while session.any(next < own.end)? {
@@ -80,45 +86,71 @@ pub(crate) fn triangles_by_marking(cx: &Context, rows: &Adjacency) -> Result<Col
 struct Counter {
     cells: Pages<u32>,
     credits: Pages<u64>,
+    has_doubles: bool,
 }
 
 impl Counter {
     /// Credits the triangles whose lowest corner is `low`, and whose middle one this rank owns.
-    fn close(&mut self, lists: &Oriented, low: u32, (entries, singles): HigherNeighbours) {
-        if entries.len() < 2 {
-            return;
+    #[inline(always)]
+    fn close(&mut self, lists: &Oriented, low: u32, list: HigherNeighbours) {
+        match (list.0.len(), self.has_doubles) {
+            (0 | 1, _) => {}
+            (_, true) => self.mark_and_look_up::<true>(lists, low, list),
+            (_, false) => self.mark_and_look_up::<false>(lists, low, list),
         }
+    }
+
+    fn mark_and_look_up<const DOUBLES: bool>(
+        &mut self,
+        lists: &Oriented,
+        low: u32,
+        (entries, singles): HigherNeighbours,
+    ) {
         let (cells, credits) = (&mut *self.cells, &mut *self.credits);
         for (at, &entry) in entries.iter().enumerate() {
-            cells[entry as usize] = if at < singles { MARKED } else { MARKED | DOUBLE };
+            cells[entry as usize] = if !DOUBLES || at < singles { MARKED } else { MARKED | DOUBLE };
             lists.prefetch(entry);
         }
         let mut low_credit = 0;
         for (at, &middle) in entries.iter().enumerate().filter(|(_, middle)| lists.own.contains(middle)) {
-            let ((highs, singles_of_middle), weight) = (lists.of(middle), if at < singles { 1 } else { 2 });
-            // Every cell on the way is credited, to spare a branch: an unmarked one is never read.
-            let mut run = |highs: &[u32]| {
-                highs.chunks(RUN_CELLS).fold([0u32; 2], |[closed, doubles], highs| {
-                    let sum = highs.iter().fold(0u32, |sum, &high| {
-                        let cell = cells[high as usize];
-                        cells[high as usize] = cell.wrapping_add(weight << CREDIT_SHIFT);
-                        sum.wrapping_add(cell)
-                    });
-                    [closed + sum % DOUBLE, doubles + sum / DOUBLE % DOUBLE]
-                })
-            };
-            let ([single, heavy], [double, more_heavy]) =
-                (run(&highs[..singles_of_middle]), run(&highs[singles_of_middle..]));
+            let ((highs, singles_of_middle), weight) = (lists.of(middle), if !DOUBLES || at < singles { 1 } else { 2 });
+            let [single, heavy] = look_up(cells, &highs[..singles_of_middle], weight);
+            let [double, more_heavy] =
+                if DOUBLES { look_up(cells, &highs[singles_of_middle..], weight) } else { [0; 2] };
             low_credit += u64::from(single + 2 * double);
             let credit = single + double + heavy + more_heavy;
             cells[middle as usize] += credit << CREDIT_SHIFT;
         }
         credits[low as usize] += low_credit;
+        let has_closed = low_credit > 0;
         for &entry in entries {
             let credit = std::mem::take(&mut cells[entry as usize]) >> CREDIT_SHIFT;
-            if credit > 0 {
+            if has_closed {
                 credits[entry as usize] += u64::from(credit);
             }
+        }
+    }
+}
+
+/// The numbers of `highs` that are marked, and marked as double. Each is credited with `weight`: even one that is not
+/// marked, which spares a branch, as its cell is never read.
+#[inline(always)]
+fn look_up(cells: &mut [u32], mut highs: &[u32], weight: u32) -> [u32; 2] {
+    let mut counts = [0; 2];
+    loop {
+        let (run, mut sum) = (highs.split_off(..highs.len().min(RUN_CELLS)).unwrap_or_default(), 0u32);
+        in_eights(
+            run,
+            #[inline(always)]
+            |high| {
+                let cell = cells[high as usize];
+                cells[high as usize] = cell.wrapping_add(weight << CREDIT_SHIFT);
+                sum = sum.wrapping_add(cell);
+            },
+        );
+        counts = [counts[0] + sum % DOUBLE, counts[1] + sum / DOUBLE % DOUBLE];
+        if highs.is_empty() {
+            return counts;
         }
     }
 }

@@ -6,11 +6,10 @@ use std::ops::Range;
 use bytemuck::Pod;
 use bytemuck::Zeroable;
 
-use crate::base::{Pages, Stop, prefetch};
+use crate::base::{Pages, Stop, mask_of, ones, prefetch};
 use crate::exec::adjacency::Adjacency;
 use crate::exec::context::Context;
 use crate::partition::Global;
-use crate::plan::VertexOrder;
 
 /// A vertex's higher neighbours, and how many of them, at the front, lie over an edge that counts once.
 pub(crate) type HigherNeighbours<'a> = (&'a [u32], usize);
@@ -26,7 +25,7 @@ struct ListSpan {
 pub(crate) struct Oriented<'a> {
     pub own: Range<u32>,
     spans: Pages<ListSpan>,
-    /// The rows themselves. In degree order, a row starts with the higher neighbours.
+    /// The rows themselves. Where the numbers give the heights, a row starts with the higher neighbours.
     in_place: &'a [u32],
     copied: Option<Pages<u32>>,
 }
@@ -38,13 +37,16 @@ impl<'a> Oriented<'a> {
         let mut spans = Pages::<ListSpan>::unfilled(session.budget(), own.len())?;
         let (in_place, mut free_spans) = (bytemuck::cast_slice(&csr.neighbours), &mut *spans);
         let parts = pieces.iter().filter_map(|piece| Some((piece.clone(), free_spans.split_off_mut(..piece.len())?)));
-        let is_by_degree = cx.graph.info.order.order == VertexOrder::Degree
+        let is_by_degree = cx.graph.statistics.has_hubs_first
             && cx.graph.vertices.partition_ends.len() == 1
             && cx.graph.offload.is_none();
-        if is_by_degree && session.workers() == 1 && !rows.is_weighted() {
+        if cx.planner.orients_by_number(is_by_degree) && !rows.is_weighted() {
             session.map(parts, |(piece, spans)| {
                 for (vertex, span) in piece.zip(spans) {
-                    let len = rows.row(vertex).partition_point(|&other| other < vertex) as u32;
+                    let len = match rows.row(vertex) {
+                        row if row.len() <= 32 => row.iter().filter(|&&other| other < vertex).count(),
+                        row => row.partition_point(|&other| other < vertex),
+                    } as u32;
                     *span = ListSpan { start: csr.arcs(Global(vertex)).start as u64, singles: len, len };
                 }
             })?;
@@ -83,8 +85,13 @@ impl<'a> Oriented<'a> {
                     let singles = rows.weighted_row(vertex).fold(0, |_, (other, weight)| add(other, weight <= 1.0));
                     (singles, rows.weighted_row(vertex).fold(0, |_, (other, weight)| add(other, weight > 1.0)))
                 } else {
-                    let len = rows.row(vertex).iter().fold(0, |_, &other| add(other, true));
-                    (len, len)
+                    for row in rows.row(vertex).chunks(64) {
+                        for at in ones(0, mask_of(row, |other| height(other) > own_height)) {
+                            entries[filled] = row[at as usize];
+                            filled += 1;
+                        }
+                    }
+                    (filled - start, filled - start)
                 };
                 *span = ListSpan { start: (offset + start) as u64, singles: singles as u32, len: len as u32 };
             }

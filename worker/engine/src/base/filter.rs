@@ -1,0 +1,42 @@
+//! Loops whose loads need not wait for their stores.
+//!
+//! Cloud hosts often forbid the processor to guess that a load misses an earlier store. A store whose address depends
+//! on a load then holds up every load after it, and cache misses no longer overlap. So these loops load a group first.
+
+use super::bitmap::ones;
+
+/// A bit for each of at most 64 `items`, set if it passes `test`.
+#[inline(always)]
+pub(crate) fn mask_of<T: Copy>(items: &[T], mut test: impl FnMut(T) -> bool) -> u64 {
+    items.iter().rev().fold(0, |mask, &item| 2 * mask + u64::from(test(item)))
+}
+
+/// Moves the `items` that pass `test` to the front, in order, and returns their number.
+#[inline(always)]
+pub(crate) fn keep_at_front<T: Copy>(items: &mut [T], mut test: impl FnMut(T) -> bool) -> usize {
+    let mut kept = 0;
+    for first in (0..items.len()).step_by(64) {
+        for at in ones(first / 64, mask_of(&items[first..items.len().min(first + 64)], &mut test)) {
+            items[kept] = items[at as usize];
+            kept += 1;
+        }
+    }
+    kept
+}
+
+/// Calls `visit` with each item, having loaded eight at a time.
+#[inline(always)]
+pub(crate) fn in_eights<T: Copy>(items: &[T], mut visit: impl FnMut(T)) {
+    let (eights, rest) = items.as_chunks::<8>();
+    for &[a, b, c, d, e, f, g, h] in eights {
+        visit(a);
+        visit(b);
+        visit(c);
+        visit(d);
+        visit(e);
+        visit(f);
+        visit(g);
+        visit(h);
+    }
+    rest.iter().copied().for_each(visit);
+}
