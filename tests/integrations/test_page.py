@@ -1,7 +1,10 @@
 """What a person sees on the status page. SCREENSHOTS names a folder for pictures of it."""
 
+import json
 import os
+import re
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
@@ -83,6 +86,59 @@ def test_a_graph_shows_its_degrees_and_partitions(serve, browser):
     assert sum(int(title.split(": ")[1]) for title in texts(browser, "#graphs figure:last-child title")) == 7
 
 
+def test_a_graph_leads_to_its_jobs(serve, browser):
+    server = serve()
+    jobs = {}
+    for name in ["..", "a/b+c & %d#"]:
+        server.gemel("load", name, "-", given=STAR)
+        jobs[name] = server.gemel("run degree --detach", name)
+        server.gemel("watch", jobs[name])
+    browser.get(server.page)
+    await_text(browser, "#graphs", "its jobs")
+    for at, (name, job) in enumerate(jobs.items()):
+        browser.find_elements(By.LINK_TEXT, "its jobs")[at].click()
+        await_text(browser, "#history h2", f"History of {name}")
+        assert texts(browser, "#history td:first-child") == [job]
+        assert texts(browser, "#job h2") == [f"Job {job}: degree on {name}"]
+    browser.find_element(By.LINK_TEXT, "Show the jobs of all graphs").click()
+    until(browser, lambda: len(texts(browser, "#history td:first-child")) == 2)
+
+
+def test_memory_is_shown_from_before_the_page_was_opened(serve, browser):
+    server = serve()
+
+    def samples():
+        return json.load(build_opener(ProxyHandler({})).open(f"{server.page}page/memory"))["samples"]
+
+    server.gemel("load large -", given=server.gemel("generate grid --scale 17"))
+    until(browser, lambda: samples()[-1] > 2**20)
+    server.gemel("drop large")
+    until(browser, lambda: samples()[-1] < 2**20)
+    browser.get(server.page)
+    await_text(browser, "#memory", "now: ")
+    bars = texts(browser, "#memory title")
+    assert any(bar.endswith("MiB") for bar in bars[:-1])
+    assert not bars[-1].endswith("MiB")
+
+
+def test_a_result_can_be_looked_into(serve, browser):
+    server = serve()
+    server.gemel("load star -", given=STAR + "x,y\n")
+    server.gemel("run pagerank star")
+    browser.get(server.page)
+    await_text(browser, "#result", "8 rows")
+    assert sum(int(title.split(": ")[1]) for title in texts(browser, "#result figure title")) == 8
+    server.gemel("run wcc star")
+    await_text(browser, "#result", "The largest groups")
+    assert [title.split(": ")[1] for title in texts(browser, "#result figure title")] == ["6", "2"]
+    field = browser.find_element(By.CSS_SELECTOR, "#result input")
+    field.send_keys("leaf3\n")
+    until(browser, lambda: texts(browser, "#found td") == ["leaf3", HOSTILE])
+    look(browser, "result")
+    field.send_keys("/..\n")
+    await_text(browser, "#found", '"leaf3/.."')
+
+
 def test_disk_and_device_figures_are_shown(serve, browser):
     server = serve()
     server.gemel("load stored - --storage disk", given=STAR)
@@ -102,6 +158,10 @@ def test_a_job_is_plotted_live_and_ends_with_its_error(serve, browser):
     endless = server.gemel("run pagerank star --iterations 1000000000 --detach")
     browser.get(f"{server.page}#{endless}")
     await_text(browser, "#queue", "running")
+    elapsed = texts(browser, "#queue td")[4]
+    until(browser, lambda: texts(browser, "#queue td")[4] != elapsed)
+    assert re.fullmatch(r"\d+\ss", elapsed)
+    await_text(browser, "#job", "since it was submitted")
     first = until(browser, lambda: texts(browser, "#job rect.dense"))
     until(browser, lambda: texts(browser, "#job rect.dense") != first)
     server.gemel("cancel", endless)
@@ -124,7 +184,8 @@ def test_the_token_is_asked_for(serve, browser):
     server.gemel("load private -", given=STAR)
     job = server.gemel("run wcc private --detach")
     browser.get(server.page)
-    for path in ["page/overview", f"page/jobs/{job}", f"page/jobs/{job}/top"]:
+    more = ["page/memory", "page/overview/=private", f"page/jobs/{job}/vertices/=leaf0"]
+    for path in ["page/overview", f"page/jobs/{job}", f"page/jobs/{job}/top", *more]:
         assert browser.execute_script("return fetch(arguments[0]).then(response => response.status)", path) == 401
     field = browser.find_element(By.ID, "token")
     until(browser, field.is_displayed)

@@ -1,6 +1,10 @@
 //! What the page's scripts are told. It is private to them, and holds only what they show.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    sync::Arc,
+    time::{SystemTime, UNIX_EPOCH},
+};
 
 use gemel_proto::{
     Cell,
@@ -8,13 +12,20 @@ use gemel_proto::{
 };
 use serde_json::{Value, json};
 
+use super::memory::{self, MemoryHistory};
 use crate::jobs::Record;
 
 /// The page asks again every second, so it gets only the newest of the ended jobs.
 const HISTORY: usize = 50;
 
-pub(super) fn overview(status: &GetStatusResponse, graphs: &[Graph], records: &[Arc<Record>]) -> Value {
-    let (ended, waiting): (Vec<_>, Vec<_>) = records.iter().partition(|record| record.state.borrow().has_ended());
+pub(super) fn overview(
+    status: &GetStatusResponse,
+    graphs: &[Graph],
+    records: &[Arc<Record>],
+    only: Option<&str>,
+) -> Value {
+    let (mut ended, waiting): (Vec<_>, Vec<_>) = records.iter().partition(|record| record.state.borrow().has_ended());
+    ended.retain(|record| only.is_none_or(|graph| record.state.borrow().graph == graph));
     let job = |record: &Arc<Record>| job(&record.listed());
     json!({
         "version": status.version,
@@ -28,6 +39,10 @@ pub(super) fn overview(status: &GetStatusResponse, graphs: &[Graph], records: &[
         "ended": ended.len(),
         "history": Value::from_iter(ended.into_iter().rev().take(HISTORY).map(job)),
     })
+}
+
+pub(super) fn memory(history: &MemoryHistory) -> Value {
+    json!({ "period": memory::PERIOD.as_secs(), "samples": history.samples() })
 }
 
 fn worker(Worker { rank, host, threads, alive, memory_bytes, memory_limit_bytes, .. }: &Worker) -> Value {
@@ -62,7 +77,8 @@ pub(super) fn job(job: &Job) -> Value {
     });
     json!({
         "id": job.id, "graph": job.graph, "algorithm": job.algorithm, "state": job.state().word(),
-        "submitted": job.submitted_at, "seconds": job.compute_seconds,
+        "submitted": job.submitted_at, "seconds": job.compute_seconds, "elapsed": elapsed(job), "rows": job.rows,
+        "histogram": numbers(job.summary.get("histogram")), "largest": numbers(job.summary.get("largest")),
         "arguments": pairs(&job.arguments, |kind| *kind != Kind::Flag(false)), "warnings": job.warnings,
         "summary": pairs(&job.summary, |kind| !matches!(kind, Kind::List(_))),
         "error": job.failure.as_ref().map(|failure| &failure.message),
@@ -73,6 +89,22 @@ pub(super) fn job(job: &Job) -> Value {
         "choices": Value::from_iter(job.choices.iter().map(|made| json!([made.subject, made.method, made.reason]))),
         "steps": Value::from_iter(steps),
     })
+}
+
+/// The seconds since a job that has not ended was submitted. The reader's own clock may be wrong.
+fn elapsed(job: &Job) -> Option<f64> {
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64();
+    (!job.has_ended()).then(|| (now - job.submitted_at).max(0.0).floor())
+}
+
+/// A figure that is a number, or lists of them.
+fn numbers(value: Option<&v1::Value>) -> Value {
+    match value.and_then(|value| value.kind.as_ref()) {
+        Some(Kind::Integer(integer)) => (*integer).into(),
+        Some(Kind::Real(real)) => (*real).into(),
+        Some(Kind::List(list)) => list.values.iter().map(|item| numbers(Some(item))).collect(),
+        _ => Value::Null,
+    }
 }
 
 fn pairs(values: &BTreeMap<String, v1::Value>, is_shown: fn(&Kind) -> bool) -> Value {

@@ -1,5 +1,6 @@
 //! What the HTTP port serves.
 
 mod facts;
+mod memory;
 pub(crate) mod metrics;
 pub(crate) mod page;

@@ -13,24 +13,25 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
-use gemel_proto::v1::read_result_request::Selection;
+use gemel_proto::v1::{VertexList, read_result_request::Selection};
 use serde_json::Value;
 use tokio_stream::StreamExt;
 use tonic::{Code, Status};
 
-use super::facts;
+use super::{facts, memory::MemoryHistory};
 use crate::{base::Access, coordinator::Coordinator, jobs, net};
 
 const TOP_ROWS: u64 = 10;
 /// Should users' text ever be taken for markup, it still could neither run nor fetch anything.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; \
                       base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
-const FILES: [(&str, &str, &str); 7] = [
+const FILES: [(&str, &str, &str); 8] = [
     ("/", "text/html", include_str!("assets/index.html")),
     ("/style.css", "text/css", include_str!("assets/style.css")),
     ("/main.js", "text/javascript", include_str!("assets/main.js")),
     ("/overview.js", "text/javascript", include_str!("assets/overview.js")),
     ("/job.js", "text/javascript", include_str!("assets/job.js")),
+    ("/result.js", "text/javascript", include_str!("assets/result.js")),
     ("/chart.js", "text/javascript", include_str!("assets/chart.js")),
     ("/parts.js", "text/javascript", include_str!("assets/parts.js")),
 ];
@@ -38,19 +39,29 @@ const FILES: [(&str, &str, &str); 7] = [
 type Shared = State<Arc<Coordinator>>;
 
 pub(crate) fn routes(coordinator: &Arc<Coordinator>, access: &Access) -> Router {
+    let memory = MemoryHistory::follow(coordinator);
+    // Users' text follows a `=` in a path, where a browser would take `..` alone for a step up.
     let data = Router::new()
-        .route("/page/overview", get(overview))
+        .route("/page/overview", get(|State(coordinator): Shared| async move { overview(&coordinator, None) }))
+        .route("/page/overview/={graph}", get(overview_of_graph))
+        .route("/page/memory", get(move || async move { answer(Ok(facts::memory(&memory))) }))
         .route("/page/jobs/{id}", get(job))
         .route("/page/jobs/{id}/top", get(top))
+        .route("/page/jobs/{id}/vertices/={vertex}", get(vertex))
         .with_state(coordinator.clone());
     FILES.into_iter().fold(net::guard(access, data), |routes, (path, kind, text)| {
         routes.route(path, get(move || async move { respond(kind, text) }))
     })
 }
 
-async fn overview(State(coordinator): Shared) -> Response {
+async fn overview_of_graph(State(coordinator): Shared, Path(graph): Path<String>) -> Response {
+    overview(&coordinator, Some(&graph))
+}
+
+/// With `graph`, it lists only the ended jobs that ran on that one.
+fn overview(coordinator: &Coordinator, graph: Option<&str>) -> Response {
     let graphs: Vec<_> = coordinator.catalog.graphs.list().iter().map(|entry| entry.describe()).collect();
-    answer(Ok(facts::overview(&coordinator.status(), &graphs, &coordinator.jobs.records.list(0))))
+    answer(Ok(facts::overview(&coordinator.status(), &graphs, &coordinator.jobs.records.list(0), graph)))
 }
 
 async fn job(State(coordinator): Shared, Path(id): Path<String>) -> Response {
@@ -58,8 +69,16 @@ async fn job(State(coordinator): Shared, Path(id): Path<String>) -> Response {
 }
 
 async fn top(State(coordinator): Shared, Path(id): Path<String>) -> Response {
+    rows(&coordinator, &id, Selection::Top(TOP_ROWS)).await
+}
+
+async fn vertex(State(coordinator): Shared, Path((id, vertex)): Path<(String, String)>) -> Response {
+    rows(&coordinator, &id, Selection::Vertices(VertexList { ids: vec![vertex] })).await
+}
+
+async fn rows(coordinator: &Coordinator, id: &str, selection: Selection) -> Response {
     let rows = async {
-        let responses = jobs::read_result(&coordinator.jobs, &id, Some(Selection::Top(TOP_ROWS)))?;
+        let responses = jobs::read_result(&coordinator.jobs, id, Some(selection))?;
         let responses: Vec<_> = responses.collect::<Result<_, Status>>().await?;
         Ok(facts::table(&responses.into_iter().filter_map(|response| response.batch).collect::<Vec<_>>()))
     };

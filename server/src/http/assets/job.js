@@ -1,24 +1,22 @@
-// One job: its steps as they happen, and then its top results or its error.
+// One job: its steps as they happen, and then its figures or its error.
 
 import { chart } from "./chart.js";
-import { bytes, count, element, error, heading, note, percent, row, styled, table, time } from "./parts.js";
+import { brief, bytes, count, error, heading, note, percent, row, styled, time } from "./parts.js";
 
-// Reals are cut to what a reader takes in; all else comes as text.
-const brief = (value) => (typeof value === "number" && value % 1 ? Number(value.toPrecision(6)) : value);
-
-export function job([facts, top]) {
+export function job(facts) {
   if (facts.problem) return [heading("Job"), error(facts.problem)];
-  const { id, algorithm, graph, state, steps, seconds, done } = facts;
+  const { id, algorithm, graph, state, steps, seconds, done, elapsed } = facts;
   const figures = [...facts.arguments, ...facts.summary].map(([name, value]) => ` · ${name} ${brief(value)}`);
   if (state === "succeeded") figures.unshift(` in ${time(seconds)}`);
   if (state === "running" && done != null) figures.unshift(`, ${percent(done)} done`);
+  if (elapsed != null) figures.unshift(`, ${time(elapsed)} since it was submitted`);
   return [
     heading(`Job ${id}: ${algorithm} on ${graph}`),
     note(styled(state), figures),
     ...work(facts),
     ...(facts.error ? [error(facts.error)] : []),
     ...facts.warnings.map((warning) => note(`Warning: ${warning}`)),
-    row(plots(steps), top && results(top)),
+    row(plots(steps)),
     ...(steps.length ? [note(styled("sparse", "■ push (sparse)"), " \u2003", styled("dense", "■ pull (dense)"))] : []),
     ...plan(facts),
   ];
@@ -51,9 +49,4 @@ function plots(steps) {
     chart("Active vertices", bars("active"), count, { logarithmic: true }),
     chart("Time per step", bars("seconds"), time),
   ];
-}
-
-function results({ columns, rows, problem }) {
-  const content = problem ? note(problem) : table(columns, rows.map((cells) => cells.map(brief)));
-  return element("div", { id: "top" }, element("p", {}, "Top results"), content);
 }

@@ -1,8 +1,9 @@
 // Asks the server for its state every second, and redraws the sections that have changed.
 
 import { job } from "./job.js";
-import { graphs, history, queue, workers } from "./overview.js";
+import { GRAPH_MARK, graphs, history, memory, queue, workers } from "./overview.js";
 import { time } from "./parts.js";
+import { result } from "./result.js";
 
 const PAUSE_MS = 1000;
 const PATIENCE_MS = 15000;
@@ -42,15 +43,24 @@ function draw(id, render, facts) {
   byId(id).replaceChildren(...(facts ? render(facts) : []));
 }
 
-function show(overview, chosen) {
+function chosenGraph() {
+  if (!location.hash.startsWith(`#${GRAPH_MARK}`)) return null;
+  // Unlike decodeURIComponent, this does not fail on an address that was cut short.
+  return new URLSearchParams(location.hash.slice(1)).values().next().value;
+}
+
+function show(overview, samples, graph, [facts, top] = []) {
   const state = overview.ready ? "ready" : "the workers are not running";
   const restarts = overview.restarts ? ` · restarts of the workers: ${overview.restarts}` : "";
   byId("server").textContent = `${overview.version} · ${state} · up ${time(Math.ceil(overview.uptime))}${restarts}`;
-  draw("job", job, chosen);
+  const lookUp = (vertex) => ask(`jobs/${facts.id}/vertices/=${encodeURIComponent(vertex)}`);
+  draw("job", job, facts);
+  draw("result", (both) => result(...both, lookUp), top && [facts, top]);
+  draw("memory", memory, samples);
   draw("workers", workers, overview.workers);
   draw("queue", queue, [overview.queue, overview.tasks - overview.queue.length]);
   draw("graphs", graphs, overview.graphs);
-  draw("history", history, [overview.history, overview.ended]);
+  draw("history", history, [overview.history, overview.ended, graph]);
 }
 
 function complain(text) {
@@ -69,11 +79,14 @@ async function refresh() {
   clearTimeout(timer);
   const mine = ++round;
   try {
-    const overview = await ask("overview");
-    const id = location.hash.slice(1) || (overview.queue[0] ?? overview.history[0])?.id;
-    const chosen = id ? await askAboutJob(id) : null;
+    const graph = chosenGraph();
+    const overview = await ask(graph ? `overview/=${encodeURIComponent(graph)}` : "overview");
+    const samples = await ask("memory");
+    const likeliest = overview.queue.find((one) => !graph || one.graph === graph) ?? overview.history[0];
+    const id = (graph == null && location.hash.slice(1)) || likeliest?.id;
+    const chosen = id ? await askAboutJob(id) : [];
     if (mine !== round) return;
-    show(overview, chosen);
+    show(overview, samples, graph || null, chosen);
     complain("");
   } catch (failure) {
     if (mine !== round) return;
@@ -92,7 +105,6 @@ byId("login").addEventListener("submit", (event) => {
   refresh();
 });
 addEventListener("hashchange", () => {
-  scrollTo(0, 0);
-  refresh();
+  refresh().then(() => (chosenGraph() ? byId("history").scrollIntoView() : scrollTo(0, 0)));
 });
 refresh();

@@ -18,6 +18,16 @@ export function workers(all) {
   return [heading("Workers"), all.length ? list : note("Waiting for the workers to dial in.")];
 }
 
+export function memory({ period, samples }) {
+  const age = (at) => (samples.length - 1 - at) * period;
+  const bars = samples.map((value, at) => ({ value, label: age(at) ? `${time(age(at))} ago` : "now" }));
+  return [heading("Memory"), ...(bars.length ? [chart("In use on all workers", bars, bytes)] : [])];
+}
+
+// The address names a job by its id, or a graph after this.
+export const GRAPH_MARK = "graph=";
+const jobsOf = (name, text) => element("a", { href: `#${GRAPH_MARK}${encodeURIComponent(name)}` }, text);
+
 export function graphs(all) {
   const help = [note("No graph is loaded. To try one:"), element("pre", {}, FIRST_STEPS)];
   return [heading("Graphs"), ...(all.length ? all.map(graph) : help)];
@@ -30,7 +40,7 @@ function graph({ name, vertices, edges, directed, weighted, memory, disk, degree
   if (disk) facts.push(`${bytes(disk)} on disk`);
   const charts = row(distribution(degrees, directed), balance(partitions));
   const plan = order[0] ? note(`Vertex order: ${order[0]} (${order[1]}) · layouts: ${layouts.join(", ")}`) : null;
-  return element("article", {}, element("h3", {}, name), note(facts.join(" · ")), plan, charts);
+  return element("article", {}, element("h3", {}, name), note(facts.join(" · "), " · ", jobsOf(name, "its jobs")), plan, charts);
 }
 
 function distribution(degrees, directed) {
@@ -52,23 +62,30 @@ function balance(partitions) {
 }
 
 const NAMES = ["Job", "Algorithm", "Graph", "State"];
-const basics = (job) => [element("a", { href: `#${job.id}` }, job.id), job.algorithm, job.graph, styled(job.state)];
+const basics = ({ id, algorithm, graph, state }) => [
+  element("a", { href: `#${id}` }, id),
+  algorithm,
+  jobsOf(graph, graph),
+  styled(state),
+];
 
 export function queue([jobs, loads]) {
-  const cells = (job) => [...basics(job), job.done == null ? "" : percent(job.done)];
+  const cells = (job) => [...basics(job), time(job.elapsed ?? 0), job.done == null ? "" : percent(job.done)];
   const content = [];
-  if (jobs.length) content.push(table([...NAMES, "Done"], jobs.map(cells)));
+  if (jobs.length) content.push(table([...NAMES, "Elapsed", "Done"], jobs.map(cells)));
   if (loads > 0) content.push(note(`Loads in progress or waiting: ${loads}`));
   return [heading("Queue"), ...(content.length ? content : [note("Nothing is running or waiting.")])];
 }
 
-export function history([jobs, ended]) {
-  if (!jobs.length) return [heading("History"), note("No job has ended yet.")];
+export function history([jobs, ended, graph]) {
+  const all = element("a", { href: "#" }, "Show the jobs of all graphs");
+  const top = graph == null ? [heading("History")] : [heading(`History of ${graph}`), note(all)];
+  if (!jobs.length) return [...top, note("No job has ended yet.")];
   const cells = (job) => [
     ...basics(job),
     job.state === "succeeded" ? time(job.seconds) : "",
     new Date(1000 * job.submitted).toLocaleString().replaceAll(" ", "\u00a0"),
   ];
   const more = ended > jobs.length ? [note(`The newest of ${count(ended)}; gemel jobs lists them all.`)] : [];
-  return [heading("History"), table([...NAMES, "Time", "Submitted"], jobs.map(cells)), ...more];
+  return [...top, table([...NAMES, "Time", "Submitted"], jobs.map(cells)), ...more];
 }

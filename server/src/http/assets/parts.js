@@ -18,6 +18,8 @@ export function table(names, rows) {
   return element("div", { className: "scroll" }, element("table", {}, element("thead", {}, line("th", names)), body));
 }
 
+// Reals are cut to what a reader takes in; all else comes as text.
+export const brief = (value) => (typeof value === "number" && value % 1 ? Number(value.toPrecision(6)) : value);
 export const count = (number) => Math.round(number).toLocaleString("en");
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
@@ -29,4 +31,4 @@ function measure(value, units) {
 
 export const bytes = (value) => measure(value, ["B", "KiB", "MiB", "GiB", "TiB"].map((name, at) => [1024 ** at, name]));
 export const time = (seconds) =>
-  measure(seconds, [[1e-6, "µs"], [1e-3, "ms"], [1, "s"], [60, "min"], [3600, "h"], [86400, "days"]]);
+  seconds === 0 ? "0\u00a0s" : measure(seconds, [[1e-6, "µs"], [1e-3, "ms"], [1, "s"], [60, "min"], [3600, "h"], [86400, "days"]]);
