@@ -1,9 +1,18 @@
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pytest
 
 import gemel
+
+
+def eventually(condition: Callable[[], object]) -> None:
+    for _ in range(6000):
+        if condition():
+            return
+        time.sleep(0.01)
+    pytest.fail("gave up waiting")
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 import scipy.sparse
@@ -34,7 +35,21 @@ def distances(service: gemel.Service, data: Any, start: str | int = 0, **options
         (pd.DataFrame([[1.5, 1, 0], [2.0, 2, 1]]), {"source": 2, "target": 1, "weight": 0}),
         (pa.table(CHAIN), {}),
         (pa.record_batch(CHAIN), {"weight": 3}),
+        (pa.table({**CHAIN, "span": pa.array([(1, 2, 3)] * 2, pa.month_day_nano_interval())}), {}),
+        (pd.DataFrame({**CHAIN, "span": pd.interval_range(0, 2), "band": pd.cut([1, 5], 2)}), {}),
+        (pl.DataFrame(CHAIN).lazy(), {}),
+        (
+            pl.DataFrame(CHAIN)
+            .cast({"src": str, "dst": str})
+            .cast({"src": pl.Categorical, "dst": pl.Enum(["1", "2"])}),
+            {},
+        ),
+        ([(0, 1, 1.5), (1, 2, 2)], {}),
+        (nx.DiGraph([(0, 1, {"km": 1.5}), (1, 2, {"km": 2})]).edges(data="km"), {}),
         (np.array([[0, 1, 1.5], [1, 2, 2]]), {}),
+        (np.array([[1, 0, 1.5], [2, 1, 2]]), {"source": 1, "target": 0}),
+        (np.array([[1, 0, 1.5], [2, 1, 2]]), {"target": 0}),
+        (np.array([[1, 0, 1.5], [2, 1, 2]]), {"source": 2, "target": 1}),
         (scipy.sparse.coo_array(([1.0, 0.5, 2.0], ([0, 0, 1], [1, 1, 2])), shape=(3, 3)), {}),
         (nx.DiGraph([(0, 1, {"km": 1.5}), (1, 2, {"km": 2})]), {"weight": "km"}),
     ],
@@ -86,6 +101,7 @@ def test_a_frame_larger_than_a_message(service: gemel.Service) -> None:
         (nx.Graph([(1, "1")]), {}, gemel.InvalidArgument, "same text"),
         ("absent.csv", {}, FileNotFoundError, "absent.csv"),
         ([], {}, gemel.InvalidArgument, "no files"),
+        ([(1, 2), (3,)], {}, gemel.InvalidArgument, "edge 2 is"),
         (42, {}, TypeError, "cannot load"),
     ],
 )
@@ -105,9 +121,26 @@ def test_a_file_that_cannot_be_read_fails_the_whole_load(service: gemel.Service,
 
 
 def test_warnings_point_at_the_caller(service: gemel.Service) -> None:
-    with pytest.warns(gemel.GemelWarning, match="merge-weights") as caught:
+    with pytest.warns(gemel.GemelWarning, match="merge_weights=") as caught:
         service.load("g", np.array([[0, 1, 2], [0, 1, 3]]), replace=True)
     assert caught[0].filename == __file__
+
+
+def test_guesses_about_graphs_in_memory_are_said_aloud(service: gemel.Service) -> None:
+    symmetric, parallel = scipy.sparse.csr_array([[0, 1], [1, 0]]), nx.MultiDiGraph([(0, 1), (0, 1), (1, 0)])
+    with pytest.warns(gemel.GemelWarning, match="symmetric"):
+        assert service.load("g", symmetric, replace=True).directed
+    assert service.load("g", symmetric, directed=False, replace=True).edges == 1
+    with pytest.warns(gemel.GemelWarning, match="parallel edges were merged, which left 1 fewer"):
+        service.load("g", parallel, replace=True)
+    assert distances(service, parallel, merge_weights="sum")["distance"] == [0, 2]
+
+
+def test_a_path_in_the_home_folder(service: gemel.Service, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "g.csv").write_text(CHAIN_TEXT)
+    assert distances(service, "~/g.csv") == DISTANCES
+    assert gemel.preview("~/g.csv").rows == 2
 
 
 def test_placement(service: gemel.Service) -> None:

@@ -5,8 +5,6 @@ import os
 import signal
 import socket
 import subprocess
-import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import trustme
+from conftest import eventually
 
 import gemel
 from gemel.v1 import job_pb2
@@ -26,14 +25,6 @@ STAR = np.array([[1, 0], [2, 0], [3, 0], [0, 3]])
 @pytest.fixture
 def star(service: gemel.Service) -> gemel.Graph:
     return service.load("star", STAR, replace=True)
-
-
-def eventually(condition: Callable[[], object]) -> None:
-    for _ in range(6000):
-        if condition():
-            return
-        time.sleep(0.01)
-    pytest.fail("gave up waiting")
 
 
 def test_selections_and_missing_values(star: gemel.Graph) -> None:
@@ -95,7 +86,7 @@ def test_a_local_server_ends_with_its_service() -> None:
         os.kill(pid, 0)
     with pytest.raises(gemel.Unavailable):
         gemel.connect(private.address)
-    with pytest.raises(gemel.Unavailable, match="--memory"):
+    with pytest.raises(gemel.Unavailable, match="memory"):
         gemel.local(memory="plenty")
 
 

@@ -1,10 +1,12 @@
-"""A client for the Gemel graph-analytics service.
+"""Gemel answers questions about large graphs.
 
-with gemel.local(workers=2) as service:
-    graph = service.load("calls", frame, source="caller", target="callee")
-    print(graph.pagerank().top(10))
+    gemel.load(frame).pagerank().top(10)
+
+`load` starts a private server. `connect` reaches one that is shared, and `local` starts one with your own settings.
 """
 
+from gemel._default import load
+from gemel._drawing import Drawing
 from gemel._errors import (
     AlreadyExists,
     Cancelled,
@@ -19,6 +21,7 @@ from gemel._errors import (
     Unauthenticated,
     Unavailable,
 )
+from gemel._estimate import Estimate
 from gemel._graph import Graph
 from gemel._job import Job
 from gemel._local import local
@@ -26,10 +29,13 @@ from gemel._preview import Preview, preview
 from gemel._result import Result
 from gemel._service import Service, connect
 
+__version__ = "0.1.0"
 __all__ = [
     "AlreadyExists",
     "Cancelled",
     "DeadlineExceeded",
+    "Drawing",
+    "Estimate",
     "FailedPrecondition",
     "GemelError",
     "GemelWarning",
@@ -45,6 +51,7 @@ __all__ = [
     "Unauthenticated",
     "Unavailable",
     "connect",
+    "load",
     "local",
     "preview",
 ]

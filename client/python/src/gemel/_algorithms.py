@@ -1,14 +1,12 @@
 """The built-in algorithms as methods. A parameter that is left at `None` takes the server's default."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
+from gemel._ids import Vertex, Vertices
 from gemel._result import Result
-from gemel._values import Vertex
 
 Direction: TypeAlias = Literal["out", "in", "both"]
-Vertices: TypeAlias = Vertex | Iterable[Vertex]
 
 
 class JobOptions(TypedDict, total=False):

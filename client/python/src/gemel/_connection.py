@@ -1,8 +1,9 @@
 """Calls to `gemel.v1.GraphService`, with failures as this package's exceptions."""
 
 import ipaddress
+import os
 import sys
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from typing import Any, TypeVar
 
@@ -10,7 +11,8 @@ import grpc
 from google.protobuf.message import Message
 from tqdm.auto import tqdm
 
-from gemel._errors import GemelError, error_for
+from gemel._errors import Closed, GemelError, error_for, warn
+from gemel._keywords import in_keywords
 
 Response = TypeVar("Response", bound=Message)
 
@@ -42,17 +44,33 @@ def _is_loopback(target: str) -> bool:
 
 
 class Connection:
-    def __init__(self, channel: grpc.Channel, token: str | None, progress: bool) -> None:
-        self.channel = channel
+    def __init__(
+        self, channel: grpc.Channel, token: str | None, *, progress: bool, keep_types: bool, private: bool = False
+    ) -> None:
+        self.keep_types = keep_types
+        self._channel = channel
+        self._private = private
+        self._closed = False
+        self._process = os.getpid()
+        self._stubs: dict[str, Any] = {}
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
         self._progress = progress
 
+    def is_usable(self) -> bool:
+        """A forked child cannot use its parent's channel."""
+        return not self._closed and self._process == os.getpid()
+
+    def close(self) -> None:
+        self._closed = True
+        self._channel.close()
+
     def call(self, method: str, request: Message, response: type[Response]) -> Response:
-        stub = self.channel.unary_unary(_SERVICE + method, _encode, response.FromString)
         try:
+            if (stub := self._stubs.get(method)) is None:
+                stub = self._stubs[method] = self._channel.unary_unary(_SERVICE + method, _encode, response.FromString)
             answer: Response = stub(request, metadata=self._metadata)
-        except grpc.RpcError as error:
-            raise _translated(error) from None
+        except (grpc.RpcError, ValueError) as error:
+            raise self._translated(error) from None
         return answer
 
     def pages(self, method: str, request: Any, response: type[Response]) -> Iterator[Response]:
@@ -70,16 +88,30 @@ class Connection:
         """The responses, for a `with` statement: leaving it early, as on an interrupt, cancels the call."""
 
         def responses() -> Generator[Response, None, None]:
-            stub = self.channel.stream_stream(_SERVICE + method, _encode, response.FromString)
-            call = stub(requests, metadata=self._metadata)
             try:
-                yield from call
-            except grpc.RpcError as error:
-                raise _translated(error) from None
-            finally:
-                call.cancel()
+                stub = self._channel.stream_stream(_SERVICE + method, _encode, response.FromString)
+                call = stub(requests, metadata=self._metadata)
+                try:
+                    yield from call
+                finally:
+                    call.cancel()
+            except (grpc.RpcError, ValueError) as error:
+                raise self._translated(error) from None
 
         return closing(responses())
+
+    def failure(self, code: int, message: str) -> GemelError:
+        return error_for(code, in_keywords(message, self._private))
+
+    def _translated(self, error: grpc.RpcError | ValueError) -> Exception:
+        if isinstance(error, grpc.RpcError):
+            return self.failure(error.code().value[0], error.details() or error.code().name)
+        advice = "the service is closed; rows stay on the server until they are read, so read them before it closes"
+        return Closed(advice) if self._closed else error
+
+    def warn(self, messages: Iterable[str]) -> None:
+        """Issues the server's warnings."""
+        warn([in_keywords(message, self._private) for message in messages])
 
     def tell(self, line: str) -> None:
         """Prints a line beside the progress bars, if those are wanted."""
@@ -93,7 +125,3 @@ class Connection:
 
 def _encode(message: Message) -> bytes:
     return message.SerializeToString()
-
-
-def _translated(error: grpc.RpcError) -> GemelError:
-    return error_for(error.code().value[0], error.details() or error.code().name)

@@ -51,6 +51,10 @@ class Unavailable(GemelError):
     """The server cannot be reached, or is restarting its workers."""
 
 
+class Closed(Unavailable, ValueError):
+    """The service has been closed. As for a closed file, that is also a `ValueError`."""
+
+
 class GemelWarning(UserWarning):
     """The server had to guess about the input, or an algorithm did not converge."""
 

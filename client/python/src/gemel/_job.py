@@ -1,7 +1,7 @@
 """One run of an algorithm, which may not have ended."""
 
-from gemel._connection import Connection
-from gemel._errors import Unavailable, error_for, printable, warn
+from gemel._errors import Unavailable, printable
+from gemel._origin import Origin
 from gemel._result import Result
 from gemel._words import word
 from gemel.v1 import job_pb2, service_pb2
@@ -10,8 +10,9 @@ from gemel.v1 import job_pb2, service_pb2
 class Job:
     """A job on the server. It goes on whether or not anybody waits for it."""
 
-    def __init__(self, connection: Connection, job: job_pb2.Job) -> None:
-        self._connection = connection
+    def __init__(self, origin: Origin, job: job_pb2.Job) -> None:
+        self._origin = origin
+        self._connection = origin.connection
         self._algorithm = job.algorithm
         self.id = job.id
 
@@ -32,6 +33,11 @@ class Job:
 
     def wait(self) -> Result:
         """Waits for the end, and raises the job's failure if it has one. An interrupt leaves the job running."""
+        result = self._await_result()
+        self._connection.warn(result.info.warnings)
+        return result
+
+    def _await_result(self) -> Result:
         job = job_pb2.Job()
         request = service_pb2.WatchJobRequest(id=self.id)
         watch = self._connection.stream("WatchJob", iter([request]), service_pb2.WatchJobResponse)
@@ -44,8 +50,7 @@ class Job:
                     bar.set_postfix_str(f"{event.progress.done:.0%} {note}", refresh=False)
                 bar.update(event.step.count)
         if job.HasField("failure"):
-            raise error_for(job.failure.code, job.failure.message)
+            raise self._connection.failure(job.failure.code, job.failure.message)
         if job.state != job_pb2.JOB_STATE_SUCCEEDED:
             raise Unavailable(f"the server stopped reporting on job {self.id} before it ended")
-        warn(job.warnings)
-        return Result(self._connection, job)
+        return Result(self._origin, job)

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gemel._errors import InvalidArgument, warn
-from gemel._local import find_program
+from gemel._keywords import in_keywords
+from gemel._paths import expanded
+from gemel._program import find_program
 
 _FLAGS = {"source": "source-column", "target": "target-column", "weight": "weight-column"}
 _OPPOSITES = {"directed": "--undirected", "header": "--no-header"}
@@ -38,18 +40,20 @@ def preview(
     """Shows how `Service.load` would read files, as `gemel load --dry-run` does.
 
     Args:
-        program: The `gemel` program; by default `GEMEL_PROGRAM`, or the one on the `PATH`.
+        program: The `gemel` program, which is otherwise found as `local` finds it.
         options: Those of `Service.load`.
     """
-    files = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    files = [str(expanded(path)) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    if isinstance(vertices := options.get("vertices"), str | os.PathLike):
+        options["vertices"] = expanded(vertices)
     flags = [flag for name, value in options.items() if (flag := _flag(name, value))]
     command = [find_program(program), "load", "--dry-run", "--json", *flags, "--", "preview", *files]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", check=False)
     if done.returncode:
-        raise InvalidArgument(done.stderr.strip().removeprefix("error: "))
+        raise InvalidArgument(in_keywords(done.stderr.strip().removeprefix("error: ")))
     found = json.loads(done.stdout)
     report = found["report"]
-    warn(report["warnings"])
+    warn([in_keywords(warning) for warning in report["warnings"]])
     edges = pd.DataFrame(found["first_edges"], columns=["source", "target", "weight"][: 3 if found["weighted"] else 2])
     facts = {name: report[name] for name in ("format", "columns", "confidence", "reasons", "rows")}
     return Preview(**facts, directed=found["directed"], weighted=found["weighted"], first_edges=edges)

@@ -1,29 +1,30 @@
-"""A job's rows, as Arrow tables and pandas frames."""
+"""The outcome of a job."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from gemel._connection import Connection
-from gemel._errors import InvalidArgument
-from gemel._values import Vertex, from_value, vertex_texts
-from gemel.v1 import job_pb2, rows_pb2, service_pb2
+from gemel import _display
+from gemel._errors import GemelError, InvalidArgument, NotFound, printable
+from gemel._ids import Vertices
+from gemel._origin import Origin
+from gemel._rows import Rows
+from gemel._values import from_value
+from gemel.v1 import job_pb2, service_pb2
 
-_TYPES: Mapping[int, pa.DataType] = {
-    rows_pb2.COLUMN_TYPE_UINT64: pa.uint64(),
-    rows_pb2.COLUMN_TYPE_INT64: pa.int64(),
-    rows_pb2.COLUMN_TYPE_FLOAT64: pa.float64(),
-    rows_pb2.COLUMN_TYPE_TEXT: pa.string(),
-}
+if TYPE_CHECKING:
+    import polars
+
+_SHOWN_ROWS = 10
 
 
 class Result:
     """The outcome of a job. Its rows stay on the server until they are asked for, and expire there."""
 
-    def __init__(self, connection: Connection, job: job_pb2.Job) -> None:
-        self._connection = connection
+    def __init__(self, origin: Origin, job: job_pb2.Job) -> None:
+        self._origin = origin
         self.info = job
         """All that the server tells of the job, such as `iterations`, `compute_seconds`, `steps` and `choices`."""
 
@@ -42,46 +43,69 @@ class Result:
         return self.info.rows
 
     def __repr__(self) -> str:
-        return f"<gemel.Result of {self.info.algorithm} on {self.info.graph!r}: {len(self):,} rows>"
+        facts, rows = self._glance()
+        table = "" if rows is None else printable(rows.to_string(index=False))
+        return "\n".join(filter(None, [f"<gemel.Result of {self._title()}>", _display.lines(facts), table]))
+
+    def _repr_html_(self) -> str:
+        return _display.html(self._title(), *self._glance())
+
+    def _title(self) -> str:
+        return f"{self.info.algorithm} on {self.info.graph!r}: {len(self):,} rows"
+
+    def _glance(self) -> tuple[dict[str, str], pd.DataFrame | None]:
+        figures = sorted(self.summary.items())
+        facts = {name: str(figure) for name, figure in figures if not isinstance(figure, list) or name == "largest"}
+        try:
+            if len(self) <= _SHOWN_ROWS or self.info.algorithm == "path":
+                return facts, self.to_pandas() if len(self) else None
+            # The highest labels of groups would tell nothing; the sizes in the summary do.
+            return facts, None if "largest" in facts else self.top(_SHOWN_ROWS)
+        except GemelError as error:
+            return facts | {"rows": str(error)}, None
 
     def to_arrow(self) -> pa.Table:
-        """Every row in id order, with `vertex` first. No value is a null."""
-        return self._read()
+        """Every row in id order, with `vertex` first. No value is a null. Ids that were Python objects are text."""
+        return self._read().to_arrow()
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """Lets DuckDB, polars and other libraries that know Arrow take the rows."""
+        table: Any = self.to_arrow()
+        return table.__arrow_c_stream__(requested_schema)
 
     def to_pandas(self) -> pd.DataFrame:
         """Every row in id order. No value is NaN among reals, and `pandas.NA` among whole numbers."""
-        return _frame(self._read())
+        return self._read().to_pandas()
+
+    def to_polars(self) -> "polars.DataFrame":
+        """The rows of `to_arrow`. It needs the package polars."""
+        import polars
+
+        return polars.DataFrame(self.to_arrow())
 
     def top(self, count: int = 10) -> pd.DataFrame:
         """The rows with the highest values, or the lowest for distances. Only these leave the server."""
         if count < 1:
             raise InvalidArgument(f"count is {count}; expected 1 or more")
-        return _frame(self._read(top=count))
+        return self._read(top=count).to_pandas()
 
-    def lookup(self, vertices: Vertex | Iterable[Vertex]) -> pd.DataFrame:
-        """The rows of these vertices, in id order."""
-        return _frame(self._read(vertices=service_pb2.VertexList(ids=vertex_texts(vertices))))
+    def lookup(self, vertices: Vertices, *, missing: Literal["raise", "skip"] = "raise") -> pd.DataFrame:
+        """The rows of these vertices, in id order. One that has no row raises `NotFound`, or else is skipped."""
+        if missing not in ("raise", "skip"):
+            raise InvalidArgument(f"missing is {missing!r}; expected one of raise, skip")
+        texts = self._origin.ids.texts(vertices)
+        try:
+            return self._read(vertices=service_pb2.VertexList(ids=texts)).to_pandas()
+        except NotFound as error:
+            if missing == "raise":
+                error.add_note('lookup(..., missing="skip") leaves out the vertices that have no row')
+                raise
+        # The server names only the first id that it lacks, so asking again could take a call for each.
+        rows = self._read()
+        return rows.where(pc.is_in(rows.table[0].cast(pa.string()), pa.array(texts, pa.string()))).to_pandas()
 
-    def _read(self, top: int | None = None, vertices: service_pb2.VertexList | None = None) -> pa.Table:
+    def _read(self, top: int | None = None, vertices: service_pb2.VertexList | None = None) -> Rows:
         request = service_pb2.ReadResultRequest(job_id=self.info.id, top=top, vertices=vertices)
-        with self._connection.stream("ReadResult", iter([request]), service_pb2.ReadResultResponse) as responses:
-            return pa.Table.from_batches([_batch(response.batch) for response in responses])
-
-
-def _batch(batch: rows_pb2.RowBatch) -> pa.RecordBatch:
-    """The server sends Arrow's own layout, so no row is touched."""
-    arrays = []
-    for column in batch.columns:
-        parts = [column.offsets, column.data] if column.type == rows_pb2.COLUMN_TYPE_TEXT else [column.data]
-        buffers: list[Any] = [pa.py_buffer(column.validity) if column.validity else None, *map(pa.py_buffer, parts)]
-        arrays.append(pa.Array.from_buffers(_TYPES[column.type], batch.rows, buffers))
-    return pa.RecordBatch.from_arrays(arrays, names=[column.name for column in batch.columns])
-
-
-def _frame(table: pa.Table) -> pd.DataFrame:
-    # Left alone, pandas would turn whole numbers with gaps into reals.
-    nullable: dict[pa.DataType, Any] = {pa.uint64(): pd.UInt64Dtype(), pa.int64(): pd.Int64Dtype()}
-    columns = zip(table.column_names, table.columns, strict=True)
-    return pd.DataFrame(
-        {name: cells.to_pandas(types_mapper=nullable.get if cells.null_count else None) for name, cells in columns}
-    )
+        connection = self._origin.connection
+        with connection.stream("ReadResult", iter([request]), service_pb2.ReadResultResponse) as responses:
+            return Rows.of(self._origin, (response.batch for response in responses))

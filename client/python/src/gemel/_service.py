@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, Literal, Self
 
 import grpc
@@ -10,11 +9,15 @@ import grpc
 from gemel import _upload
 from gemel._connection import Connection, open_channel
 from gemel._errors import InvalidArgument
+from gemel._estimate import Estimate, estimate
 from gemel._graph import Graph
+from gemel._ids import Ids
 from gemel._job import Job
-from gemel._tables import Column, tables_of, vertex_table
+from gemel._origin import Origin
+from gemel._paths import expanded, paths_in
+from gemel._tables import Column, Reading, tables_of, vertex_table
 from gemel._words import member
-from gemel.v1 import algorithms_pb2, graph_pb2
+from gemel.v1 import algorithms_pb2, graph_pb2, job_pb2
 from gemel.v1 import service_pb2 as pb
 
 
@@ -37,7 +40,7 @@ class Service:
 
     def close(self) -> None:
         """Ends the connection. Graphs stay on the server, unless `local` started it."""
-        self._connection.channel.close()
+        self._connection.close()
         self._on_close()
 
     def load(
@@ -74,8 +77,8 @@ class Service:
         """Loads a graph. An interrupt cancels the load. The options are those of `gemel load`.
 
         Args:
-            data: A path or a list of them; a pandas frame or an Arrow table of edges; a NumPy array with a row for
-                each edge; a SciPy sparse adjacency matrix; or a NetworkX graph.
+            data: A path or a list of them; a pandas, polars or Arrow table of edges; a list of pairs or a NumPy
+                array with a row for each edge; a SciPy sparse adjacency matrix; or a NetworkX graph.
             source: The column of sources, by its name or its number from 1; likewise `target` and `weight`. For
                 NetworkX, `weight` names an attribute of the edges.
             vertices: Further vertices, which need have no edges: a path, or the ids themselves.
@@ -83,9 +86,10 @@ class Service:
             device_memory: In bytes.
         """
         start = pb.LoadStart(name=name, replace=replace)
-        paths = _upload.paths_in(data)
+        paths = paths_in(data)
         vertex_paths = [os.fspath(vertices)] if isinstance(vertices, str | os.PathLike) else []
         vertex_tables = [] if vertices is None or vertex_paths else [vertex_table(vertices)]
+        edge_table = None
         if on_workers:
             if paths is None or vertex_tables:
                 raise InvalidArgument("with on_workers, the edges and the vertices must be paths")
@@ -94,14 +98,17 @@ class Service:
         elif paths is not None:
             parts = _upload.file_parts(paths, pb.FILE_ROLE_EDGES)
         else:
-            tables = tables_of(data, source, target, weight, default_weight)
+            tables = tables_of(
+                data, Reading(source, target, weight, default_weight, directed, merge_weights, bipartite)
+            )
+            edge_table = None if tables.vertices else tables.edges
             source, target, weight = tables.source, tables.target, None if unweighted else tables.weight
             directed = tables.directed if directed is None else directed
             vertex_count = max(vertex_count or 0, 0 if bipartite else tables.vertex_count or 0)
             vertex_tables += [] if tables.vertices is None or bipartite else [tables.vertices]
-            parts = [_upload.table_part(tables.edges, pb.FILE_ROLE_EDGES)]
+            parts = [_upload.table_part(tables.edges.to_arrow(), pb.FILE_ROLE_EDGES)]
         parts += _upload.file_parts(vertex_paths, pb.FILE_ROLE_VERTICES)
-        parts += [_upload.table_part(table, pb.FILE_ROLE_VERTICES) for table in vertex_tables]
+        parts += [_upload.table_part(table.to_arrow(), pb.FILE_ROLE_VERTICES) for table in vertex_tables]
         if not parts and not on_workers:
             raise InvalidArgument(f"there are no files to load in {data!r}")
         options = graph_pb2.LoadOptions(
@@ -131,26 +138,41 @@ class Service:
         if header is not None:
             options.header = header
         start.options.CopyFrom(options)
-        return Graph(self._connection, _upload.load(self._connection, start, parts))
+        graph = self._graph(_upload.load(self._connection, start, parts))
+        if self._connection.keep_types and not bipartite:
+            ends = edge_table.named(graph.info.report.columns[:2]) if edge_table else []
+            graph._origin.ids.learn([*(table.columns[0] for table in vertex_tables), *ends])
+        return graph
+
+    def _graph(self, graph: graph_pb2.Graph) -> Graph:
+        return Graph(Origin(self._connection, Ids(numeric=graph.id_kind != graph_pb2.ID_KIND_TEXT)), graph)
+
+    def _job(self, job: job_pb2.Job) -> Job:
+        return Job(Origin(self._connection, Ids(numeric=False)), job)
+
+    def estimate(self, *, vertices: int, edges: int, weighted: bool = False, directed: bool = True) -> Estimate:
+        """The memory that loading a graph of this size would need, if its ids are whole numbers."""
+        load = pb.PlannedLoad(vertices=vertices, edges=edges, weighted=weighted, undirected=not directed)
+        return estimate(self._connection, pb.EstimateRequest(load=load))
 
     def graph(self, name: str) -> Graph:
         """A graph that is already loaded."""
         found = self._connection.call("GetGraph", pb.GetGraphRequest(name=name), pb.GetGraphResponse)
-        return Graph(self._connection, found.graph)
+        return self._graph(found.graph)
 
     def graphs(self) -> list[Graph]:
         """The loaded graphs, by name."""
         pages = self._connection.pages("ListGraphs", pb.ListGraphsRequest(), pb.ListGraphsResponse)
-        return [Graph(self._connection, graph) for page in pages for graph in page.graphs]
+        return [self._graph(graph) for page in pages for graph in page.graphs]
 
     def job(self, id: str) -> Job:
         """A job that was submitted earlier, by any client."""
-        return Job(self._connection, self._connection.call("GetJob", pb.GetJobRequest(id=id), pb.GetJobResponse).job)
+        return self._job(self._connection.call("GetJob", pb.GetJobRequest(id=id), pb.GetJobResponse).job)
 
     def jobs(self) -> list[Job]:
         """The jobs on record, oldest first."""
         pages = self._connection.pages("ListJobs", pb.ListJobsRequest(), pb.ListJobsResponse)
-        return [Job(self._connection, job) for page in pages for job in page.jobs]
+        return [self._job(job) for page in pages for job in page.jobs]
 
     def algorithms(self) -> dict[str, algorithms_pb2.AlgorithmInfo]:
         """What `Graph.run` can run on this server, with each algorithm's parameters and columns."""
@@ -168,6 +190,7 @@ def connect(
     token: str | None = None,
     tls_ca: str | os.PathLike[str] | None = None,
     progress: bool = True,
+    keep_types: bool = False,
 ) -> Service:
     """Connects to a server, or raises `Unavailable`.
 
@@ -176,16 +199,17 @@ def connect(
         token: The bearer token; by default `GEMEL_TOKEN`.
         tls_ca: Asks for TLS, and trusts the authorities in this PEM file instead of the usual ones.
         progress: Whether loads and jobs that take a while show a bar.
+        keep_types: Ids come back in the types in which they went in, and counts are signed.
     """
     address = address or os.environ.get("GEMEL_SERVER") or "127.0.0.1:7411"
     target = address.removeprefix("https://").removeprefix("http://").rstrip("/")
     if tls_ca is not None or address.startswith("https://"):
-        authorities = None if tls_ca is None else Path(tls_ca).read_bytes()
+        authorities = None if tls_ca is None else expanded(tls_ca).read_bytes()
         channel = open_channel(target, grpc.ssl_channel_credentials(authorities))
     else:
         channel = open_channel(target)
     token = os.environ.get("GEMEL_TOKEN", "") if token is None else token
-    service = Service(Connection(channel, token.strip(), progress), address)
+    service = Service(Connection(channel, token.strip(), progress=progress, keep_types=keep_types), address)
     try:
         service.status()
     except BaseException:

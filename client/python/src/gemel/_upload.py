@@ -12,7 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gemel._connection import Connection
-from gemel._errors import GemelError, warn
+from gemel._errors import GemelError
+from gemel._paths import expanded
 from gemel.v1 import graph_pb2
 from gemel.v1 import service_pb2 as pb
 
@@ -28,17 +29,11 @@ class Part:
     open: Callable[[], Any]
 
 
-def paths_in(data: Any) -> list[str] | None:
-    """The paths, if `data` is one or a list of them."""
-    items = data if isinstance(data, list | tuple) else [data]
-    return [os.fspath(item) for item in items] if all(isinstance(item, str | os.PathLike) for item in items) else None
-
-
 def file_parts(paths: Sequence[str], role: pb.FileRole) -> list[Part]:
     def part(file: Path) -> Part:
         return Part(pb.FileStart(name=str(file), role=role, size=file.stat().st_size), lambda: _unchanging(file))
 
-    return [part(file) for path in paths for file in _files_at(Path(path))]
+    return [part(file) for path in paths for file in _files_at(expanded(path))]
 
 
 @contextmanager
@@ -104,5 +99,5 @@ def load(connection: Connection, start: pb.LoadStart, parts: Sequence[Part]) -> 
         if unreadable:
             raise unreadable[0] from None
         raise
-    warn(graph.report.warnings)
+    connection.warn(graph.report.warnings)
     return graph

@@ -2,20 +2,11 @@
 
 from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from gemel.v1.algorithms_pb2 import Value, ValueList
-
-Vertex: TypeAlias = str | int | np.integer[Any]
-
-
-def vertex_texts(vertices: Vertex | Iterable[Vertex]) -> list[str]:
-    """A string is one vertex, never a list of letters."""
-    if isinstance(vertices, str) or not isinstance(vertices, Iterable):
-        return [str(vertices)]
-    return [str(vertex) for vertex in vertices]
 
 
 def to_value(given: object) -> Value:
