@@ -1,6 +1,6 @@
 """From a pandas frame of a million edges to PageRank in a frame: Gemel beside NetworkX and igraph.
 
-    pip install ./client/python igraph networkx scipy
+    GEMEL_WHEEL_PROGRAM=none pip install ./client/python igraph networkx scipy
     python benches/python_client.py target/release/gemel
 
 Each contender is timed on all of its work: building the graph, ranking it and making the frame. Starting Gemel's

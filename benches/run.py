@@ -202,7 +202,12 @@ def main() -> None:
         parser.error(f"no section {unknown.pop()}; there are {', '.join(sections)}")
     args.graphs.mkdir(parents=True, exist_ok=True)
     rig = Rig(
-        args.gemel.resolve(), args.graphs.resolve(), args.scale, args.native.split(), args.file, shlex.split(args.load_options)
+        args.gemel.resolve(),
+        args.graphs.resolve(),
+        args.scale,
+        args.native.split(),
+        args.file,
+        shlex.split(args.load_options),
     )
     for name in args.sections or (["own"] if args.file else list(sections)[1:]):
         print(f"\n== {name}", flush=True)

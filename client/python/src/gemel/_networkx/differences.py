@@ -1,0 +1,19 @@
+"""NetworkX's own tests that ask for more than its documentation promises, with what Gemel does instead."""
+
+from typing import Any
+
+_SEED = "it expects the communities that NetworkX finds with one seed, and Gemel draws other random numbers"
+DIFFERENCES = {
+    "test_louvain.py::test_karate_club_partition": _SEED,
+    "test_louvain.py::test_none_weight_param": _SEED,
+    "test_louvain.py::test_undirected_selfloops": _SEED,
+    "test_strongly_connected.py::test_condensation_mapping_and_members": "it expects components in NetworkX's order",
+}
+
+
+def skip_differences(tests: list[Any]) -> None:
+    import pytest
+
+    for test in tests:
+        if reason := DIFFERENCES.get(f"{test.path.name}::{test.originalname}"):
+            test.add_marker(pytest.mark.skip(reason=reason))

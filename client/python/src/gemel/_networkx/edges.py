@@ -1,0 +1,69 @@
+"""Reads a NetworkX graph's edges into arrays.
+
+This is most of what a first call costs, so the loops over edges all run inside `map`, `chain` and NumPy.
+"""
+
+from collections.abc import Iterator
+from itertools import chain, compress
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from gemel._networkx.subject import Node, decline_if
+
+_values = methodcaller("values")
+# Integer nodes are numbered through a table if it has at most this many cells for each.
+_MOST_SPREAD = 16
+_EXACT_INTEGERS = 2**53
+
+
+class Edges:
+    """The ends of each edge, as places in `nodes`. An undirected edge comes once, and parallel edges each come."""
+
+    def __init__(self, graph: Any, nodes: list[Node]) -> None:
+        adjacency = graph._adj
+        self._rows = list(adjacency.values()) if list(adjacency) == nodes else [adjacency[node] for node in nodes]
+        if type(adjacency) is not dict:
+            # A view filters its rows each time that they are read, and may misreport their lengths.
+            self._rows = [dict(row.items()) for row in self._rows]
+        self._multigraph = graph.is_multigraph()
+        degrees = np.fromiter(map(len, self._rows), np.int64, len(nodes))
+        sources = np.repeat(np.arange(len(nodes), dtype=np.uint32), degrees)
+        targets = _places(chain.from_iterable(self._rows), len(sources), nodes)
+        self._kept = np.ones(len(sources), bool) if graph.is_directed() else sources <= targets
+        self.sources, self.targets = sources[self._kept], targets[self._kept]
+        if self._multigraph:
+            repeats = np.fromiter(map(len, self._pairs()), np.int64, len(self.sources))
+            self.sources, self.targets = self.sources.repeat(repeats), self.targets.repeat(repeats)
+
+    def _pairs(self) -> Iterator[Any]:
+        return compress(chain.from_iterable(map(_values, self._rows)), self._kept.tobytes())
+
+    def _attributes(self) -> Iterator[Any]:
+        return chain.from_iterable(map(_values, self._pairs())) if self._multigraph else self._pairs()
+
+    def weights(self, name: Any) -> tuple[Any, bool]:
+        """The weights, or `None` if all are 1; and whether they are integers."""
+        if name is None or not any(self._attributes()):
+            return None, True
+        found = list(map(methodcaller("get", name, 1), self._attributes()))
+        kinds = set(map(type, found))
+        whole = all(issubclass(kind, int | np.integer) for kind in kinds)
+        is_plain = all(issubclass(kind, int | float | np.integer | np.floating) for kind in kinds)
+        decline_if(not is_plain, "weights that are neither integers nor floats")
+        decline_if(whole and sum(map(int, found)) >= _EXACT_INTEGERS, "integer weights that add up to 2**53")
+        weights = np.array(found, np.float64)
+        decline_if(not np.isfinite(weights).all() or (weights < 0).any(), "negative or infinite weights")
+        return None if (weights == 1).all() else weights, whole
+
+
+def _places(ends: Iterator[Node], count: int, nodes: list[Node]) -> Any:
+    if set(map(type, nodes)) == {int}:
+        least, most = min(nodes), max(nodes)
+        if most - least < _MOST_SPREAD * len(nodes) and max(-least, most) < 2**62:
+            table = np.zeros(most - least + 1, np.uint32)
+            table[np.array(nodes) - least] = np.arange(len(nodes))
+            return table[np.fromiter(ends, np.int64, count) - least]
+    places = dict(zip(nodes, range(len(nodes)), strict=True))
+    return np.fromiter(map(places.__getitem__, ends), np.uint32, count)
