@@ -120,7 +120,7 @@ impl Client {
 
     /// The selected rows of a job's result, or all of them in id order.
     pub async fn result(&self, id: &str, selection: Option<Selection>) -> Result<ResultStream, Error> {
-        let request = v1::ReadResultRequest { job_id: id.to_owned(), selection };
+        let request = v1::ReadResultRequest { job_id: id.to_owned(), selection, ..Default::default() };
         Ok(ResultStream(self.service().read_result(request).await?.into_inner()))
     }
 

@@ -63,7 +63,7 @@ macro_rules! typed_algorithms {
 }
 
 typed_algorithms! {
-    "pagerank" Pagerank PageRank { damping, iterations, tolerance, max_iterations, sources, weighted }
+    "pagerank" Pagerank PageRank { damping, iterations, tolerance, max_iterations, sources, weighted, start_from }
     "bfs" Bfs Bfs { source, direction, max_depth, reached }
     "sssp" Sssp Sssp { source, direction, max_distance, reached }
     "path" Path Path { source, target, direction }
@@ -71,14 +71,14 @@ typed_algorithms! {
     "scc" Scc Scc {}
     "betweenness" Betweenness Betweenness { sources, samples, seed, normalized }
     "cdlp" Cdlp Cdlp { iterations }
-    "louvain" Louvain Louvain { resolution, seed, weighted }
+    "louvain" Louvain Louvain { resolution, seed, weighted, start_from }
     "triangles" Triangles Triangles {}
     "lcc" Lcc Lcc {}
     "kcore" Kcore Kcore {}
     "degree" Degree Degree {}
     "harmonic" Harmonic Harmonic { samples, seed }
-    "eigenvector" Eigenvector Eigenvector { tolerance, max_iterations, weighted }
-    "katz" Katz Katz { alpha, beta, tolerance, max_iterations, weighted }
+    "eigenvector" Eigenvector Eigenvector { tolerance, max_iterations, weighted, start_from }
+    "katz" Katz Katz { alpha, beta, tolerance, max_iterations, weighted, start_from }
     "hits" Hits Hits { tolerance, max_iterations, weighted }
 }
 

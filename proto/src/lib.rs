@@ -7,6 +7,7 @@ mod names;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod rows;
+mod timestamp;
 mod value;
 
 #[cfg(feature = "parquet")]
@@ -18,6 +19,7 @@ pub use link::{
     SILENCE_HEADER,
 };
 pub use rows::{Cell, ColumnBuilder};
+pub use timestamp::{format_timestamp, parse_timestamp};
 
 /// The encoded `FileDescriptorSet` of the public API, for gRPC reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));

@@ -2,7 +2,7 @@
 
 use crate::v1::{
     Confidence, DecimalMark, DeviceKind, Direction, Format, IdKind, JobState, MergeWeights, Mode, ParameterKind,
-    Partitioning, StepMethod, Storage,
+    Partitioning, PropertyType, StepMethod, Storage,
 };
 
 macro_rules! words {
@@ -25,7 +25,8 @@ words! {
     Direction "DIRECTION_", Format "FORMAT_", IdKind "ID_KIND_", JobState "JOB_STATE_",
     MergeWeights "MERGE_WEIGHTS_", Mode "MODE_", ParameterKind "PARAMETER_KIND_",
     DeviceKind "DEVICE_KIND_", Partitioning "PARTITIONING_", Storage "STORAGE_",
-    Confidence "CONFIDENCE_", DecimalMark "DECIMAL_MARK_", StepMethod "STEP_METHOD_"
+    Confidence "CONFIDENCE_", DecimalMark "DECIMAL_MARK_", StepMethod "STEP_METHOD_",
+    PropertyType "PROPERTY_TYPE_"
 }
 
 impl crate::v1::Step {

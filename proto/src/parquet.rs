@@ -3,8 +3,8 @@
 use std::{fs::File, io, sync::Arc};
 
 use parquet::{
-    basic::{Compression, ConvertedType, LogicalType, Repetition, Type as Physical},
-    data_type::{ByteArrayType, DataType, DoubleType, Int64Type},
+    basic::{Compression, ConvertedType, LogicalType, Repetition, TimeUnit, Type as Physical},
+    data_type::{BoolType, ByteArrayType, DataType, DoubleType, Int64Type},
     errors::Result,
     file::{
         properties::WriterProperties,
@@ -75,6 +75,10 @@ fn start(file: File, columns: &[Column]) -> Result<SerializedFileWriter<File>> {
             ColumnType::Uint64 => of(Physical::INT64).with_converted_type(ConvertedType::UINT_64),
             ColumnType::Int64 => of(Physical::INT64),
             ColumnType::Float64 => of(Physical::DOUBLE),
+            ColumnType::Boolean => of(Physical::BOOLEAN),
+            ColumnType::Timestamp => {
+                of(Physical::INT64).with_logical_type(Some(LogicalType::timestamp(true, TimeUnit::MICROS)))
+            }
             ColumnType::Text | ColumnType::Unspecified => {
                 of(Physical::BYTE_ARRAY).with_logical_type(Some(LogicalType::String))
             }
@@ -93,7 +97,10 @@ fn write_cells<'a>(
     cells: impl Iterator<Item = Cell<'a>>,
 ) -> Result<()> {
     match kind {
-        ColumnType::Uint64 | ColumnType::Int64 => write_values::<Int64Type>(
+        ColumnType::Boolean => {
+            write_values::<BoolType>(column, cells.map(|cell| (cell != Cell::Null).then(|| cell == Cell::Text("true"))))
+        }
+        ColumnType::Uint64 | ColumnType::Int64 | ColumnType::Timestamp => write_values::<Int64Type>(
             column,
             cells.map(|cell| match cell {
                 Cell::Unsigned(number) => Some(number.cast_signed()),

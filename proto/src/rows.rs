@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::v1::{Column, ColumnType, RowBatch};
 
-/// One value of a column.
+/// One value of a column. A boolean is the text `true` or `false`, and a timestamp its signed microseconds.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Cell<'a> {
     Null,
@@ -34,7 +34,7 @@ impl Column {
     }
 
     fn value(&self, row: usize) -> Option<Cell<'_>> {
-        if !self.validity.is_empty() && self.validity.get(row / 8)? >> (row % 8) & 1 == 0 {
+        if !self.validity.is_empty() && !bit(&self.validity, row)? {
             return None;
         }
         let word = || self.data.as_chunks::<8>().0.get(row).copied();
@@ -42,11 +42,16 @@ impl Column {
         Some(match self.r#type() {
             ColumnType::Unspecified => Cell::Null,
             ColumnType::Uint64 => Cell::Unsigned(u64::from_le_bytes(word()?)),
-            ColumnType::Int64 => Cell::Signed(i64::from_le_bytes(word()?)),
+            ColumnType::Int64 | ColumnType::Timestamp => Cell::Signed(i64::from_le_bytes(word()?)),
+            ColumnType::Boolean => Cell::Text(if bit(&self.data, row)? { "true" } else { "false" }),
             ColumnType::Float64 => Cell::Real(f64::from_le_bytes(word()?)),
             ColumnType::Text => Cell::Text(str::from_utf8(self.data.get(offset(row)?..offset(row + 1)?)?).ok()?),
         })
     }
+}
+
+fn bit(bits: &[u8], at: usize) -> Option<bool> {
+    Some(bits.get(at / 8)? >> (at % 8) & 1 == 1)
 }
 
 impl RowBatch {
@@ -93,6 +98,10 @@ impl ColumnBuilder {
     pub fn push(&mut self, cell: Cell<'_>) {
         let is_text = !self.offsets.is_empty();
         match cell {
+            _ if self.column.r#type == ColumnType::Boolean as i32 => {
+                self.data.resize(self.rows / 8 + 1, 0);
+                self.data[self.rows / 8] |= u8::from(cell == Cell::Text("true")) << (self.rows % 8);
+            }
             Cell::Null if is_text => {}
             Cell::Null => self.data.extend_from_slice(&[0; 8]),
             Cell::Unsigned(number) => self.data.extend_from_slice(&number.to_le_bytes()),

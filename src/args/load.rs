@@ -151,6 +151,7 @@ impl LoadOptions {
             device: self.device.unwrap_or_default().into(),
             device_ratio: self.device_ratio,
             device_memory: self.device_memory,
+            ..v1::LoadOptions::default()
         };
         load
     }

@@ -112,6 +112,7 @@ impl RunArgs {
             detached: self.options.detach,
             request_key: self.options.request_key.clone().unwrap_or_default(),
             force_methods: self.options.force_method.clone(),
+            ..SubmitJobRequest::default()
         }
     }
 }
@@ -218,6 +219,7 @@ fn flag(parameter: &ParameterInfo) -> Arg {
             .value_name("A,B")
             .action(ArgAction::Append)
             .value_parser(text.map(|ids| Value::from_iter(ids.split(',')))),
+        ParameterKind::Property => flag.value_name("PROPERTY").value_parser(text.map(Value::from)),
         ParameterKind::Vertex | ParameterKind::Unspecified => flag.value_name("ID").value_parser(text.map(Value::from)),
     };
     flag.allow_hyphen_values(true)

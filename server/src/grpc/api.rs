@@ -22,6 +22,23 @@ impl GraphService for Api {
     type LoadGraphStream = Responses<LoadGraphResponse>;
     type WatchJobStream = Responses<WatchJobResponse>;
     type ReadResultStream = Responses<ReadResultResponse>;
+    type ExportGraphStream = Responses<ExportGraphResponse>;
+
+    async fn update_graph(&self, _: Request<Streaming<UpdateGraphRequest>>) -> Answer<UpdateGraphResponse> {
+        Err(Status::unimplemented("this server cannot update a graph"))
+    }
+
+    async fn derive_graph(&self, _: Request<DeriveGraphRequest>) -> Answer<DeriveGraphResponse> {
+        Err(Status::unimplemented("this server cannot derive a graph"))
+    }
+
+    async fn export_graph(&self, _: Request<ExportGraphRequest>) -> Answer<Self::ExportGraphStream> {
+        Err(Status::unimplemented("this server cannot export a graph"))
+    }
+
+    async fn save_result(&self, _: Request<SaveResultRequest>) -> Answer<SaveResultResponse> {
+        Err(Status::unimplemented("this server cannot save a result"))
+    }
 
     async fn load_graph(&self, request: Request<Streaming<LoadGraphRequest>>) -> Answer<Self::LoadGraphStream> {
         load::start(self.0.catalog.clone(), request.into_inner()).await.map(Response::new)
@@ -75,7 +92,7 @@ impl GraphService for Api {
     }
 
     async fn read_result(&self, request: Request<ReadResultRequest>) -> Answer<Self::ReadResultStream> {
-        let ReadResultRequest { job_id, selection } = request.into_inner();
+        let ReadResultRequest { job_id, selection, .. } = request.into_inner();
         jobs::read_result(&self.0.jobs, &job_id, selection).map(Response::new)
     }
 

@@ -103,7 +103,8 @@ impl ResultReader {
 fn cell(field: &Field) -> Cell<'_> {
     match field {
         Field::ULong(number) => Cell::Unsigned(*number),
-        Field::Long(number) => Cell::Signed(*number),
+        Field::Long(number) | Field::TimestampMicros(number) => Cell::Signed(*number),
+        Field::Bool(flag) => Cell::Text(if *flag { "true" } else { "false" }),
         Field::Double(number) => Cell::Real(*number),
         Field::Str(text) => Cell::Text(text),
         _ => Cell::Null,

@@ -11,12 +11,15 @@ use crate::common::iteration;
 pub fn algorithm() -> Algorithm {
     let algorithm =
         Algorithm::new("eigenvector", "Score vertices by the scores of those that point to them", &["centrality"], run);
-    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| iteration::bytes(share, 2, View::Out))
+    iteration::with_start(iteration::with_parameters(algorithm))
+        .declared_steps_only()
+        .needing(|share| iteration::bytes(share, 2, View::Out))
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let along = iteration::along(job, settings)?;
-    let (mut scores, mut next) = (job.column((job.vertex_count() as f64).sqrt().recip()), job.column(0.0));
+    let cold = (job.vertex_count() as f64).sqrt().recip();
+    let (mut scores, mut next) = (iteration::start_or(job, settings, cold, 2)?, job.column(0.0));
     let (unit, mut eigenvalue) = (if along == Along::TimesWeight { mean_weight(job)? } else { 1.0 }, 0.0);
     let outcome = iteration::iterate(job, settings, || {
         let squares =

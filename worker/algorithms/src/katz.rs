@@ -6,7 +6,7 @@
 
 use std::ops::Bound::{Excluded, Unbounded};
 
-use gemel_engine::{Algorithm, Answer, Job, Max, Parameter, Settings, Stop, View};
+use gemel_engine::{Algorithm, Along, Answer, Column, Job, Max, Parameter, Settings, Stop, StopKind, View};
 
 use crate::common::iteration;
 
@@ -23,12 +23,48 @@ pub fn algorithm() -> Algorithm {
             Parameter::real("beta", "The score that each vertex starts with; scaling cancels it", positive)
                 .default(1.0),
         );
-    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| iteration::bytes(share, 3, View::Out))
+    iteration::with_start(iteration::with_parameters(algorithm))
+        .declared_steps_only()
+        .needing(|share| iteration::bytes(share, 3, View::Out))
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let (along, alpha) = (iteration::along(job, settings)?, settings.real("alpha")?);
-    let (mut scores, mut term, mut next) = (job.column(1.0), job.column(1.0), job.column(0.0));
+    if let Some(start) = iteration::start(job, settings)? {
+        match add_terms(job, settings, along, warm_start(job, along, alpha, start)?) {
+            // Only the terms of a cold start tell which alpha would work.
+            Err(stop) if stop.kind == StopKind::Unsuitable => {}
+            outcome => return outcome,
+        }
+    }
+    add_terms(job, settings, along, [job.column(1.0), job.column(1.0)])
+}
+
+/// The scores one step after `start`, and what that step added. Saved scores have lost their scale, so they get the
+/// one at which x − αAx is 1 on average.
+fn warm_start(job: &Job, along: Along, alpha: f64, mut start: Column<f64>) -> Result<[Column<f64>; 2], Stop> {
+    let (mut known, mut term) = (job.column(0.0), job.column(0.0));
+    job.update(&job.all(), (&start, &mut known), |_, (start, known)| *known = start.max(0.0))?;
+    let [count, rest] = job.sum_neighbours(View::Out, &known, along, &start, |_, sum, start| {
+        if start.is_nan() { [0.0; 2] } else { [1.0, start - alpha * sum] }
+    })?;
+    let scale = if rest > 0.0 { count / rest } else { 1.0 };
+    job.update(&job.all(), &mut start, |_, start| *start = if start.is_nan() { 1.0 } else { scale * *start })?;
+    job.sum_neighbours(View::Out, &start, along, (&start, &mut known, &mut term), |_, sum, (start, score, term)| {
+        *score = alpha * sum + 1.0;
+        *term = *score - start;
+    })?;
+    Ok([known, term])
+}
+
+/// `term` is the last that was added to `scores`.
+fn add_terms(
+    job: &Job,
+    settings: &Settings,
+    along: Along,
+    [mut scores, mut term]: [Column<f64>; 2],
+) -> Result<Answer, Stop> {
+    let (alpha, mut next) = (settings.real("alpha")?, job.column(0.0));
     let (mut totals, mut length) = (Vec::new(), 1.0);
     // No eigenvalue exceeds the k-th root of the greatest weight of walks of k edges into one vertex.
     let mut eigenvalue_bound = f64::INFINITY;
@@ -37,7 +73,7 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
             job.sum_neighbours(View::Out, &term, along, (&mut next, &mut scores), |_, sum, (next, score)| {
                 *next = alpha * sum;
                 *score += *next;
-                [*next, *score * *score]
+                [next.abs(), *score * *score]
             })?;
         std::mem::swap(&mut term, &mut next);
         totals.push(total);

@@ -2,7 +2,7 @@
 //! probability `damping` and otherwise jumps to a random vertex, or to one of `sources`.
 //!
 //! rank(v) = damping · Σ rank(u) · w(u, v) / w(u) + (1 − damping + damping · sunk) · teleport(v), where w(u) is the
-//! weight out of u, and `sunk` the rank of the vertices that have none. Ranks start at 1/n and sum to 1.
+//! weight out of u, and `sunk` the rank of the vertices that have none. Ranks start at 1/n, or at `start_from`, and sum to 1.
 
 use gemel_engine::{Algorithm, Along, Answer, Columns, Job, Parameter, Settings, Stop, Vertex, View};
 
@@ -14,7 +14,7 @@ pub fn algorithm() -> Algorithm {
             .with(Parameter::real("damping", "The chance of following an edge", 0.0..=1.0).default(0.85))
             .with(Parameter::integer("iterations", "Run exactly this many steps", 0..=u32::MAX.into()))
             .with(Parameter::vertices("sources", "Teleport only to these vertices"));
-    iteration::with_parameters(algorithm).declared_steps_only().needing(|share| {
+    iteration::with_start(iteration::with_parameters(algorithm)).declared_steps_only().needing(|share| {
         let is_plain = !(share.weighted && share.settings.flag("weighted") || share.settings.has("sources"));
         iteration::bytes(share, if is_plain { 2 } else { 4 }, View::Out)
     })
@@ -44,10 +44,10 @@ fn rank<C: Columns + Copy>(
     // One column holds the ranks in the form in which they cross edges: divided by the weight out, if there is any.
     let divisor = |out_weight: f64| if out_weight > 0.0 { out_weight } else { 1.0 };
     let sunk_part = |rank: f64, out_weight: f64| if out_weight > 0.0 { 0.0 } else { rank };
-    let (damping, start) = (settings.real("damping")?, 1.0 / job.vertex_count() as f64);
-    let (mut shares, mut next) = (job.column(0.0), job.column(0.0));
+    let (damping, uniform) = (settings.real("damping")?, 1.0 / job.vertex_count() as f64);
+    let (mut shares, mut next) = (iteration::start_or(job, settings, uniform, 1)?, job.column(0.0));
     let mut sunk = job.update(&job.all(), (&mut shares, given), move |vertex, (share, given)| {
-        let (out_weight, _) = read(vertex, given);
+        let (start, (out_weight, _)) = (*share, read(vertex, given));
         *share = start / divisor(out_weight);
         sunk_part(start, out_weight)
     })?;

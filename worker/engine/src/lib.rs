@@ -22,7 +22,9 @@ mod result;
 mod runtime;
 mod storage;
 
-pub use api::{Algorithm, Array, DisjointSets, Job, Parameter, ParameterKind, Registry, Searches, Settings, Share};
+pub use api::{
+    Algorithm, Array, DisjointSets, Groups, Job, Parameter, ParameterKind, Registry, Searches, Settings, Share,
+};
 pub use base::{Along, Combine, Max, Min, Ordinal, Reduce, Reservation, Scalar, Stop, StopKind, Value, View};
 pub use exec::{Adjacency, Columns, Frontier, Over, ShortestPaths, Vertex};
 pub use result::Answer;
@@ -33,13 +35,13 @@ pub use storage::Column;
 /// It serves Gemel's own worker, and may change in any release.
 #[doc(hidden)]
 pub mod host {
-    pub use crate::api::{Arguments, Config, Engine};
+    pub use crate::api::{Arguments, Config, Engine, Properties};
     pub use crate::base::{IdKind, Ids, Reservation, Stop, StopKind};
     pub use crate::build::{
         Among, Build, DeviceUse, Edges, Loader, MAX_VERTICES, Merge, Merged, OnCpu, Placement, Policy, Storage,
         peak_bytes,
     };
-    pub use crate::graph::{DiskInfo, Graph, GraphInfo, Partition};
+    pub use crate::graph::{Cached, DiskInfo, Graph, GraphInfo, InUse, Partition};
     pub use crate::plan::{Choice, Method, Mode, OrderChoice, Reason, Technique, Tuning, VertexOrder};
     pub use crate::result::{RowColumn, Rows, Values};
     pub use crate::runtime::{

@@ -29,6 +29,7 @@ fn parameter(parameter: &Parameter) -> v1::ParameterInfo {
         ParameterKind::Real(..) => (v1::ParameterKind::Real, &[][..]),
         ParameterKind::Vertex => (v1::ParameterKind::Vertex, &[][..]),
         ParameterKind::Vertices => (v1::ParameterKind::Vertices, &[][..]),
+        ParameterKind::Property => (v1::ParameterKind::Property, &[][..]),
         ParameterKind::Choice(choices) => (v1::ParameterKind::Choice, choices),
         _ => (v1::ParameterKind::Unspecified, &[][..]),
     };

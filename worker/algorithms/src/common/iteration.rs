@@ -13,6 +13,37 @@ pub fn with_parameters(algorithm: Algorithm) -> Algorithm {
         .with(super::weighted_parameter())
 }
 
+/// Adds `start_from`.
+pub fn with_start(algorithm: Algorithm) -> Algorithm {
+    algorithm
+        .with(Parameter::property("start_from", "Take the first values from this vertex property; a null starts cold"))
+}
+
+/// The values of `start_from`, with NaN for null. `None` if it is not given, or has no value above 0.
+pub fn start(job: &Job, settings: &Settings) -> Result<Option<Column<f64>>, Stop> {
+    let Some(name) = settings.property("start_from") else { return Ok(None) };
+    let values = job.property_reals(name)?;
+    let [usable, unusable] = job.update(&job.all(), &values, |_, value| {
+        [value > 0.0, !(value.is_nan() || (0.0..=1e100).contains(&value))].map(u64::from)
+    })?;
+    match unusable {
+        0 => Ok((usable > 0).then_some(values)),
+        _ => Err(Stop::unsuitable(format!("--start-from needs values from 0 to 1e100, unlike some of {name:?}"))),
+    }
+}
+
+/// [`start`] with `cold` for null, scaled to 1 in the norm of this `power`. Without any, all values are `cold`.
+pub fn start_or(job: &Job, settings: &Settings, cold: f64, power: i32) -> Result<Column<f64>, Stop> {
+    let Some(mut values) = start(job, settings)? else { return Ok(job.column(cold)) };
+    let total = job.update(&job.all(), &mut values, |_, value| {
+        *value = if value.is_nan() { cold } else { *value };
+        value.powi(power)
+    })?;
+    let norm = total.powf(f64::from(power).recip());
+    job.update(&job.all(), &mut values, |_, value| *value = if norm > 0.0 { *value / norm } else { cold })?;
+    Ok(values)
+}
+
 /// The bytes of `columns` of reals, and of sums over `view`.
 pub fn bytes(share: &Share, columns: u64, view: View) -> u64 {
     8 * columns * share.vertices + share.sum_bytes(view, share.settings.flag("weighted"))

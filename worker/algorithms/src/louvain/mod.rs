@@ -12,6 +12,7 @@ mod coarse;
 mod level;
 mod moving;
 mod split;
+mod start;
 mod tally;
 
 use gemel_engine::{Adjacency, Algorithm, Answer, Job, Parameter, Settings, Stop};
@@ -32,6 +33,10 @@ pub fn algorithm() -> Algorithm {
         .with(Parameter::real("resolution", "Higher values give smaller communities", 0.0..).default(1.0))
         .with(common::seed_parameter("Chooses the order in which vertices move"))
         .with(common::weighted_parameter())
+        .with(Parameter::property(
+            "start_from",
+            "Take the first communities from this vertex property; a null starts alone",
+        ))
         .needing(|share| {
             // Where neither hubs nor neighbourhoods draw vertices together, the coarse graphs hardly shrink.
             let coarse_bytes = if share.low_degree {
@@ -62,7 +67,8 @@ fn find(job: &Job, settings: &Settings, rows: &Adjacency, finest: &impl Level) -
     let mut random = fastrand::Rng::with_seed(settings.integer("seed")? as u64);
     let (mut tallies, (own_degrees, total)) =
         (job.per_thread(|| Tally::new(job, rows.limit()))?, degrees(job, finest)?);
-    let first = moving::communities(job, finest, (&own_degrees, total), &goal, &mut tallies, &mut random)?;
+    let start = settings.property("start_from").map(|name| start::communities(job, rows, name)).transpose()?;
+    let first = moving::communities(job, finest, (&own_degrees, total), start, &goal, &mut tallies, &mut random)?;
     let mut level = Coarse::new(job, finest, &first, &mut tallies)?;
     // By community of the first level, that of the last.
     let (mut merged_into, mut levels, mut converged) =
@@ -71,8 +77,15 @@ fn find(job: &Job, settings: &Settings, rows: &Adjacency, finest: &impl Level) -
     while merged_any {
         job.report_progress(1.0 - 0.5f64.powi(levels), "");
         goal.tolerance = LEAST_TOLERANCE.max(goal.tolerance / 10.0);
-        let found =
-            moving::communities(job, &level, (&degrees(job, &level)?.0, total), &goal, &mut tallies, &mut random)?;
+        let found = moving::communities(
+            job,
+            &level,
+            (&degrees(job, &level)?.0, total),
+            None,
+            &goal,
+            &mut tallies,
+            &mut random,
+        )?;
         (levels, merged_any, converged) = (levels + 1, found.merged_any, converged && found.converged);
         if merged_any {
             merged_into.iter_mut().for_each(|community| *community = found.of_vertex[*community as usize]);

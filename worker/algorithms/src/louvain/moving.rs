@@ -63,10 +63,12 @@ struct Round<'a> {
     resolution: f64,
 }
 
+/// Each vertex starts alone, unless `start` gives its community, as the number of any vertex.
 pub fn communities(
     job: &Job,
     level: &impl Level,
     (degrees, total): (&[f64], f64),
+    start: Option<Array<u32>>,
     goal: &Goal,
     tallies: &mut [Tally],
     random: &mut fastrand::Rng,
@@ -78,6 +80,14 @@ pub fn communities(
         pairs.iter_mut().zip(first as u32..).for_each(|(pair, vertex)| *pair = [vertex; 2]);
         volumes.copy_from_slice(&degrees[first..][..volumes.len()]);
     })?;
+    let is_cold = start.is_none();
+    if let Some(start) = start {
+        volumes.fill(0.0);
+        for ((pair, &community), degree) in pairs.as_chunks_mut::<2>().0.iter_mut().zip(start.iter()).zip(degrees) {
+            *pair = [community; 2];
+            volumes[community as usize] += degree;
+        }
+    }
     let (communities, per_round) = (pairs.shared().as_chunks().0, CHUNKS_PER_THREAD * tallies.len());
     let mut chunks = cut(level, ROUNDS * per_round);
     random.shuffle(&mut chunks);
@@ -91,7 +101,7 @@ pub fn communities(
                 volumes: &volumes,
                 degrees,
                 stirred: (&stirred, next.shared()),
-                is_first_sweep: sweep == 0,
+                is_first_sweep: is_cold && sweep == 0,
                 total,
                 resolution: goal.resolution,
             };

@@ -2,6 +2,7 @@
 
 use super::job::Job;
 use super::parameter::Parameter;
+use super::properties::{NoProperties, Properties};
 use super::settings::{Arguments, Settings};
 use super::share::Share;
 use crate::base::Stop;
@@ -114,12 +115,24 @@ impl Algorithm {
     /// Collective: runs the algorithm on this rank's part of `graph`.
     #[doc(hidden)]
     pub fn run(&self, session: &mut Session, graph: &Graph, arguments: &Arguments, mode: Mode) -> Result<Answer, Stop> {
+        self.run_with(session, (graph, &NoProperties), arguments, mode)
+    }
+
+    /// [`Self::run`] on a graph that has vertex properties.
+    #[doc(hidden)]
+    pub fn run_with(
+        &self,
+        session: &mut Session,
+        (graph, properties): (&Graph, &dyn Properties),
+        arguments: &Arguments,
+        mode: Mode,
+    ) -> Result<Answer, Stop> {
         let mut settings = Settings::parse(self.name, &self.parameters, arguments)?;
         self.suits(graph, session.threads())?;
         settings.resolve(session, &graph.0.by_id)?;
         session.place(&graph.0.vertices.partition_ends);
         session.budget().keep_warm(graph.0.stored.is_none());
-        let job = Job::new(session, &graph.0, mode);
+        let job = Job::new(session, &graph.0, mode, properties);
         let mut answer = (self.body)(&job, &settings)?;
         if graph.0.offload.is_some() && !job.used_devices.get() {
             answer = answer

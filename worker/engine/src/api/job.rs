@@ -10,6 +10,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::array::Array;
+use super::properties::{Groups, Properties, column_in_id_order};
 use crate::base::{Along, Combine, Ordinal, Pages, Propagation, Reduce, Reservation, Scalar, Stop, View};
 use crate::build::undirected_view;
 use crate::exec::{
@@ -40,7 +41,7 @@ pub enum Searches {
 /// Every rank runs the same function, and must make the same calls in the same order. Whatever a call returns
 /// about the whole graph is the same on all ranks, so it is safe to branch on. A call returns [`Stop`] when the job
 /// is cancelled, runs out of memory or has failed on another rank: pass that on with `?`.
-pub struct Job<'a>(Context<'a>);
+pub struct Job<'a>(Context<'a>, &'a dyn Properties);
 
 /// Lets a job be passed to the methods of other types that need one, which lie in the layers below.
 #[doc(hidden)]
@@ -53,8 +54,13 @@ impl<'a> Deref for Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub(crate) fn new(session: &'a Session<'a>, graph: &'a Topology, mode: Mode) -> Self {
-        Self(Context::new(session, graph, mode))
+    pub(crate) fn new(
+        session: &'a Session<'a>,
+        graph: &'a Topology,
+        mode: Mode,
+        properties: &'a dyn Properties,
+    ) -> Self {
+        Self(Context::new(session, graph, mode), properties)
     }
 
     /// The number of vertices in the whole graph.
@@ -85,6 +91,19 @@ impl<'a> Job<'a> {
     /// A column in which every vertex has the value `fill`.
     pub fn column<T: Pod + Send + Sync>(&self, fill: T) -> Column<T> {
         self.0.column(fill)
+    }
+
+    /// A vertex property of numbers, with NaN where it is null. [`Settings::property`] gives the name that a user chose.
+    ///
+    /// [`Settings::property`]: crate::Settings::property
+    pub fn property_reals(&self, name: &str) -> Result<Column<f64>, Stop> {
+        column_in_id_order(&self.0, &self.1.reals(self.session, name)?)
+    }
+
+    /// The vertices grouped by a vertex property of any type.
+    pub fn property_groups(&self, name: &str) -> Result<Groups, Stop> {
+        let (labels, values) = self.1.groups(self.session, name)?;
+        Ok(Groups { labels: column_in_id_order(&self.0, &labels)?, values })
     }
 
     /// Sets one vertex's value.
@@ -347,6 +366,7 @@ impl<'a> Job<'a> {
             self.session,
             &*undirected_view(self.graph, self.session, weighted && self.is_weighted())?,
             self.planner.mode,
+            self.1,
         ))
     }
 
@@ -382,6 +402,11 @@ impl<'a> Job<'a> {
             true => Ok(Column::of(values.0)),
             false => Err(Stop::internal("a column needs one value for each of the rank's vertices")),
         }
+    }
+
+    /// The values of this rank's vertices, in the order of their numbers.
+    pub fn values<'c, T: Pod + Send + Sync>(&self, column: &'c Column<T>) -> Result<&'c [T], Stop> {
+        column.values(self.session)
     }
 
     /// The values of all vertices on every rank, by ordinal.

@@ -5,6 +5,7 @@ mod array;
 mod engine;
 mod job;
 mod parameter;
+mod properties;
 mod settings;
 mod share;
 
@@ -13,5 +14,6 @@ pub use array::{Array, DisjointSets};
 pub use engine::{Config, Engine};
 pub use job::{Job, Searches};
 pub use parameter::{Parameter, ParameterKind};
+pub use properties::{Groups, Properties};
 pub use settings::{Arguments, Settings};
 pub use share::Share;

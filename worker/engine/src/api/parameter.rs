@@ -38,6 +38,8 @@ pub enum ParameterKind {
     Vertices,
     /// One of some words.
     Choice(&'static [&'static str]),
+    /// The name of a vertex property.
+    Property,
 }
 
 impl Parameter {
@@ -75,6 +77,11 @@ impl Parameter {
         Self::new(name, about, ParameterKind::Choice(choices))
     }
 
+    /// A vertex property of the graph.
+    pub fn property(name: &'static str, about: &'static str) -> Self {
+        Self::new(name, about, ParameterKind::Property)
+    }
+
     /// Sets the value to use when none is given.
     pub fn default(self, value: impl Into<Value>) -> Self {
         Self { default: Some(value.into()), ..self }
@@ -107,6 +114,7 @@ impl Parameter {
                 let limits = [words(low, "at least", "above"), words(high, "at most", "below")];
                 format!("a finite number{}", limits.into_iter().flatten().collect::<Vec<_>>().join(" and"))
             }
+            ParameterKind::Property => "the name of a vertex property".into(),
             ParameterKind::Vertex => "a vertex id".into(),
             ParameterKind::Vertices => "one or more vertex ids".into(),
             ParameterKind::Choice(choices) => format!("one of {}", choices.join(", ")),
@@ -138,6 +146,7 @@ impl Parameter {
             (Kind::Real(..), Value::Text(text)) => self.convert(&Value::Real(text.parse().ok()?)),
             (Kind::Vertices, Value::List(ids)) if !ids.is_empty() => ids.iter().map(id).collect(),
             (Kind::Vertex | Kind::Vertices, _) => [id(value)].into_iter().collect(),
+            (Kind::Property, Value::Text(_)) => Some(value.clone()),
             (Kind::Choice(choices), Value::Text(text)) => choices.contains(&text.as_str()).then(|| value.clone()),
             _ => None,
         }

@@ -116,6 +116,11 @@ impl Settings {
         if let Some(Value::Text(word)) = self.values.get(name) { Ok(word) } else { Err(missing("choice", name)) }
     }
 
+    /// The name of the vertex property that was given, if one was.
+    pub fn property(&self, name: &str) -> Option<&str> {
+        self.choice(name).ok()
+    }
+
     /// The vertex that was named.
     pub fn vertex(&self, name: &str) -> Result<Ordinal, Stop> {
         self.vertices(name).first().copied().ok_or_else(|| missing("vertex", name))

@@ -7,7 +7,8 @@ use std::sync::Mutex;
 use crate::base::{Budget, Evictable, Stop, lock};
 use crate::runtime::Session;
 
-pub(crate) struct Cached<T>(Arc<Slot<T>>);
+/// A place for something that can be built again, and that gives way when the budget needs its room.
+pub struct Cached<T>(Arc<Slot<T>>);
 
 struct Slot<T>(Mutex<Option<Arc<Kept<T>>>>);
 
@@ -20,7 +21,7 @@ struct Kept<T> {
 }
 
 /// A layout that is in use, and so cannot be evicted.
-pub(crate) struct InUse<T>(Arc<Kept<T>>);
+pub struct InUse<T>(Arc<Kept<T>>);
 
 impl<T> Default for Cached<T> {
     fn default() -> Self {
@@ -35,8 +36,13 @@ impl<T: Send + Sync + 'static> Cached<T> {
         Ok(if session.any(own.is_none())? { None } else { own })
     }
 
+    /// Keeps something that takes this many `bytes` of the session's budget.
+    pub fn keep(&self, session: &Session, layout: T, bytes: u64) -> InUse<T> {
+        self.insert(session.budget(), layout, bytes)
+    }
+
     /// Keeps a layout that takes this many `bytes`.
-    pub fn insert(&self, budget: &Budget, layout: T, bytes: u64) -> InUse<T> {
+    pub(crate) fn insert(&self, budget: &Budget, layout: T, bytes: u64) -> InUse<T> {
         let kept = Arc::new(Kept { layout, bytes, budget: budget.clone(), users: Mutex::new(1) });
         let _replaced = lock(&self.0.0).replace(kept.clone());
         budget.add_evictable(Arc::downgrade(&self.0) as _);

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::export::export_edges;
 use super::info::GraphInfo;
+use super::lookup::has_edges;
 use super::topology::Topology;
-use crate::base::{Ids, Stop};
+use crate::base::{Ids, Ordinal, Stop};
 use crate::runtime::Session;
 
 /// One rank's handle on a resident, immutable graph. Clones share it.
@@ -45,6 +46,21 @@ impl Graph {
         sink: impl FnMut(&[u32], Option<&[f64]>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         export_edges(&self.0, session, sink)
+    }
+
+    /// The ordinals of the ids that a rank holds.
+    pub fn ordinals_of(&self, rank: usize) -> Range<Ordinal> {
+        self.0.by_id.chunks.ordinals(rank)
+    }
+
+    /// The ordinal of an id, if this rank holds it.
+    pub fn find(&self, id: &str) -> Result<Option<Ordinal>, Stop> {
+        self.0.by_id.find(id)
+    }
+
+    /// Collective: whether each pair of ordinals has an edge. All ranks must give the same pairs.
+    pub fn has_edges(&self, session: &Session, pairs: &[[Ordinal; 2]]) -> Result<Vec<bool>, Stop> {
+        has_edges(&self.0, session, pairs)
     }
 
     /// Whether this rank owns a vertex with this id.

@@ -6,6 +6,7 @@ mod expand;
 mod export;
 mod handle;
 mod info;
+mod lookup;
 mod offload;
 mod on_disk;
 mod side;
@@ -13,7 +14,7 @@ mod tiles;
 mod topology;
 mod vertices;
 
-pub(crate) use cached::InUse;
+pub use cached::{Cached, InUse};
 pub(crate) use csr::Csr;
 pub(crate) use expand::{ArcBatch, BATCH_ROOM, Piece, cut_rows, expand, expand_filtered, expand_light, expand_offers};
 pub use handle::Graph;
