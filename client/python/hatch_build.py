@@ -44,8 +44,9 @@ class Build(BuildHookInterface):
 
 def generate_messages(protos: Path, sources: Path) -> None:
     files = [str(file) for file in sorted(protos.glob("gemel/v1/*.proto"))]
+    includes = [f"-I{protos}", f"-I{Path(protoc.__file__).parent / '_proto'}"]
     # A source distribution has the classes, and no .proto files.
-    if files and protoc.main(["protoc", f"-I{protos}", f"--python_out={sources}", f"--pyi_out={sources}", *files]):
+    if files and protoc.main(["protoc", *includes, f"--python_out={sources}", f"--pyi_out={sources}", *files]):
         raise RuntimeError("protoc failed")
     (sources / "gemel/v1/__init__.py").touch()
 
