@@ -8,6 +8,7 @@ use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
 use crate::output::{printable, tell, text};
 
 const TICK: Duration = Duration::from_millis(120);
+const SPINNER: &str = "{spinner} {elapsed} {wide_msg}";
 const STEPS_OF_BAR: u64 = 1000;
 
 /// A spinner that becomes a bar once the share that is done is known. Dropping it clears the line.
@@ -17,7 +18,7 @@ impl Bar {
     pub fn new(doing: &'static str) -> Self {
         let bar = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear).with_message(doing);
         if !bar.is_hidden() {
-            bar.set_style(style("{spinner} {elapsed} {wide_msg}"));
+            bar.set_style(style(SPINNER));
             bar.enable_steady_tick(TICK);
         }
         Self(bar)
@@ -40,8 +41,10 @@ impl Bar {
         let read = progress.bytes_read;
         let is_read = progress.total_bytes.is_some_and(|total| read >= total);
         self.0.set_message(format!("{} read{}", HumanBytes(read), if is_read { "; building the graph" } else { "" }));
-        if let Some(total) = progress.total_bytes {
-            self.show_share(read as f64 / total as f64);
+        match progress.total_bytes {
+            Some(total) if !is_read => self.show_share(read as f64 / total as f64, ""),
+            // How long building takes is not known, so a full bar would mislead.
+            _ => self.0.set_style(style(SPINNER)),
         }
     }
 
@@ -52,16 +55,19 @@ impl Bar {
             Event::Step(_) => {}
             Event::Progress(progress) => {
                 self.0.set_message(printable(&progress.note));
-                self.show_share(progress.done);
+                self.show_share(progress.done, &progress.note);
             }
         }
     }
 
-    fn show_share(&self, done: f64) {
-        if self.0.length().is_none() {
-            self.0.set_length(STEPS_OF_BAR);
-            self.0.set_style(style("{bar:30} {percent:>3}% {eta} left  {wide_msg}"));
-        }
+    /// A `note` may have its own idea of the time left, and then the bar gives none.
+    fn show_share(&self, done: f64, note: &str) {
+        self.0.set_length(STEPS_OF_BAR);
+        self.0.set_style(style(if note.is_empty() {
+            "{bar:30} {percent:>3}% {eta} left  {wide_msg}"
+        } else {
+            "{bar:30} {percent:>3}%  {wide_msg}"
+        }));
         self.0.set_position((done * STEPS_OF_BAR as f64) as u64);
     }
 }

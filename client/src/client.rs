@@ -68,6 +68,33 @@ impl Client {
         }
     }
 
+    /// Runs an algorithm and returns all of its rows, as one batch or more, with the job that made them.
+    ///
+    /// A small question, such as a route, takes one quick call and leaves no record. A large answer is streamed.
+    pub async fn ask(
+        &self,
+        graph: &str,
+        algorithm: impl Into<v1::Algorithm>,
+    ) -> Result<(v1::Job, Vec<v1::RowBatch>), Error> {
+        let (graph, algorithm) = (graph.to_owned(), Some(algorithm.into()));
+        let response = self
+            .ask_with(v1::AskRequest { graph, algorithm, packed: true, keep_large: true, ..Default::default() })
+            .await?;
+        let (job, mut batches) = (response.job.ok_or(Error::Incomplete)?, Vec::from_iter(response.batch));
+        if batches.is_empty() {
+            let mut rows = self.result(&job.id, None).await?;
+            while let Some(batch) = rows.next().await? {
+                batches.push(batch);
+            }
+        }
+        Ok((job, batches))
+    }
+
+    /// The one call behind [`Self::ask`], with all of its options.
+    pub async fn ask_with(&self, request: v1::AskRequest) -> Result<v1::AskResponse, Error> {
+        Ok(self.service().ask(request).await?.into_inner())
+    }
+
     /// Queues a job without waiting for it.
     pub async fn submit(&self, request: v1::SubmitJobRequest) -> Result<v1::Job, Error> {
         self.service().submit_job(request).await?.into_inner().job.ok_or(Error::Incomplete)

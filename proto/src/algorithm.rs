@@ -27,9 +27,15 @@ impl Field for String {
     }
 }
 
-impl Field for Vec<String> {
+impl<T: Into<Value>> Field for Vec<T> {
     fn given(self) -> Option<Value> {
         (!self.is_empty()).then(|| self.into_iter().collect())
+    }
+}
+
+impl From<v1::Pair> for Value {
+    fn from(pair: v1::Pair) -> Self {
+        [pair.source, pair.target].into_iter().collect()
     }
 }
 
@@ -63,23 +69,36 @@ macro_rules! typed_algorithms {
 }
 
 typed_algorithms! {
-    "pagerank" Pagerank PageRank { damping, iterations, tolerance, max_iterations, sources, weighted, start_from }
-    "bfs" Bfs Bfs { source, direction, max_depth, reached }
-    "sssp" Sssp Sssp { source, direction, max_distance, reached }
-    "path" Path Path { source, target, direction }
+    "pagerank" Pagerank PageRank { damping, iterations, tolerance, max_iterations, sources, weighted, start_from, source_weights }
+    "bfs" Bfs Bfs { source, direction, max_depth, reached, sources }
+    "sssp" Sssp Sssp { source, direction, max_distance, reached, sources }
+    "path" Path Path { source, target, direction, count }
     "wcc" Wcc Wcc {}
     "scc" Scc Scc {}
-    "betweenness" Betweenness Betweenness { sources, samples, seed, normalized }
+    "betweenness" Betweenness Betweenness { sources, samples, seed, normalized, weighted }
     "cdlp" Cdlp Cdlp { iterations }
     "louvain" Louvain Louvain { resolution, seed, weighted, start_from }
     "triangles" Triangles Triangles {}
     "lcc" Lcc Lcc {}
     "kcore" Kcore Kcore {}
-    "degree" Degree Degree {}
-    "harmonic" Harmonic Harmonic { samples, seed }
     "eigenvector" Eigenvector Eigenvector { tolerance, max_iterations, weighted, start_from }
     "katz" Katz Katz { alpha, beta, tolerance, max_iterations, weighted, start_from }
+    "degree" Degree Degree { weighted }
+    "harmonic" Harmonic Harmonic { samples, seed, weighted }
     "hits" Hits Hits { tolerance, max_iterations, weighted }
+    "distances" Distances Distances { pairs, hops, direction }
+    "leiden" Leiden Leiden { resolution, seed, weighted, start_from }
+    "modularity" Modularity Modularity { property, resolution, weighted }
+    "closeness" Closeness Closeness { samples, seed, weighted }
+    "edge-betweenness" EdgeBetweenness EdgeBetweenness { sources, samples, seed, normalized, weighted }
+    "similarity" Similarity Similarity { metric, sources, per_vertex, unlinked, pairs }
+    "spanning-forest" SpanningForest SpanningForest {}
+    "articulation" Articulation Articulation {}
+    "bridges" Bridges Bridges {}
+    "truss" Truss Truss {}
+    "toposort" Toposort Toposort {}
+    "walks" Walks Walks { sources, per_vertex, length, return_factor, in_out_factor, seed, weighted }
+    "fastrp" Fastrp Fastrp { dimensions, iteration_weights, seed, weighted }
 }
 
 fn named<const N: usize>(name: &str, fields: [(&str, Option<Value>); N]) -> NamedAlgorithm {
@@ -100,7 +119,8 @@ mod tests {
 
     #[test]
     fn only_fields_that_were_set_become_arguments() {
-        let bfs = v1::Bfs { source: "a".into(), direction: Direction::In.into(), max_depth: Some(0), reached: false };
+        let bfs =
+            v1::Bfs { source: "a".into(), direction: Direction::In.into(), max_depth: Some(0), ..v1::Bfs::default() };
         let named = NamedAlgorithm::from(Kind::Bfs(bfs));
         let arguments: Vec<_> = named.arguments.iter().map(|(name, value)| format!("{name}={value}")).collect();
         assert_eq!(named.name, "bfs");

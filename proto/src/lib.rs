@@ -6,6 +6,7 @@ mod link;
 mod names;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod plain;
 mod rows;
 mod timestamp;
 mod value;

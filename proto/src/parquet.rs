@@ -37,11 +37,20 @@ impl ParquetWriter {
     fn write_group(&mut self) -> Result<()> {
         let (Some(writer), Some(first)) = (&mut self.writer, self.held.first()) else { return Ok(()) };
         let mut group = writer.next_row_group()?;
-        for (index, like) in first.columns.iter().enumerate() {
+        let mut index = 0;
+        for field in first.fields() {
             let Some(mut column) = group.next_column()? else { break };
             for batch in &self.held {
-                write_cells(&mut column, like.r#type(), (0..batch.rows as usize).map(|row| batch.cell(row, index)))?;
+                match field {
+                    [like] if like.list.is_empty() => write_cells(
+                        &mut column,
+                        like.r#type(),
+                        (0..batch.rows as usize).map(|row| batch.cell(row, index)),
+                    ),
+                    items => write_lists(&mut column, &batch.columns[index..index + items.len()], batch.rows as usize),
+                }?;
             }
+            index += field.len();
             column.close()?;
         }
         self.held.clear();
@@ -51,7 +60,7 @@ impl ParquetWriter {
     /// The first batch gives the columns, even if it has no rows.
     pub fn write(&mut self, batch: &RowBatch) -> io::Result<()> {
         if self.writer.is_none() {
-            self.writer = Some(start(self.file.try_clone()?, &batch.columns)?);
+            self.writer = Some(start(self.file.try_clone()?, batch)?);
         }
         self.held.extend((batch.rows > 0).then(|| batch.clone()));
         let columns = self.held.iter().flat_map(|batch| &batch.columns);
@@ -68,8 +77,12 @@ impl ParquetWriter {
     }
 }
 
-fn start(file: File, columns: &[Column]) -> Result<SerializedFileWriter<File>> {
-    let field = |column: &Column| {
+fn start(file: File, like: &RowBatch) -> Result<SerializedFileWriter<File>> {
+    let field = |columns: &[Column]| {
+        let column = &columns[0];
+        if !column.list.is_empty() {
+            return list_of_reals(&column.list).map(Arc::new);
+        }
         let of = |physical| Type::primitive_type_builder(&column.name, physical).with_repetition(Repetition::OPTIONAL);
         let field = match column.r#type() {
             ColumnType::Uint64 => of(Physical::INT64).with_converted_type(ConvertedType::UINT_64),
@@ -85,10 +98,26 @@ fn start(file: File, columns: &[Column]) -> Result<SerializedFileWriter<File>> {
         };
         field.build().map(Arc::new)
     };
-    let schema = Type::group_type_builder("result").with_fields(columns.iter().map(field).collect::<Result<_>>()?);
+    let schema = Type::group_type_builder("result").with_fields(like.fields().map(field).collect::<Result<_>>()?);
     // Most columns hardly repeat a value, so a dictionary would only cost time.
     let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).set_dictionary_enabled(false);
     SerializedFileWriter::new(file, Arc::new(schema.build()?), Arc::new(properties.build()))
+}
+
+fn list_of_reals(name: &str) -> Result<Type> {
+    let element =
+        Type::primitive_type_builder("element", Physical::DOUBLE).with_repetition(Repetition::REQUIRED).build()?;
+    let list = Type::group_type_builder("list").with_repetition(Repetition::REPEATED).with_fields(vec![element.into()]);
+    let field =
+        Type::group_type_builder(name).with_repetition(Repetition::REQUIRED).with_logical_type(Some(LogicalType::List));
+    field.with_fields(vec![list.build()?.into()]).build()
+}
+
+fn write_lists(column: &mut SerializedColumnWriter<'_>, items: &[Column], rows: usize) -> Result<()> {
+    let cells = (0..rows).flat_map(|row| items.iter().map(move |item| item.cell(row)));
+    let values: Vec<f64> = cells.map(|cell| if let Cell::Real(real) = cell { real } else { f64::NAN }).collect();
+    let goes_on: Vec<i16> = (0..values.len()).map(|at| i16::from(at % items.len() > 0)).collect();
+    column.typed::<DoubleType>().write_batch(&values, Some(&vec![1; values.len()]), Some(&goes_on)).map(drop)
 }
 
 fn write_cells<'a>(

@@ -55,7 +55,17 @@ fn bit(bits: &[u8], at: usize) -> Option<bool> {
 }
 
 impl RowBatch {
-    /// The cells of one row, the vertex first.
+    /// The number of columns, from the first, that say what a row is about.
+    pub fn key_count(&self) -> usize {
+        self.columns.iter().take_while(|column| column.is_key).count().max(1)
+    }
+
+    /// The columns as users know them: each alone, but for the items of a list, which are together.
+    pub fn fields(&self) -> impl Iterator<Item = &[Column]> {
+        self.columns.chunk_by(|a, b| !a.list.is_empty() && a.list == b.list)
+    }
+
+    /// The cells of one row, the keys first.
     pub fn row(&self, row: usize) -> impl Iterator<Item = Cell<'_>> {
         self.columns.iter().map(move |column| column.cell(row))
     }
@@ -68,7 +78,7 @@ impl RowBatch {
     /// A batch with this one's columns, holding the given rows of batches like it.
     pub fn gather(&self, rows: &[(&RowBatch, usize)]) -> RowBatch {
         let columns = self.columns.iter().enumerate().map(|(index, like)| {
-            let mut column = ColumnBuilder::new(&like.name, like.r#type(), like.holds_ids);
+            let mut column = ColumnBuilder::like(like);
             rows.iter().for_each(|(batch, row)| column.push(batch.cell(*row, index)));
             column.finish()
         });
@@ -92,6 +102,13 @@ impl ColumnBuilder {
         let column = Column { name: name.to_owned(), r#type: kind.into(), holds_ids, ..Column::default() };
         let offsets = if kind == ColumnType::Text { vec![0; 4] } else { Vec::new() };
         Self { column, data: Vec::new(), offsets, validity: Vec::new(), rows: 0, has_nulls: false }
+    }
+
+    /// For a column with the name, type and role of another.
+    pub fn like(other: &Column) -> Self {
+        let mut builder = Self::new(&other.name, other.r#type(), other.holds_ids);
+        (builder.column.is_key, builder.column.list) = (other.is_key, other.list.clone());
+        builder
     }
 
     #[inline]

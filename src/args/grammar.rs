@@ -94,7 +94,8 @@ pub(crate) fn grammar(algorithms: &[AlgorithmInfo]) -> clap::Command {
 /// Two things change the grammar, so that the words are read again: an algorithm that only the server knows,
 /// and a configuration file.
 pub(crate) fn parse(algorithms: &[AlgorithmInfo]) -> Result<Cli> {
-    let words: Vec<OsString> = std::env::args_os().collect();
+    let mut words: Vec<OsString> = std::env::args_os().collect();
+    words.extend((words.len() == 1).then(|| "--help".into()));
     let mut matches = grammar(algorithms).try_get_matches_from(&words)?;
     let amended = match matches.subcommand() {
         Some(("run", run)) => run

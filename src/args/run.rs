@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, path::PathBuf, time::Duration};
 
 use clap::{
     Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueEnum,
-    builder::{BoolValueParser, PossibleValuesParser, StringValueParser, TypedValueParser},
+    builder::{BoolValueParser, PathBufValueParser, PossibleValuesParser, StringValueParser, TypedValueParser},
     error::ErrorKind,
     parser::ValueSource,
     value_parser,
@@ -22,6 +22,9 @@ Examples:
   gemel run pagerank calls --top 20
   gemel run sssp roads --source 17 --output distances.csv
   gemel run wcc --file edges.txt --workers 3";
+
+const WITH_FILE: &str =
+    "With --file, the options of `gemel load` apply too, and --workers, --threads and --memory of `gemel serve`.";
 
 /// A parameter's flag has this before the parameter's name as its id.
 const PARAMETER: &str = "parameter:";
@@ -56,6 +59,9 @@ pub(crate) struct RunOptions {
     /// Print the job's id and leave it running
     #[arg(long, conflicts_with_all = ["file", "output", "top", "vertex", "explain"])]
     pub detach: bool,
+    /// Ask in one call, which leaves no job on record; a short search then waits for no other job
+    #[arg(long, conflicts_with_all = ["file", "detach", "request_key", "explain", "mode", "force_method"])]
+    pub ask: bool,
     /// Repeating the command with this key gives the first job, not a new one
     #[arg(long, value_name = "KEY")]
     request_key: Option<String>,
@@ -77,7 +83,7 @@ enum StepMode {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputOptions {
-    /// Write the rows to this file, in the format of its extension: .csv, .tsv, .jsonl or .parquet
+    /// Write the rows to this file: .csv, .tsv or .jsonl, each also with .gz, or .parquet; - is standard output
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Only the K highest values (the lowest, for distances)
@@ -150,9 +156,13 @@ impl FromArgMatches for RunArgs {
     }
 }
 
+fn options_of_file() -> Command {
+    FleetOptions::augment_args(LoadOptions::augment_args(Command::new("")))
+}
+
 /// `--undirected` on a loaded graph would otherwise do nothing, and the answer would mislead.
 fn refuse_options_of_file(matches: &ArgMatches) -> Result<(), clap::Error> {
-    let of_file = FleetOptions::augment_args(LoadOptions::augment_args(Command::new("")));
+    let of_file = options_of_file();
     let given = |option: &&Arg| matches.value_source(option.get_id().as_str()) == Some(ValueSource::CommandLine);
     match of_file.get_arguments().find(given).and_then(Arg::get_long) {
         Some(flag) => Err(clap::Error::raw(
@@ -167,7 +177,13 @@ fn arguments(matches: &ArgMatches) -> BTreeMap<String, Value> {
     let mut arguments = BTreeMap::<String, Value>::new();
     for id in matches.ids().map(clap::Id::as_str) {
         let Some(name) = id.strip_prefix(PARAMETER).or(id.strip_prefix(ONE_OF_LIST)) else { continue };
-        for value in matches.get_many::<Value>(id).into_iter().flatten().cloned() {
+        let values: Vec<Value> = matches.get_many::<Value>(id).into_iter().flatten().cloned().collect();
+        // A flag for one vertex can be repeated only where there is a parameter for several.
+        if values.len() > 1 && matches!(values[0].kind, Some(Kind::Text(_))) {
+            arguments.insert(format!("{name}s"), values.into_iter().collect());
+            continue;
+        }
+        for value in values {
             match (&mut arguments.entry(name.to_owned()).or_default().kind, value.kind) {
                 (Some(Kind::List(list)), Some(Kind::List(more))) => list.values.extend(more.values),
                 (earlier, kind) => *earlier = kind,
@@ -185,22 +201,35 @@ pub(super) fn subcommands(algorithms: &[AlgorithmInfo]) -> impl Iterator<Item = 
 
 fn subcommand(algorithm: &AlgorithmInfo, common: &Command) -> Command {
     let mut command = Command::new(algorithm.name.clone());
-    let own = algorithm.parameters.iter().map(flag);
+    let own = algorithm.parameters.iter().map(|parameter| flag(parameter, algorithm));
     for flag in own.chain(algorithm.parameters.iter().filter_map(singular_flag)) {
         // A parameter whose flag is taken can still be given with --param.
         if command.get_arguments().chain(common.get_arguments()).all(|taken| taken.get_long() != flag.get_long()) {
             command = command.arg(flag.help_heading("Parameters"));
         }
     }
-    RunOptions::augment_args(command).about(algorithm.about.clone())
+    let hidden = |command: Command, option: &Arg| command.mut_arg(option.get_id().clone(), |option| option.hide(true));
+    options_of_file()
+        .get_arguments()
+        .fold(RunOptions::augment_args(command), hidden)
+        .about(algorithm.about.clone())
+        .after_help(WITH_FILE)
 }
 
 /// Only the form of a value is checked here. Its range is the server's to judge.
-fn flag(parameter: &ParameterInfo) -> Arg {
+fn flag(parameter: &ParameterInfo, algorithm: &AlgorithmInfo) -> Arg {
     let mut flag = Arg::new(format!("{PARAMETER}{}", parameter.name)).long(parameter.name.clone());
     flag = flag.help(crate::output::text::parameter_help(parameter));
+    let plural = format!("{}s", parameter.name);
+    let has_plural =
+        parameter.kind() == ParameterKind::Vertex && algorithm.parameters.iter().any(|other| other.name == plural);
     if parameter.required && parameter.kind() != ParameterKind::Vertices {
-        flag = flag.required_unless_present("param");
+        flag = flag.required_unless_present_any(
+            ["param".to_owned()].into_iter().chain(has_plural.then(|| format!("{PARAMETER}{plural}"))),
+        );
+    }
+    if has_plural {
+        flag = flag.action(ArgAction::Append).conflicts_with(format!("{PARAMETER}{plural}"));
     }
     let text = StringValueParser::new();
     let flag = match parameter.kind() {
@@ -220,9 +249,17 @@ fn flag(parameter: &ParameterInfo) -> Arg {
             .action(ArgAction::Append)
             .value_parser(text.map(|ids| Value::from_iter(ids.split(',')))),
         ParameterKind::Property => flag.value_name("PROPERTY").value_parser(text.map(Value::from)),
+        ParameterKind::Pairs => flag.value_name("FILE").value_parser(PathBufValueParser::new().try_map(pairs)),
+        ParameterKind::Reals => flag.value_name("X,Y").value_parser(text.map(Value::from)),
         ParameterKind::Vertex | ParameterKind::Unspecified => flag.value_name("ID").value_parser(text.map(Value::from)),
     };
     flag.allow_hyphen_values(true)
+}
+
+fn pairs(path: PathBuf) -> Result<Value, gemel_engine::Stop> {
+    let (ends, warnings) = gemel_worker::read_pairs(&path)?;
+    warnings.iter().for_each(crate::output::warn);
+    Ok(ends.into_iter().collect())
 }
 
 /// `--source A --source B` beside `--sources A,B`, for ids that hold commas.

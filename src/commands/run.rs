@@ -3,7 +3,10 @@
 use std::{os::unix::fs::MetadataExt, path::Path, pin::pin, sync::Arc, time::Duration};
 
 use anyhow::{Result, bail};
-use gemel_client::{Client, Load, v1::Job};
+use gemel_client::{
+    Client, Load, Selection,
+    v1::{AskRequest, Job, SubmitJobRequest, ask_request},
+};
 use gemel_engine::Registry;
 use gemel_proto::files_at;
 use gemel_server::Server;
@@ -22,6 +25,9 @@ const PRIVATE_GRAPH: &str = "input";
 
 pub(super) async fn on_server(client: &Client, graph: &str, args: RunArgs) -> Result<()> {
     let destination = Destination::open(&args.options.output)?;
+    if args.options.ask {
+        return super::unless_interrupted(ask(client, args.request(graph), destination)).await;
+    }
     let mut interrupted = pin!(interruption()?);
     let job = tokio::select! {
         biased;
@@ -40,6 +46,29 @@ pub(super) async fn on_server(client: &Client, graph: &str, args: RunArgs) -> Re
         Ok(ended) => bail!("interrupted; job {} {}", job.id, ended?.state().word()),
         Err(_) => bail!("interrupted; the server has not confirmed that job {} is cancelled", job.id),
     }
+}
+
+async fn ask(client: &Client, request: SubmitJobRequest, destination: Destination) -> Result<()> {
+    let selection = destination.selection().map(|selection| match selection {
+        Selection::Top(count) => ask_request::Selection::Top(count),
+        Selection::Vertices(vertices) => ask_request::Selection::Vertices(vertices),
+    });
+    let SubmitJobRequest { graph, algorithm, timeout_seconds, view, with_properties, .. } = request;
+    let response = client
+        .ask_with(AskRequest {
+            graph,
+            algorithm,
+            selection,
+            timeout_seconds,
+            view,
+            with_properties,
+            packed: true,
+            keep_large: true,
+        })
+        .await?;
+    let job = response.job.unwrap_or_default();
+    job.warnings.iter().for_each(output::warn);
+    destination.deliver(client, &job, response.batch).await
 }
 
 pub(super) async fn on_file(args: RunArgs, registry: Arc<Registry>) -> Result<()> {
@@ -87,7 +116,7 @@ pub(super) async fn conclude(client: &Client, id: &str, destination: Destination
     };
     drop(bar);
     job.warnings.iter().for_each(output::warn);
-    destination.deliver(client, &job).await?;
+    destination.deliver(client, &job, None).await?;
     succeeded(&job)
 }
 

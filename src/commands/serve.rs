@@ -24,13 +24,15 @@ pub(super) async fn serve(args: ServeArgs, registry: Arc<Registry>) -> Result<()
     config.import_root = args.import_root;
     args.limits.apply(&mut config.limits);
 
+    let scheme = if config.access.tls.is_some() { "https" } else { "http" };
     let data_dir = config.data_dir.clone().map(tracing::field::debug);
     let server = tokio::select! {
         server = Server::start(config) => server?,
         () = &mut interrupted => return Ok(()),
     };
     let (grpc, metrics) = (server.address().map(display), server.metrics_address().map(display));
-    tracing::info!(grpc, metrics, workers = args.fleet.workers, data_dir, "serving");
+    let status_page = server.metrics_address().map(|address| display(format!("{scheme}://{address}/")));
+    tracing::info!(grpc, metrics, status_page, workers = args.fleet.workers, data_dir, "serving");
     interrupted.await;
     tracing::info!("stopping");
     server.stop().await;
@@ -40,7 +42,11 @@ pub(super) async fn serve(args: ServeArgs, registry: Arc<Registry>) -> Result<()
 /// A server with this fleet, which listens nowhere yet. Only a server that takes a secret can have an external one.
 pub(super) fn config(fleet: &FleetOptions, secret: Option<&FleetSecret>, registry: Arc<Registry>) -> Result<Config> {
     let (each, hostfile) = (fleet.each, fleet.hostfile.clone());
-    let usual = if fleet.workers == 1 && hostfile.is_none() { Launcher::Embedded } else { Launcher::Mpirun };
+    let usual = if (fleet.workers == 1 || !cfg!(feature = "mpi")) && hostfile.is_none() {
+        Launcher::Embedded
+    } else {
+        Launcher::Mpirun
+    };
     let launcher = match fleet.launcher.unwrap_or(usual) {
         Launcher::Mpirun => {
             ensure!(cfg!(feature = "mpi"), "this gemel was built without MPI; use --launcher embedded");

@@ -175,7 +175,8 @@ pub(crate) fn algorithms(algorithms: &[AlgorithmInfo]) -> Value {
         json!({
             "name": algorithm.name,
             "about": algorithm.about,
-            "columns": algorithm.columns,
+            "keys": algorithm.keys,
+        "columns": algorithm.columns, "optional_columns": algorithm.optional_columns,
             "parameters": list(&algorithm.parameters, |parameter| json!({
                 "name": parameter.name,
                 "about": parameter.about,
@@ -193,6 +194,18 @@ pub(crate) fn rows(batches: &[RowBatch]) -> Value {
     batches.iter().flat_map(|batch| (0..batch.rows as usize).map(move |row| json!(Row { batch, row }))).collect()
 }
 
+/// The vertices of each route that `path` found.
+pub(crate) fn routes(batches: &[RowBatch]) -> Vec<Vec<String>> {
+    let number = |batch: &RowBatch, row| {
+        batch.columns.iter().find(|column| column.name == "route").map(|route| route.cell(row).to_string())
+    };
+    let stops: Vec<_> = batches
+        .iter()
+        .flat_map(|batch| (0..batch.rows as usize).map(move |row| (number(batch, row), batch.cell(row, 0))))
+        .collect();
+    stops.chunk_by(|a, b| a.0 == b.0).map(|route| route.iter().map(|stop| stop.1.to_string()).collect()).collect()
+}
+
 /// One row as an object. Ids are strings, since a JSON reader would round a large number.
 pub(super) struct Row<'a> {
     pub batch: &'a RowBatch,
@@ -201,17 +214,32 @@ pub(super) struct Row<'a> {
 
 impl Serialize for Row<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut object = serializer.serialize_map(Some(self.batch.columns.len()))?;
-        for column in &self.batch.columns {
-            match column.cell(self.row) {
-                Cell::Null => object.serialize_entry(&column.name, &()),
-                Cell::Unsigned(number) if !column.holds_ids => object.serialize_entry(&column.name, &number),
-                Cell::Signed(number) if !column.holds_ids => object.serialize_entry(&column.name, &number),
-                Cell::Real(number) => object.serialize_entry(&column.name, &number),
-                id => object.serialize_entry(&column.name, &format_args!("{id}")),
+        let mut object = serializer.serialize_map(None)?;
+        for field in self.batch.fields() {
+            let cell = |column| PlainCell { column, row: self.row };
+            match field {
+                [column] if column.list.is_empty() => object.serialize_entry(&column.name, &cell(column)),
+                items => object.serialize_entry(&items[0].list, &items.iter().map(cell).collect::<Vec<_>>()),
             }?;
         }
         object.end()
+    }
+}
+
+struct PlainCell<'a> {
+    column: &'a v1::Column,
+    row: usize,
+}
+
+impl Serialize for PlainCell<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.column.cell(self.row) {
+            Cell::Null => serializer.serialize_unit(),
+            Cell::Unsigned(number) if !self.column.holds_ids => serializer.serialize_u64(number),
+            Cell::Signed(number) if !self.column.holds_ids => serializer.serialize_i64(number),
+            Cell::Real(number) => serializer.serialize_f64(number),
+            id => serializer.collect_str(&id),
+        }
     }
 }
 

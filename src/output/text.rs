@@ -12,6 +12,9 @@ use indicatif::{HumanBytes, HumanCount};
 
 use super::printable;
 
+/// A terminal has no room for all items of an embedding.
+const MOST_COLUMNS: usize = 10;
+
 /// A heading that starts with `>` marks a column of numbers, which is set to the right.
 pub(super) fn table<R: IntoIterator<Item = String>>(headings: &[&str], rows: impl IntoIterator<Item = R>) -> String {
     let mut table = Table::new();
@@ -117,10 +120,12 @@ pub(crate) fn jobs(jobs: &[Job]) -> String {
 
 pub(crate) fn job(job: &Job) -> String {
     // A figure that is a table of its own, such as a histogram, is left to `--json`.
-    let items = |value: &Value| if let Some(Kind::List(list)) = &value.kind { list.values.clone() } else { Vec::new() };
-    let is_table = |value: &Value| items(value).iter().any(|item| !items(item).is_empty());
+    let is_table = |value: &Value| {
+        matches!(value.kind, Some(Kind::List(_))) && items(value).iter().all(|item| !items(item).is_empty())
+    };
     let figure = |(name, value): (&String, _)| format!("  {}: {value}", name.replace('_', " "));
-    let mut lines = vec![format!("job {}: {} on {} {}", job.id, job.algorithm, job.graph, job.state().word())];
+    let name = if job.id.is_empty() { String::new() } else { format!("job {}: ", job.id) };
+    let mut lines = vec![format!("{name}{} on {} {}", job.algorithm, job.graph, job.state().word())];
     if job.state() == JobState::Succeeded {
         let iterations = counted(job.iterations, "iteration", "iterations");
         lines[0] += &format!(" in {}, after {iterations}", seconds(job.compute_seconds));
@@ -128,6 +133,17 @@ pub(crate) fn job(job: &Job) -> String {
     lines.extend(job.summary.iter().filter(|(_, value)| !is_table(value)).map(figure));
     lines.extend(work(job.work).map(|part| format!("  {part}")));
     lines.iter().map(|line| printable(line) + "\n").collect()
+}
+
+fn items(value: &Value) -> &[Value] {
+    if let Some(Kind::List(list)) = &value.kind { &list.values } else { &[] }
+}
+
+/// The largest components or communities with their sizes, if the job found such and any has several members.
+pub(crate) fn largest_groups(job: &Job) -> Option<String> {
+    let groups = job.summary.get("largest_groups").map(items).filter(|groups| !groups.is_empty())?;
+    let heading = if job.summary.contains_key("components") { "component" } else { "community" };
+    Some(table(&[heading, ">size"], groups.iter().map(|group| items(group).iter().map(Value::to_string))))
 }
 
 /// A phrase each for the disk and the devices, if they took part.
@@ -209,9 +225,11 @@ pub(crate) fn status(status: &GetStatusResponse) -> String {
 pub(crate) fn algorithms(algorithms: &[AlgorithmInfo]) -> String {
     let mut lines = Vec::new();
     for algorithm in algorithms {
-        lines.push(format!("{} ({}): {}", algorithm.name, algorithm.columns.join(", "), algorithm.about));
+        let keys = if algorithm.keys == ["vertex"] { &[][..] } else { &algorithm.keys };
+        let columns = [keys, &algorithm.columns].concat();
+        lines.push(format!("{} ({}): {}", algorithm.name, columns.join(", "), algorithm.about));
         let parameters = algorithm.parameters.iter();
-        lines.extend(parameters.map(|parameter| format!("  --{:<16}{}", parameter.name, parameter_help(parameter))));
+        lines.extend(parameters.map(|parameter| format!("  --{:<18}{}", parameter.name, parameter_help(parameter))));
     }
     lines.iter().map(|line| printable(line) + "\n").collect()
 }
@@ -230,13 +248,22 @@ pub(crate) fn parameter_help(parameter: &ParameterInfo) -> String {
 
 pub(crate) fn rows(batches: &[RowBatch]) -> String {
     let columns = batches.iter().take(1).flat_map(|batch| &batch.columns);
-    let headings: Vec<_> = columns.map(|c| format!("{}{}", if c.holds_ids { "" } else { ">" }, c.name)).collect();
+    let headings: Vec<_> =
+        columns.take(MOST_COLUMNS).map(|c| format!("{}{}", if c.holds_ids { "" } else { ">" }, c.name)).collect();
     let cell = |cell| match cell {
         Cell::Real(real) if real.fract() != 0.0 && real.abs() < 1e-3 => format!("{real:.5e}"),
         Cell::Real(real) if real.fract() != 0.0 => format!("{real:.6}"),
         Cell::Real(real) if real.abs() < 1e15 => format!("{real:.0}"),
         other => other.to_string(),
     };
-    let rows = batches.iter().flat_map(|batch| (0..batch.rows as usize).map(move |row| batch.row(row).map(cell)));
-    table(&headings.iter().map(String::as_str).collect::<Vec<_>>(), rows)
+    let rows = batches
+        .iter()
+        .flat_map(|batch| (0..batch.rows as usize).map(move |row| batch.row(row).take(MOST_COLUMNS).map(cell)));
+    let more = batches.first().map_or(0, |batch| batch.columns.len() - headings.len()) as u64;
+    let note = if more > 0 {
+        format!("{} not shown.\n", counted(more, "more column is", "more columns are"))
+    } else {
+        String::new()
+    };
+    table(&headings.iter().map(String::as_str).collect::<Vec<_>>(), rows) + &note
 }

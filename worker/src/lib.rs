@@ -15,6 +15,6 @@ mod wire;
 
 pub use allocator::configure_allocator;
 pub use kronecker::kronecker_edges;
-pub use load::{Preview, PreviewEdge, preview};
+pub use load::{Preview, PreviewEdge, preview, read_pairs};
 pub use serve::{embed, join};
 pub use wire::convert::{check, describe};

@@ -92,14 +92,19 @@ impl Counters {
     }
 
     pub fn count_job(&self, job: &Job) {
+        self.count_outcome(job);
+        self.step.set(0);
+        self.active_vertices.set(0);
+    }
+
+    /// For work that never had the turn, and so leaves the figures of the running job alone.
+    pub fn count_outcome(&self, job: &Job) {
         let algorithm = ("algorithm", job.algorithm.clone());
         self.jobs.get_or_create(&[algorithm.clone(), ("outcome", job.state().word())]).inc();
         if job.state() == JobState::Succeeded {
             self.job_seconds.get_or_create(&[algorithm]).observe(job.compute_seconds);
             self.queue_seconds.observe(job.queued_seconds);
         }
-        self.step.set(0);
-        self.active_vertices.set(0);
     }
 
     pub fn count_load(&self, loaded: Result<&Graph, &Status>) {

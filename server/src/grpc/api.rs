@@ -63,6 +63,10 @@ impl GraphService for Api {
         Ok(Response::new(DropGraphResponse {}))
     }
 
+    async fn ask(&self, request: Request<AskRequest>) -> Answer<AskResponse> {
+        jobs::ask(self.0.jobs.clone(), request.into_inner()).await.map(Response::new)
+    }
+
     async fn submit_job(&self, request: Request<SubmitJobRequest>) -> Answer<SubmitJobResponse> {
         let job = jobs::submit(self.0.jobs.clone(), request.into_inner()).await?;
         Ok(Response::new(SubmitJobResponse { job: Some(job) }))

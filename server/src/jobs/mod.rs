@@ -1,5 +1,6 @@
 //! Jobs, from their submission to their results. A job goes through `submit` and `run`, and leaves a record.
 
+mod ask;
 pub(crate) mod estimate;
 mod record;
 mod records;
@@ -12,6 +13,7 @@ mod submit;
 mod table;
 pub(crate) mod watch;
 
+pub(crate) use ask::ask;
 pub(crate) use record::Record;
 pub(crate) use result::read as read_result;
 pub(crate) use state::Jobs;

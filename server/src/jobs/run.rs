@@ -42,6 +42,13 @@ pub(super) struct Run {
 
 impl Run {
     pub async fn finish(self) {
+        let (job, result) = self.outcome().await;
+        drop(self.graph);
+        self.jobs.records.end(&self.record, job, result, self.place).await;
+    }
+
+    /// The job as it ended, and its result.
+    pub async fn outcome(&self) -> (Job, Option<Kept>) {
         tracing::debug!("queued");
         let (mut job, result) = match self.run_with_retries().await {
             Ok((job, kept)) => (job, Some(kept)),
@@ -52,12 +59,11 @@ impl Run {
                 (job, None)
             }
         };
-        drop(self.graph);
         job.progress = None;
         let reason = job.failure.as_ref().map(|failure| failure.message.as_str());
         tracing::info!(seconds = job.compute_seconds, reason, "{}", job.state().word());
         self.jobs.scheduler.counters.count_job(&job);
-        self.jobs.records.end(&self.record, job, result, self.place).await;
+        (job, result)
     }
 
     /// Only a job that has the turn can be the cause of a fleet's death, so only that counts against it.
@@ -186,17 +192,18 @@ impl Run {
     }
 }
 
-/// Fills in the answer, and returns how many rows each worker holds.
-fn succeed(job: &mut Job, ended: Vec<Ended>) -> Vec<u64> {
+/// Fills in the answer, and returns how many rows each worker holds, and the values in a row.
+pub(super) fn succeed(job: &mut Job, ended: Vec<Ended>) -> (Vec<u64>, u64) {
     job.set_state(JobState::Succeeded);
     job.compute_seconds = outcome::seconds(&ended);
     job.peak_memory_bytes = outcome::peak_bytes(&ended);
     job.has_result = true;
     job.methods = ended.first().map(|ended| ended.methods.clone()).unwrap_or_default();
-    let mut rows = Vec::new();
+    let (mut rows, mut columns) = (Vec::new(), 0);
     for ended in ended {
         if let Some(Outcome::Answer(answer)) = ended.outcome {
             rows.push(answer.rows);
+            columns = answer.columns;
             (job.iterations, job.converged) = (answer.iterations, answer.converged);
             (job.summary, job.warnings) = (answer.summary, answer.warnings);
             if job.choices.is_empty() {
@@ -205,5 +212,5 @@ fn succeed(job: &mut Job, ended: Vec<Ended>) -> Vec<u64> {
         }
     }
     job.rows = rows.iter().sum();
-    rows
+    (rows, columns)
 }

@@ -26,21 +26,13 @@ pub(crate) async fn submit(jobs: Arc<Jobs>, request: SubmitJobRequest) -> Result
     if let Some(earlier) = jobs.records.repeated(&request)? {
         return Ok(earlier.job());
     }
-    let algorithm = request.algorithm.clone().and_then(|algorithm| algorithm.kind);
-    let algorithm = NamedAlgorithm::from(algorithm.ok_or_else(|| Status::invalid_argument("no algorithm is given"))?);
+    let algorithm = named(&request)?;
     let info = jobs.scheduler.fleet.alive().await?.algorithm(&algorithm.name)?.clone();
     let graph = jobs.catalog.graphs.get(&request.graph)?;
     check_arguments(&jobs, &graph, &algorithm).await?;
 
     let place = jobs.scheduler.queue.admit()?;
-    let job = Job {
-        graph: request.graph.clone(),
-        algorithm: algorithm.name.clone(),
-        arguments: algorithm.arguments.clone(),
-        state: JobState::Queued.into(),
-        submitted_at: now(),
-        ..Job::default()
-    };
+    let job = queued(&request, &algorithm);
     // A task of its own, since a job whose record is being stored must run even if the caller gives up.
     let (reply, replied) = oneshot::channel();
     tokio::spawn(async move {
@@ -56,8 +48,25 @@ pub(crate) async fn submit(jobs: Arc<Jobs>, request: SubmitJobRequest) -> Result
     replied.await.map_err(|_| Status::unavailable("the server has stopped"))?
 }
 
+pub(super) fn named(request: &SubmitJobRequest) -> Result<NamedAlgorithm, Status> {
+    let kind = request.algorithm.clone().and_then(|algorithm| algorithm.kind);
+    kind.map(NamedAlgorithm::from).ok_or_else(|| Status::invalid_argument("no algorithm is given"))
+}
+
+/// The job as it is at first, without an id.
+pub(super) fn queued(request: &SubmitJobRequest, algorithm: &NamedAlgorithm) -> Job {
+    Job {
+        graph: request.graph.clone(),
+        algorithm: algorithm.name.clone(),
+        arguments: algorithm.arguments.clone(),
+        state: JobState::Queued.into(),
+        submitted_at: now(),
+        ..Job::default()
+    }
+}
+
 /// Returns the timeout, if there is one.
-fn check_request(request: &SubmitJobRequest) -> Result<Option<Duration>, Status> {
+pub(super) fn check_request(request: &SubmitJobRequest) -> Result<Option<Duration>, Status> {
     if request.request_key.len() > MAX_KEY_BYTES {
         return Err(Status::invalid_argument(format!("a request key may have at most {MAX_KEY_BYTES} bytes")));
     }
@@ -73,7 +82,11 @@ fn check_request(request: &SubmitJobRequest) -> Result<Option<Duration>, Status>
 }
 
 /// The workers judge the values. A vertex is unknown if every one of them lacks it.
-async fn check_arguments(jobs: &Jobs, graph: &Arc<GraphEntry>, algorithm: &NamedAlgorithm) -> Result<(), Status> {
+pub(super) async fn check_arguments(
+    jobs: &Jobs,
+    graph: &Arc<GraphEntry>,
+    algorithm: &NamedAlgorithm,
+) -> Result<(), Status> {
     let replies = loop {
         let handle = restore::resident(&jobs.catalog, graph).await?;
         match handle.ask_all(question::Kind::Check(algorithm.clone())).await {

@@ -18,7 +18,7 @@ use tempfile::NamedTempFile;
 
 use super::{RESULTS, Store, frames::damage, put_in_place};
 
-const BATCH_ROWS: usize = 1 << 14;
+const BATCH_CELLS: usize = 1 << 16;
 const CHECKED_AT_ONCE: usize = 1 << 18;
 
 /// The file has no name yet, since the batches may have broken off.
@@ -88,12 +88,15 @@ impl ResultReader {
         if std::mem::replace(&mut self.has_started, true) && self.rows.peek().is_none() {
             return Ok(None);
         }
-        let columns =
-            self.like.columns.iter().map(|like| ColumnBuilder::new(&like.name, like.r#type(), like.holds_ids));
+        let columns = self.like.columns.iter().map(ColumnBuilder::like);
         let (mut columns, mut rows): (Vec<_>, _) = (columns.collect(), 0);
-        for row in self.rows.by_ref().take(BATCH_ROWS) {
+        for row in self.rows.by_ref().take(BATCH_CELLS / columns.len().max(4)) {
             let row = row.map_err(damage)?;
-            columns.iter_mut().zip(row.get_column_iter()).for_each(|(column, (_, field))| column.push(cell(field)));
+            let fields = row.get_column_iter().flat_map(|(_, field)| match field {
+                Field::ListInternal(list) => list.elements(),
+                one => std::slice::from_ref(one),
+            });
+            columns.iter_mut().zip(fields).for_each(|(column, field)| column.push(cell(field)));
             rows += 1;
         }
         Ok(Some(RowBatch { rows, columns: columns.into_iter().map(ColumnBuilder::finish).collect() }))

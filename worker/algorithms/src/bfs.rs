@@ -1,4 +1,5 @@
-//! Breadth-first search: the least number of edges on a route from `source` to each vertex.
+//! Breadth-first search: the least number of edges on a route from `source` to each vertex. With several
+//! `sources` it is that from the nearest, which is named too; ties go to the smallest id.
 
 use gemel_engine::{Algorithm, Along, Answer, Job, Parameter, Settings, Stop};
 
@@ -9,11 +10,10 @@ pub fn algorithm() -> Algorithm {
         .with(Parameter::integer("max_depth", "Go no further than this many hops", 0..=u32::MAX.into()))
         .with(search::reached_parameter())
         .declared_steps_only()
-        .needing(|share| 9 * share.vertices / 2 + 48 * 1024)
+        .needing(|share| 9 * share.vertices / 2 + 48 * 1024 + search::nearest_bytes(share))
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let limit = settings.has("max_depth").then(|| settings.integer("max_depth")).transpose()?.map(|limit| limit as u32);
-    let depths = search::distances(job, settings.vertex("source")?, search::view(settings)?, Along::PlusOne, limit)?;
-    job.distances(depths, settings.flag("reached"))
+    search::answer(job, settings, Along::PlusOne, limit)
 }

@@ -4,7 +4,9 @@
 //! rank(v) = damping · Σ rank(u) · w(u, v) / w(u) + (1 − damping + damping · sunk) · teleport(v), where w(u) is the
 //! weight out of u, and `sunk` the rank of the vertices that have none. Ranks start at 1/n, or at `start_from`, and sum to 1.
 
-use gemel_engine::{Algorithm, Along, Answer, Columns, Job, Parameter, Settings, Stop, Vertex, View};
+use std::collections::BTreeMap;
+
+use gemel_engine::{Algorithm, Along, Answer, Columns, Job, Ordinal, Parameter, Settings, Stop, Vertex, View};
 
 use crate::common::iteration;
 
@@ -13,7 +15,8 @@ pub fn algorithm() -> Algorithm {
         Algorithm::new("pagerank", "Rank vertices by the time that a random walker spends at them", &["rank"], run)
             .with(Parameter::real("damping", "The chance of following an edge", 0.0..=1.0).default(0.85))
             .with(Parameter::integer("iterations", "Run exactly this many steps", 0..=u32::MAX.into()))
-            .with(Parameter::vertices("sources", "Teleport only to these vertices"));
+            .with(Parameter::vertices("sources", "Teleport only to these vertices"))
+            .with(Parameter::reals("source_weights", "Their shares of the teleport, in the same order"));
     iteration::with_start(iteration::with_parameters(algorithm)).declared_steps_only().needing(|share| {
         let is_plain = !(share.weighted && share.settings.flag("weighted") || share.settings.has("sources"));
         iteration::bytes(share, if is_plain { 2 } else { 4 }, View::Out)
@@ -22,15 +25,32 @@ pub fn algorithm() -> Algorithm {
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let (along, sources) = (iteration::along(job, settings)?, settings.vertices("sources"));
-    let uniform = 1.0 / job.vertex_count() as f64;
+    let (uniform, shares) = (1.0 / job.vertex_count() as f64, teleport_shares(settings)?);
     if along == Along::Same && sources.is_empty() {
         return rank(job, settings, along, (), move |vertex, ()| (vertex.degree(View::Out).into(), uniform));
     }
     let mut out_weight = job.column(0.0);
     job.sum_neighbours(View::In, &job.column(1.0), along, &mut out_weight, |_, sum, weight| *weight = sum)?;
     let mut teleport = job.column(if sources.is_empty() { uniform } else { 0.0 });
-    sources.iter().for_each(|&source| job.set(&mut teleport, source, 1.0 / sources.len() as f64));
+    shares.into_iter().for_each(|(source, share)| job.set(&mut teleport, source, share));
     rank(job, settings, along, (&out_weight, &teleport), |_, row| row)
+}
+
+/// The share of the teleport that each of the `sources` gets.
+fn teleport_shares(settings: &Settings) -> Result<BTreeMap<Ordinal, f64>, Stop> {
+    let (sources, weights) = match settings.has("source_weights") {
+        true => (settings.listed_vertices("sources"), settings.reals("source_weights")),
+        false => (settings.vertices("sources"), vec![1.0; settings.vertices("sources").len()]),
+    };
+    let total: f64 = weights.iter().sum();
+    if sources.len() != weights.len()
+        || weights.iter().any(|&weight| weight < 0.0 || !(weight / total).is_finite() || total.is_infinite())
+    {
+        return Err(Stop::invalid("source_weights needs one number for each of sources, none below 0 and some above"));
+    }
+    let mut shares = BTreeMap::new();
+    sources.iter().zip(weights).for_each(|(&source, weight)| *shares.entry(source).or_default() += weight / total);
+    Ok(shares)
 }
 
 /// `read` gives a vertex's weight out and its share of the teleport, from its row of `given`.

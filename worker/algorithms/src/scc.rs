@@ -7,7 +7,7 @@
 
 use gemel_engine::{Algorithm, Along, Answer, Column, Frontier, Job, Max, Min, Ordinal, Settings, Stop, Vertex, View};
 
-use crate::common::{labels, scramble, search};
+use crate::common::{labels, random::scramble, search};
 
 /// The label of a vertex whose component is not known yet.
 const OPEN: Ordinal = Ordinal::MAX;
@@ -81,8 +81,8 @@ fn take_giant(job: &Job, open: &Frontier, labels: &mut Column<Ordinal>, parts: &
         Min(if links(vertex) == most { vertex.ordinal().into() } else { f64::INFINITY })
     })?;
     let pivot = pivot as Ordinal;
-    let forward = search::distances::<u32>(job, pivot, View::Out, Along::PlusOne, None)?;
-    let backward = search::distances::<u32>(job, pivot, View::In, Along::PlusOne, None)?;
+    let forward = search::distances::<u32>(job, &[pivot], View::Out, Along::PlusOne, None)?;
+    let backward = search::distances::<u32>(job, &[pivot], View::In, Along::PlusOne, None)?;
     job.update(open, (&forward, &backward, labels, parts), |_, (forward, backward, label, part)| {
         match (forward < u32::MAX, backward < u32::MAX) {
             (true, true) => *label = pivot,

@@ -1,4 +1,5 @@
 //! Shortest distances: the least total weight of a route from `source` to each vertex. No weight may be negative.
+//! With several `sources` it is that from the nearest, which is named too; ties go to the smallest id.
 
 use gemel_engine::{Algorithm, Along, Answer, Job, Parameter, Settings, Stop};
 
@@ -21,13 +22,11 @@ pub fn algorithm() -> Algorithm {
         } else {
             (share.arcs / 8).clamp(share.vertices, 2 * share.vertices)
         };
-        9 * share.vertices + u64::from(share.weighted) * 24 * queued
+        9 * share.vertices + u64::from(share.weighted) * 24 * queued + search::nearest_bytes(share)
     })
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let limit = settings.has("max_distance").then(|| settings.real("max_distance")).transpose()?;
-    let distances =
-        search::distances(job, settings.vertex("source")?, search::view(settings)?, Along::PlusWeight, limit)?;
-    job.distances(distances, settings.flag("reached"))
+    search::answer(job, settings, Along::PlusWeight, limit)
 }

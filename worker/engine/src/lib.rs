@@ -25,9 +25,12 @@ mod storage;
 pub use api::{
     Algorithm, Array, DisjointSets, Groups, Job, Parameter, ParameterKind, Registry, Searches, Settings, Share,
 };
-pub use base::{Along, Combine, Max, Min, Ordinal, Reduce, Reservation, Scalar, Stop, StopKind, Value, View};
-pub use exec::{Adjacency, Columns, Frontier, Over, ShortestPaths, Vertex};
-pub use result::Answer;
+pub use base::{Along, Combine, List, Max, Min, Ordinal, Reduce, Reservation, Scalar, Stop, StopKind, Value, View};
+pub use exec::{
+    Adjacency, Columns, Frontier, Lengths, Over, Reached, Route, RowParts, ShortestPaths, Trip, Vertex,
+    is_on_shortest_route,
+};
+pub use result::{Answer, TableColumn};
 pub use storage::Column;
 
 /// What the program that hosts a rank needs: to set the engine up, load graphs, run jobs and read their answers.

@@ -28,7 +28,7 @@ use gemel_proto::v1::{LoadOptions, LoadReport};
 pub use self::input::{Input, Piece};
 use self::messages::{gather, invalid};
 use self::parser::Parser;
-pub use self::preview::{Preview, PreviewEdge, preview};
+pub use self::preview::{Preview, PreviewEdge, preview, read_pairs};
 use self::reading::Summary;
 use self::scatter::{Round, Scatter};
 

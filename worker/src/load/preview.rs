@@ -53,7 +53,32 @@ pub fn preview(given: &LoadOptions, edges: &[PathBuf], vertices: &[PathBuf]) -> 
     Ok(Preview { report, directed: build.directed, weighted: build.weighted, first_edges: sink.edges })
 }
 
-fn read(reader: &mut Reader<'_>, path: &Path, role: Role, sink: &mut FirstEdges) -> Result<(), Error> {
+/// The ends of all edges in a file, in its order: source, target, source, target and so on. Also the reader's warnings.
+pub fn read_pairs(path: &Path) -> Result<(Vec<String>, Vec<String>), Stop> {
+    let (progress, mut sink) = (Progress::default(), AllEnds::default());
+    let mut options = options::for_reader(&LoadOptions { unweighted: true, ..LoadOptions::default() })?;
+    options.fleet_memory = ASSUMED_MEMORY;
+    let mut reader = Reader::new(options, &progress).map_err(invalid)?;
+    read(&mut reader, path, Role::Edges, &mut sink).and_then(|()| reader.read_held(&mut sink)).map_err(invalid)?;
+    Ok((sink.ends, reader.finish().conclude(sink.tallies, false).map_err(invalid)?.warnings))
+}
+
+#[derive(Default)]
+struct AllEnds {
+    tallies: Tallies,
+    ends: Vec<String>,
+}
+
+impl Sink for AllEnds {
+    fn block(&mut self, block: InputBlock) -> Result<(), Error> {
+        let batch = block.parse()?;
+        self.tallies.add(Tallies::of(&batch));
+        batch.into_parts().0.for_each(|edges| self.ends.extend(edges.ends.spelled()));
+        Ok(())
+    }
+}
+
+fn read(reader: &mut Reader<'_>, path: &Path, role: Role, sink: &mut impl Sink) -> Result<(), Error> {
     if path == Path::new("-") {
         return reader.add("standard input", role, Source::Stream(&mut io::stdin().lock()), sink);
     }

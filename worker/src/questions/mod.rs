@@ -2,5 +2,7 @@
 
 mod estimate;
 mod reply;
+mod small;
 
 pub(crate) use reply::answer;
+pub(crate) use small::SmallQuestions;

@@ -54,6 +54,7 @@ fn reply(worker: &Worker, Question { subject, kind }: Question) -> Result<Reply,
         }
         Kind::EstimateJob(named) => return estimate::job(worker, subject, &named).map(estimated),
         Kind::EstimateLoad(planned) => return estimate::load(&worker.engine, planned).map(estimated),
+        Kind::Small(_) => return Ok(Reply::default()),
         Kind::Rows(range) => worker.answer(subject)?.rows(range.start as usize..range.end as usize),
         Kind::Top(count) => worker.answer(subject)?.top(count as usize),
         Kind::LookUp(vertices) => worker.answer(subject)?.look_up(&vertices.ids),

@@ -12,7 +12,7 @@ use gemel_engine::{
 };
 use gemel_proto::{
     Link,
-    fleet::{Command, Ended, Report, Signal, StartLoad, command::Kind, ended::Outcome, report},
+    fleet::{Command, Ended, Question, Report, Signal, StartLoad, command::Kind, ended::Outcome, question, report},
     v1,
 };
 
@@ -57,6 +57,7 @@ struct Tasks {
     /// A task stays here until it is released, which also follows a failure.
     running: HashMap<u64, Arc<Task>>,
     inboxes: HashMap<u64, mpsc::Sender<v1::LoadGraphRequest>>,
+    small_questions: questions::SmallQuestions,
 }
 
 impl Tasks {
@@ -95,6 +96,9 @@ impl Tasks {
                 self.running.remove(&id);
                 self.inboxes.remove(&id);
                 worker.release(id);
+            }
+            Some(Kind::Question(Question { subject, kind: Some(question::Kind::Small(question)) })) => {
+                self.small_questions.ask(worker, id, subject, question)
             }
             Some(Kind::Question(question)) => questions::answer(worker, id, question),
             None => {}

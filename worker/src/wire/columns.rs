@@ -5,19 +5,21 @@ use gemel_engine::host::{Ids, RowColumn, Rows, Values};
 use gemel_proto::v1::{Column, ColumnType, RowBatch};
 
 pub(crate) fn batch(rows: Rows) -> RowBatch {
-    let count = rows.vertices.len() as u64;
-    let vertices = Column { name: "vertex".to_owned(), ..of_ids(rows.vertices) };
-    RowBatch { rows: count, columns: [vertices].into_iter().chain(rows.columns.into_iter().map(column)).collect() }
+    let count = rows.keys.first().map_or(0, |key| key.values.len()) as u64;
+    let keys = rows.keys.into_iter().map(|key| Column { is_key: true, ..column(key) });
+    RowBatch { rows: count, columns: keys.chain(rows.columns.into_iter().map(column)).collect() }
 }
 
-fn column(RowColumn { name, values, present }: RowColumn) -> Column {
+fn column(RowColumn { name, values, present, item }: RowColumn) -> Column {
     let column = match values {
         Values::Whole(numbers) => of_numbers(ColumnType::Uint64, &numbers, u64::to_le_bytes),
         Values::Real(numbers) => of_numbers(ColumnType::Float64, &numbers, f64::to_le_bytes),
         Values::Ids(ids) => of_ids(ids),
     };
     let byte = |bits: &[bool]| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit));
-    Column { name: name.to_owned(), validity: present.unwrap_or_default().chunks(8).map(byte).collect(), ..column }
+    let (name, list) =
+        item.map_or((name.to_owned(), String::new()), |item| (format!("{name}_{item}"), name.to_owned()));
+    Column { name, list, validity: present.unwrap_or_default().chunks(8).map(byte).collect(), ..column }
 }
 
 pub(crate) fn of_ids(ids: Ids) -> Column {

@@ -18,6 +18,9 @@ pub fn describe(registry: &Registry) -> Vec<v1::AlgorithmInfo> {
         parameters: algorithm.parameters.iter().map(parameter).collect(),
         columns: algorithm.columns.iter().map(ToString::to_string).collect(),
         lowest_first: algorithm.lowest_first,
+        keys: algorithm.keys.iter().map(ToString::to_string).collect(),
+        optional_columns: algorithm.optional_columns.iter().map(ToString::to_string).collect(),
+        answers_small_questions: algorithm.answers_small_questions,
     };
     registry.iter().map(describe).collect()
 }
@@ -31,6 +34,8 @@ fn parameter(parameter: &Parameter) -> v1::ParameterInfo {
         ParameterKind::Vertices => (v1::ParameterKind::Vertices, &[][..]),
         ParameterKind::Property => (v1::ParameterKind::Property, &[][..]),
         ParameterKind::Choice(choices) => (v1::ParameterKind::Choice, choices),
+        ParameterKind::Pairs => (v1::ParameterKind::Pairs, &[][..]),
+        ParameterKind::Reals => (v1::ParameterKind::Reals, &[][..]),
         _ => (v1::ParameterKind::Unspecified, &[][..]),
     };
     v1::ParameterInfo {
@@ -172,6 +177,7 @@ pub(crate) fn answer(answer: &Answer, choices: &[Choice]) -> fleet::Answer {
         summary: answer.summary().iter().map(|(name, value)| (name.clone(), to_wire(value))).collect(),
         warnings: answer.warnings().to_vec(),
         rows: answer.row_count() as u64,
+        columns: answer.column_count() as u64,
         choices: choices.iter().map(choice).collect(),
     }
 }

@@ -16,7 +16,7 @@ use crate::{
     store::{self, Store, results},
 };
 
-const BATCH_ROWS: usize = 1 << 16;
+const BATCH_CELLS: u64 = 1 << 18;
 
 /// A reader keeps it alive past its expiry.
 pub(crate) struct HeldResult {
@@ -25,21 +25,38 @@ pub(crate) struct HeldResult {
     /// An estimate of the memory that it holds.
     pub bytes: u64,
     pub lowest_first: bool,
+    /// The least that a row takes in a batch.
+    pub row_bytes: u64,
     rows_by_rank: Vec<u64>,
+    batch_rows: u64,
 }
 
 impl HeldResult {
-    pub fn new(handle: Handle, rows_by_rank: Vec<u64>, algorithm: &AlgorithmInfo, id_bytes: u64) -> Self {
-        let bytes = id_bytes + rows_by_rank.iter().sum::<u64>() * 8 * (1 + algorithm.columns.len() as u64);
-        Self { handle, made: Instant::now(), bytes, rows_by_rank, lowest_first: algorithm.lowest_first }
+    pub fn new(
+        handle: Handle,
+        (rows_by_rank, columns): (Vec<u64>, u64),
+        algorithm: &AlgorithmInfo,
+        id_bytes: u64,
+    ) -> Self {
+        let bytes = id_bytes + rows_by_rank.iter().sum::<u64>() * 8 * columns;
+        let batch_rows = BATCH_CELLS / columns.max(4);
+        Self {
+            handle,
+            made: Instant::now(),
+            bytes,
+            rows_by_rank,
+            batch_rows,
+            row_bytes: 8 * columns,
+            lowest_first: algorithm.lowest_first,
+        }
     }
 
     /// The parts that make up the whole, in order.
     pub(super) fn parts(&self) -> impl Iterator<Item = (usize, RowRange)> + Send {
-        self.rows_by_rank.iter().enumerate().flat_map(|(rank, &rows)| {
+        self.rows_by_rank.iter().enumerate().flat_map(move |(rank, &rows)| {
             // Worker 0 is asked even if it has no rows, so that an empty result still has columns.
-            let starts = (0..rows.max(u64::from(rank == 0))).step_by(BATCH_ROWS);
-            starts.map(move |start| (rank, RowRange { start, end: rows.min(start + BATCH_ROWS as u64) }))
+            let starts = (0..rows.max(u64::from(rank == 0))).step_by(self.batch_rows as usize);
+            starts.map(move |start| (rank, RowRange { start, end: rows.min(start + self.batch_rows) }))
         })
     }
 

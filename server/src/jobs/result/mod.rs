@@ -6,3 +6,4 @@ mod select;
 
 pub(super) use held::HeldResult;
 pub(crate) use read::read;
+pub(super) use read::{BATCH_BYTES, check_selection, in_one_batch, joined};

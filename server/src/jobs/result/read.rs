@@ -23,7 +23,7 @@ use crate::{
 };
 
 /// Well under the 4 MiB that gRPC clients accept.
-const BATCH_BYTES: usize = 3 << 20;
+pub(crate) const BATCH_BYTES: usize = 3 << 20;
 /// The coordinator holds this many rows from each worker while it merges them.
 const MAX_TOP: u64 = 1_000_000;
 
@@ -35,11 +35,7 @@ pub(crate) fn read(
     selection: Option<Selection>,
 ) -> Result<Responses<ReadResultResponse>, Status> {
     let (jobs, source) = (jobs.clone(), jobs.records.result(id)?);
-    if let Some(Selection::Top(count)) = selection
-        && !(1..=MAX_TOP).contains(&count)
-    {
-        return Err(Status::invalid_argument(format!("top must be from 1 to {MAX_TOP}, not {count}")));
-    }
+    check_selection(selection.as_ref())?;
     let (client, stream) = responses();
     tokio::spawn(async move {
         let sent = match source {
@@ -55,6 +51,62 @@ pub(crate) fn read(
     Ok(stream)
 }
 
+pub(crate) fn check_selection(selection: Option<&Selection>) -> Result<(), Status> {
+    match selection {
+        Some(Selection::Top(count)) if !(1..=MAX_TOP).contains(count) => {
+            Err(Status::invalid_argument(format!("top must be from 1 to {MAX_TOP}, not {count}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// All rows of a result that is known to be small, or the selected ones, in one batch.
+pub(crate) async fn in_one_batch(result: &HeldResult, selection: Option<&Selection>) -> Result<RowBatch, Status> {
+    let mut batches = Vec::new();
+    match selection {
+        Some(selection) => batches = result.candidates(question_for(selection)).await?,
+        None => {
+            for part in result.parts() {
+                batches.push(result.fetch(part).await?);
+            }
+        }
+    }
+    joined(batches, selection, result.lowest_first)
+}
+
+/// The selected rows among `batches`, or all, in one.
+pub(crate) fn joined(
+    mut batches: Vec<RowBatch>,
+    selection: Option<&Selection>,
+    lowest_first: bool,
+) -> Result<RowBatch, Status> {
+    let rows = match selection {
+        None if batches.len() == 1 => return Ok(batches.remove(0)),
+        None => select::all(&batches),
+        Some(selection) => selected(&batches, selection, lowest_first)?,
+    };
+    Ok(first(&batches)?.gather(&rows))
+}
+
+fn first(batches: &[RowBatch]) -> Result<&RowBatch, Status> {
+    batches.first().ok_or_else(|| Status::internal("the workers sent no rows"))
+}
+
+fn question_for(selection: &Selection) -> Question {
+    match selection {
+        Selection::Top(count) => Question::Top(*count),
+        Selection::Vertices(vertices) => Question::LookUp(vertices.clone()),
+    }
+}
+
+fn selected<'a>(among: &'a [RowBatch], selection: &Selection, lowest_first: bool) -> Result<Vec<Row<'a>>, Status> {
+    let rows = select::pick(among, selection, lowest_first);
+    match select::missing(&rows, selection) {
+        Some(id) => Err(Status::not_found(format!("the result has no vertex {}", quoted(id)))),
+        None => Ok(rows),
+    }
+}
+
 async fn send_held(result: &HeldResult, selection: Option<Selection>, client: &Client) -> Result<(), Status> {
     let Some(selection) = selection else {
         for part in result.parts() {
@@ -62,11 +114,7 @@ async fn send_held(result: &HeldResult, selection: Option<Selection>, client: &C
         }
         return Ok(());
     };
-    let question = match &selection {
-        Selection::Top(count) => Question::Top(*count),
-        Selection::Vertices(vertices) => Question::LookUp(vertices.clone()),
-    };
-    send_selected(client, &result.candidates(question).await?, &selection, result.lowest_first).await
+    send_selected(client, &result.candidates(question_for(&selection)).await?, &selection, result.lowest_first).await
 }
 
 /// A thread is taken for one batch at a time, so that clients which stall cannot use up the threads.
@@ -113,11 +161,7 @@ async fn send_selected(
     selection: &Selection,
     lowest_first: bool,
 ) -> Result<(), Status> {
-    let rows = select::pick(among, selection, lowest_first);
-    if let Some(id) = select::missing(&rows, selection) {
-        return Err(Status::not_found(format!("the result has no vertex {}", quoted(id))));
-    }
-    send_rows(client, among.first().ok_or_else(|| Status::internal("the workers sent no rows"))?, &rows).await
+    send_rows(client, first(among)?, &selected(among, selection, lowest_first)?).await
 }
 
 async fn send_batch(client: &Client, batch: RowBatch) -> Result<(), Status> {

@@ -18,12 +18,12 @@ pub(super) fn pick<'a>(batches: &'a [RowBatch], selection: &Selection, lowest_fi
     match selection {
         Selection::Top(count) => {
             // A stable sort leaves ties in id order.
-            rows.sort_by(|(a, i), (b, j)| compare(a.cell(*i, 1), b.cell(*j, 1), lowest_first));
+            rows.sort_by(|(a, i), (b, j)| compare(a.cell(*i, a.key_count()), b.cell(*j, b.key_count()), lowest_first));
             rows.truncate(*count as usize);
         }
         Selection::Vertices(vertices) => {
-            let mut wanted: HashSet<_> = vertices.ids.iter().collect();
-            rows.retain(|(batch, row)| wanted.remove(&batch.cell(*row, 0).to_string()));
+            let wanted: HashSet<_> = vertices.ids.iter().collect();
+            rows.retain(|row| vertices_of(row).any(|id| wanted.contains(&id)));
             rows.sort_by(|(a, i), (b, j)| compare(a.cell(*i, 0), b.cell(*j, 0), true));
         }
     }
@@ -33,8 +33,14 @@ pub(super) fn pick<'a>(batches: &'a [RowBatch], selection: &Selection, lowest_fi
 /// A vertex that was asked for and has no row.
 pub(super) fn missing<'a>(rows: &[Row<'_>], selection: &'a Selection) -> Option<&'a String> {
     let Selection::Vertices(vertices) = selection else { return None };
-    let found: HashSet<_> = rows.iter().map(|(batch, row)| batch.cell(*row, 0).to_string()).collect();
+    let found: HashSet<_> = rows.iter().flat_map(vertices_of).collect();
     vertices.ids.iter().find(|id| !found.contains(*id))
+}
+
+/// The ids among a row's keys.
+fn vertices_of<'a>(&(batch, row): &Row<'a>) -> impl Iterator<Item = String> + use<'a> {
+    let keys = batch.columns.iter().take(batch.key_count()).filter(|key| key.holds_ids);
+    keys.map(move |key| key.cell(row).to_string())
 }
 
 /// Rows without a value come last either way.

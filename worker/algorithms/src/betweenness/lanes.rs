@@ -5,7 +5,7 @@ use std::array::from_fn;
 use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Column, Job, Max, Ordinal, Over, Stop, View};
 
-use super::count::MOST_PATHS;
+use crate::common::path_count::MOST_PATHS;
 
 pub const LANES: usize = 16;
 

@@ -1,34 +1,37 @@
-//! Betweenness: for each vertex, the sum over pairs of other vertices of the share of their shortest paths, by hops,
-//! that pass through it. On an undirected graph each pair counts once.
+//! Betweenness: for each vertex, the sum over pairs of other vertices of the share of their shortest paths that pass
+//! through it. Paths go by hops, or with `weighted` by weights. On an undirected graph each pair counts once.
 //!
 //! After Brandes, "A Faster Algorithm for Betweenness Centrality": a search from each source counts the shortest
 //! paths σ to every vertex, and a pass back through its levels sums the dependencies
 //! δ(v) = σ(v) · Σ (1 + δ(w)) / σ(w) over the successors w of v.
 
-mod count;
 mod lanes;
 mod paths;
 mod single;
 
-use gemel_engine::{Algorithm, Answer, Column, Job, Parameter, Searches, Settings, Share, Stop, View};
+use gemel_engine::{Algorithm, Answer, Column, Job, Searches, Settings, Share, Stop, View};
 
-use crate::common::sources::{self, Sources};
+use crate::common::dependencies::{self, Of};
+use crate::common::sources::{self, BATCH_SOURCES, Sources};
+use crate::common::{self, parallel};
 
 /// This many sources are searched from one by one, and not in lanes.
 const FEW_SOURCES: usize = 2;
-/// Progress is reported after this many.
-const BATCH_SOURCES: usize = 4 * lanes::LANES;
 
 pub fn algorithm() -> Algorithm {
-    let algorithm =
-        Algorithm::new("betweenness", "Score vertices by the shortest paths through them", &["centrality"], run)
-            .with(Parameter::vertices("sources", "Count only the paths from these vertices"));
-    sources::with_parameters(algorithm)
-        .with(Parameter::flag("normalized", "Divide by the number of pairs, as NetworkX does"))
-        .needing(bytes)
+    sources::with_path_parameters(Algorithm::new(
+        "betweenness",
+        "Score vertices by the shortest paths through them",
+        &["centrality"],
+        run,
+    ))
+    .needing(bytes)
 }
 
 fn bytes(share: &Share) -> u64 {
+    if share.settings.flag("weighted") && share.weighted {
+        return dependencies::bytes(share, Of::Vertices);
+    }
     let (named, samples) = (share.settings.count("sources") as i64, share.settings.integer("samples"));
     let sources = if named > 0 { named } else { samples.unwrap_or(i64::MAX) };
     if let Some((threads, bytes)) = share.shortest_paths(sources as usize) {
@@ -52,6 +55,22 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         None if settings.flag("normalized") => (others * (others - 1.0)).max(1.0).recip(),
         None => sources.scale / if job.is_directed() { 1.0 } else { 2.0 },
     };
+    let mut centrality = if common::uses_lengths(job, settings)? {
+        let mut sums = dependencies::sums(job, &sources, true, Of::Vertices)?;
+        parallel::in_pieces(job, &mut sums, |_, sums| sums.iter_mut().for_each(|sum| *sum *= scale))?;
+        job.column_from(sums)?
+    } else {
+        by_hops(job, &sources, scale)?
+    };
+    // A sampled vertex lies on no path of its own, so one source fewer has counted for it.
+    if let Some(sample) = sample {
+        let correction = sample.len() as f64 / (sample.len() as f64 - 1.0).max(1.0);
+        job.update(&job.frontier(sample)?, &mut centrality, |_, centrality| *centrality *= correction)?;
+    }
+    job.scores(centrality)
+}
+
+fn by_hops(job: &Job, sources: &Sources, scale: f64) -> Result<Column<f64>, Stop> {
     let (mut centrality, mut levels, mut lanes_serve) = (None, Vec::new(), true);
     sources.in_batches(job, BATCH_SOURCES, |mut batch| {
         while !batch.is_empty() {
@@ -76,13 +95,7 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         }
         Ok(())
     })?;
-    let mut centrality = centrality.unwrap_or_else(|| job.column(0.0));
-    // A sampled vertex lies on no path of its own, so one source fewer has counted for it.
-    if let Some(sample) = sample {
-        let correction = sample.len() as f64 / (sample.len() as f64 - 1.0).max(1.0);
-        job.update(&job.frontier(sample)?, &mut centrality, |_, centrality| *centrality *= correction)?;
-    }
-    job.scores(centrality)
+    Ok(centrality.unwrap_or_else(|| job.column(0.0)))
 }
 
 fn add(job: &Job, sums: &mut Option<Column<f64>>, more: Column<f64>) -> Result<(), Stop> {

@@ -2,7 +2,8 @@
 
 use gemel_engine::{Array, Column, Job, Ordinal, ShortestPaths, Stop, View};
 
-use super::count::{Count, MOST_PATHS, Wide};
+use crate::common::parallel::add_up;
+use crate::common::path_count::{Count, MOST_PATHS, Wide};
 
 /// What a thread needs for each vertex, where counts fit `f64`.
 pub const VERTEX_BYTES: u64 = 24;
@@ -18,7 +19,7 @@ struct Sums {
 
 /// The sum of the dependencies of `sources`, times `scale`.
 pub fn dependencies(job: &Job, sources: &[Ordinal], scale: f64) -> Result<Column<f64>, Stop> {
-    let (len, mut threads) = (job.vertex_count() as usize, job.per_thread(|| Ok(()))?);
+    let (len, threads) = (job.vertex_count() as usize, job.per_thread(|| Ok(()))?);
     let sums = |_| {
         Ok(Sums {
             centrality: job.array(len)?,
@@ -30,12 +31,7 @@ pub fn dependencies(job: &Job, sources: &[Ordinal], scale: f64) -> Result<Column
     let mut sums = (0..threads.len().min(sources.len())).map(sums).collect::<Result<Vec<_>, Stop>>()?;
     job.shortest_paths(View::Out, sources, &mut sums, |sums, _, paths| sums.add(paths, scale))?;
     let _held = job.reserve(sums.iter().map(|sums| size_of_val(&sums.wide_paths[..]) as u64).sum())?;
-    let mut total = sums.swap_remove(0).centrality;
-    job.parallel(&mut threads, total.chunks_mut(1 << 14).zip((0..).step_by(1 << 14)), |(), (total, first)| {
-        sums.iter()
-            .for_each(|more| total.iter_mut().zip(&more.centrality[first..]).for_each(|(sum, more)| *sum += more));
-    })?;
-    job.column_from(total)
+    job.column_from(add_up(job, sums.into_iter().map(|sums| sums.centrality).collect())?)
 }
 
 impl Sums {

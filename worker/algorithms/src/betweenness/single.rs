@@ -2,7 +2,7 @@
 
 use gemel_engine::{Column, Frontier, Job, Ordinal, Over, Stop, View};
 
-use super::count::{Count, Wide};
+use crate::common::path_count::{Count, Wide};
 
 /// A level multiplies a count by less than 2^32, so this many cannot overflow `f64`.
 const SAFE_LEVELS: usize = 30;

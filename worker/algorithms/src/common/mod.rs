@@ -1,11 +1,19 @@
 //! What several algorithms share.
 
+pub mod dependencies;
+pub mod edges;
+pub mod intersect;
 pub mod iteration;
 pub mod labels;
+pub mod nearness;
+pub mod parallel;
+pub mod path_count;
+pub mod random;
 pub mod search;
+pub mod sets;
 pub mod sources;
 
-use gemel_engine::{Job, Parameter, Settings, Share, Stop};
+use gemel_engine::{Adjacency, Job, Parameter, Settings, Share, Stop};
 
 pub fn weighted_parameter() -> Parameter {
     Parameter::flag("weighted", "Use the edges' weights")
@@ -18,6 +26,32 @@ pub fn uses_weights(job: &Job, settings: &Settings) -> Result<bool, Stop> {
         job.refuse_negative_weights()?;
     }
     Ok(weighted)
+}
+
+/// [`uses_weights`], where they are lengths that must be above 0.
+pub fn uses_lengths(job: &Job, settings: &Settings) -> Result<bool, Stop> {
+    match uses_weights(job, settings)? {
+        true if job.least_weight() == 0.0 => {
+            Err(Stop::unsuitable("as lengths, weights must be above 0, and an edge weighs 0"))
+        }
+        weighted => Ok(weighted),
+    }
+}
+
+/// Runs `work` on the whole rows of the undirected view, and tells it whether they have weights. With `weighted`, two
+/// opposite arcs weigh what they do together, even where each counts 1.
+pub fn with_undirected_rows<R>(
+    job: &Job,
+    settings: &Settings,
+    work: impl FnOnce(&Job, &Adjacency, bool) -> Result<R, Stop>,
+) -> Result<R, Stop> {
+    let has_weights = uses_weights(job, settings)?;
+    let weighted = has_weights || settings.flag("weighted") && job.is_directed();
+    job.undirected(has_weights, |job| work(job, &job.adjacency(weighted)?, weighted))
+}
+
+pub fn resolution_parameter() -> Parameter {
+    Parameter::real("resolution", "Higher values give smaller communities", 0.0..).default(1.0)
 }
 
 pub fn seed_parameter(about: &'static str) -> Parameter {
@@ -39,9 +73,6 @@ pub fn adjacency_bytes(share: &Share) -> u64 {
     undirected_bytes(share) + u64::from(share.ranks > 1) * (4 * undirected_arcs(share) + 8 * share.vertices)
 }
 
-/// Scatters numbers over all of `u32`, one to one, and differently for each `salt`.
-pub fn scramble(number: u32, salt: u32) -> u32 {
-    let mixed = (number ^ salt.wrapping_mul(0x9e37_79b9)).wrapping_mul(0x85eb_ca6b);
-    let mixed = (mixed ^ mixed >> 15).wrapping_mul(0xc2b2_ae35);
-    mixed ^ mixed >> 16
+pub fn weights_overflow() -> Stop {
+    Stop::unsuitable("the weights add up to more than a 64-bit real can hold; rescale them")
 }

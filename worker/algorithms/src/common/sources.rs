@@ -7,6 +7,9 @@ use gemel_engine::{Algorithm, Job, Ordinal, Parameter, Settings, Stop};
 /// A run that has longer than this left is worth a hint.
 const PATIENCE_SECONDS: f64 = 60.0;
 
+/// Progress is reported after this many sources.
+pub const BATCH_SOURCES: usize = 64;
+
 /// Adds `samples` and `seed`.
 pub fn with_parameters(algorithm: Algorithm) -> Algorithm {
     algorithm
@@ -15,6 +18,13 @@ pub fn with_parameters(algorithm: Algorithm) -> Algorithm {
                 .excludes("sources"),
         )
         .with(super::seed_parameter("Chooses the samples"))
+}
+
+/// Adds the parameters of the centralities that count shortest paths.
+pub fn with_path_parameters(algorithm: Algorithm) -> Algorithm {
+    with_parameters(algorithm.with(Parameter::vertices("sources", "Count only the paths from these vertices")))
+        .with(Parameter::flag("normalized", "Divide by the number of pairs, as NetworkX does"))
+        .with(super::weighted_parameter())
 }
 
 pub struct Sources {
@@ -39,6 +49,11 @@ impl Sources {
             sample
         });
         Ok(Self { listed, count, scale: all as f64 / count as f64 })
+    }
+
+    /// The number of sources other than `vertex`.
+    pub fn count_without(&self, vertex: Ordinal) -> usize {
+        self.count - usize::from(self.listed.as_ref().is_none_or(|listed| listed.binary_search(&vertex).is_ok()))
     }
 
     /// The sources, if they are a sample.

@@ -68,6 +68,6 @@ pub fn degrees(job: &Job, level: &impl Level) -> Result<(Array<f64>, f64), Stop>
     job.share(&mut degrees, own)?;
     match job.reduce(sums.iter().sum::<f64>())? {
         total if total.is_finite() => Ok((degrees, total)),
-        _ => Err(Stop::unsuitable("the weights add up to more than a 64-bit real can hold; rescale them")),
+        _ => Err(crate::common::weights_overflow()),
     }
 }

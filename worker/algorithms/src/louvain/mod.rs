@@ -6,6 +6,11 @@
 //! communities become the vertices of a smaller graph (`coarse`), and so on until nothing moves. Last, a community
 //! that has fallen apart is split (`split`), which can only raise it further.
 //!
+//! `leiden` differs in one thing, after Traag, Waltman and van Eck, "From Louvain to Leiden: guaranteeing well-connected
+//! communities". Each community is first refined into parts that hang together, and those become the next level's
+//! vertices, so that a part can still change sides. A vertex joins the best part, and not a random one, as in Sahu's
+//! "GVE-Leiden: Fast Leiden Algorithm for Community Detection in Shared Memory Setting".
+//!
 //! Each rank keeps the rows of its own vertices at every level, and the community of every vertex.
 
 mod coarse;
@@ -15,11 +20,11 @@ mod split;
 mod start;
 mod tally;
 
-use gemel_engine::{Adjacency, Algorithm, Answer, Job, Parameter, Settings, Stop};
+use gemel_engine::{Adjacency, Algorithm, Answer, Array, Job, Parameter, Settings, Stop};
 
 use self::coarse::Coarse;
 use self::level::{Finest, Level, PIECE_VERTICES, degrees};
-use self::moving::{Goal, NONE};
+use self::moving::{Communities, Goal, NONE, Start};
 use self::tally::Tally;
 use crate::common::{self, labels};
 
@@ -28,9 +33,19 @@ use crate::common::{self, labels};
 const FIRST_TOLERANCE: f64 = 5e-2;
 const LEAST_TOLERANCE: f64 = 1e-6;
 
-pub fn algorithm() -> Algorithm {
-    Algorithm::new("louvain", "Find communities of high modularity", &["community"], run)
-        .with(Parameter::real("resolution", "Higher values give smaller communities", 0.0..).default(1.0))
+pub fn louvain() -> Algorithm {
+    let about = "Find communities of high modularity";
+    with_parameters(Algorithm::new("louvain", about, &["community"], |job, settings| run(job, settings, false)))
+}
+
+pub fn leiden() -> Algorithm {
+    let about = "Find communities of high modularity, refining them before they merge";
+    with_parameters(Algorithm::new("leiden", about, &["community"], |job, settings| run(job, settings, true)))
+}
+
+fn with_parameters(algorithm: Algorithm) -> Algorithm {
+    algorithm
+        .with(common::resolution_parameter())
         .with(common::seed_parameter("Chooses the order in which vertices move"))
         .with(common::weighted_parameter())
         .with(Parameter::property(
@@ -52,46 +67,72 @@ pub fn algorithm() -> Algorithm {
         })
 }
 
-fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
-    // Where a directed graph has no weights, two opposite arcs still weigh twice what one does.
-    let has_weights = common::uses_weights(job, settings)?;
-    let weighted = has_weights || settings.flag("weighted") && job.is_directed();
-    job.undirected(has_weights, |job| match job.adjacency(weighted)? {
-        rows if weighted => find(job, settings, &rows, &Finest::<true>(&rows)),
-        rows => find(job, settings, &rows, &Finest::<false>(&rows)),
+fn run(job: &Job, settings: &Settings, refines: bool) -> Result<Answer, Stop> {
+    common::with_undirected_rows(job, settings, |job, rows, weighted| match weighted {
+        true => find(job, settings, refines, rows, &Finest::<true>(rows)),
+        false => find(job, settings, refines, rows, &Finest::<false>(rows)),
     })
 }
 
-fn find(job: &Job, settings: &Settings, rows: &Adjacency, finest: &impl Level) -> Result<Answer, Stop> {
-    let mut goal = Goal { resolution: settings.real("resolution")?, tolerance: FIRST_TOLERANCE };
-    let mut random = fastrand::Rng::with_seed(settings.integer("seed")? as u64);
-    let (mut tallies, (own_degrees, total)) =
-        (job.per_thread(|| Tally::new(job, rows.limit()))?, degrees(job, finest)?);
-    let start = settings.property("start_from").map(|name| start::communities(job, rows, name)).transpose()?;
-    let first = moving::communities(job, finest, (&own_degrees, total), start, &goal, &mut tallies, &mut random)?;
-    let mut level = Coarse::new(job, finest, &first, &mut tallies)?;
+/// What stays the same from level to level, or carries over.
+struct Search {
+    goal: Goal,
+    total: f64,
+    refines: bool,
+    tallies: Vec<Tally>,
+    random: fastrand::Rng,
+    /// The communities in which the next level's vertices start.
+    start: Option<Array<u32>>,
+}
+
+impl Search {
+    /// The groups of a level's vertices that become the vertices of the next.
+    fn group(&mut self, job: &Job, level: &impl Level, degrees: &[f64]) -> Result<Communities, Stop> {
+        let (degrees, given) = ((degrees, self.total), self.start.take());
+        let mut move_from =
+            |start| moving::communities(job, level, degrees, start, &self.goal, &mut self.tallies, &mut self.random);
+        let found = move_from(given.as_deref().map_or(Start::Alone, Start::In))?;
+        if !self.refines || !found.merged_any {
+            return Ok(found);
+        }
+        let parts = move_from(Start::AloneWithin(&found.of_vertex))?;
+        if !parts.merged_any {
+            return Ok(found);
+        }
+        let start = self.start.insert(job.array(parts.count)?);
+        let members = parts.of_vertex.iter().zip(found.of_vertex.iter()).filter(|(part, _)| **part != NONE);
+        members.for_each(|(&part, &community)| start[part as usize] = community);
+        Ok(Communities { converged: found.converged, ..parts })
+    }
+}
+
+fn find(job: &Job, settings: &Settings, refines: bool, rows: &Adjacency, finest: &impl Level) -> Result<Answer, Stop> {
+    let (own_degrees, total) = degrees(job, finest)?;
+    let mut search = Search {
+        goal: Goal { resolution: settings.real("resolution")?, tolerance: FIRST_TOLERANCE },
+        total,
+        refines,
+        tallies: job.per_thread(|| Tally::new(job, rows.limit()))?,
+        random: fastrand::Rng::with_seed(settings.integer("seed")? as u64),
+        start: settings.property("start_from").map(|name| start::communities(job, rows, name)).transpose()?,
+    };
+    let first = search.group(job, finest, &own_degrees)?;
+    let mut level = Coarse::new(job, finest, &first, &mut search.tallies)?;
     // By community of the first level, that of the last.
     let (mut merged_into, mut levels, mut converged) =
         ((0..first.count as u32).collect::<Vec<_>>(), 1, first.converged);
     let (_held, mut merged_any) = (job.reserve(4 * first.count as u64)?, first.merged_any);
     while merged_any {
         job.report_progress(1.0 - 0.5f64.powi(levels), "");
-        goal.tolerance = LEAST_TOLERANCE.max(goal.tolerance / 10.0);
-        let found = moving::communities(
-            job,
-            &level,
-            (&degrees(job, &level)?.0, total),
-            None,
-            &goal,
-            &mut tallies,
-            &mut random,
-        )?;
+        search.goal.tolerance = LEAST_TOLERANCE.max(search.goal.tolerance / 10.0);
+        let found = search.group(job, &level, &degrees(job, &level)?.0)?;
         (levels, merged_any, converged) = (levels + 1, found.merged_any, converged && found.converged);
         if merged_any {
             merged_into.iter_mut().for_each(|community| *community = found.of_vertex[*community as usize]);
-            level = Coarse::new(job, &level, &found, &mut tallies)?;
+            level = Coarse::new(job, &level, &found, &mut search.tallies)?;
         }
     }
+    let Search { goal, mut tallies, .. } = search;
     // Splitting takes no edge out of a community, so the loops of the last level are the weight within them.
     let loops = level.own().flat_map(|vertex| level.arcs(vertex).filter(move |arc| arc.0 == vertex));
     let (inner, mut communities) = (job.reduce(loops.map(|arc| arc.1).sum::<f64>())?, first.of_vertex);

@@ -59,16 +59,26 @@ struct Round<'a> {
     /// Who chooses in this sweep, and who in the next.
     stirred: (&'a [u8], &'a [AtomicU8]),
     is_first_sweep: bool,
+    bounds: Option<&'a [u32]>,
     total: f64,
     resolution: f64,
 }
 
-/// Each vertex starts alone, unless `start` gives its community, as the number of any vertex.
+/// Where the vertices of a level start.
+#[derive(Clone, Copy)]
+pub enum Start<'a> {
+    Alone,
+    /// In these communities, each named by the number of any vertex.
+    In(&'a [u32]),
+    /// Alone. Each may then make one move, within its own of these bounds, unless another has joined it.
+    AloneWithin(&'a [u32]),
+}
+
 pub fn communities(
     job: &Job,
     level: &impl Level,
     (degrees, total): (&[f64], f64),
-    start: Option<Array<u32>>,
+    start: Start,
     goal: &Goal,
     tallies: &mut [Tally],
     random: &mut fastrand::Rng,
@@ -80,8 +90,9 @@ pub fn communities(
         pairs.iter_mut().zip(first as u32..).for_each(|(pair, vertex)| *pair = [vertex; 2]);
         volumes.copy_from_slice(&degrees[first..][..volumes.len()]);
     })?;
-    let is_cold = start.is_none();
-    if let Some(start) = start {
+    let (is_cold, bounds) =
+        (!matches!(start, Start::In(_)), if let Start::AloneWithin(bounds) = start { Some(bounds) } else { None });
+    if let Start::In(start) = start {
         volumes.fill(0.0);
         for ((pair, &community), degree) in pairs.as_chunks_mut::<2>().0.iter_mut().zip(start.iter()).zip(degrees) {
             *pair = [community; 2];
@@ -102,6 +113,7 @@ pub fn communities(
                 degrees,
                 stirred: (&stirred, next.shared()),
                 is_first_sweep: is_cold && sweep == 0,
+                bounds,
                 total,
                 resolution: goal.resolution,
             };
@@ -121,7 +133,8 @@ pub fn communities(
                 let more =
                     closer_by - goal.resolution * (degree / total) * (joined - (volumes[from as usize] - degree));
                 // A community that has lost the neighbours is not joined, so two lone vertices do not swap.
-                let pays = more > 0.0 && joined > closer_by / 2.0;
+                let pays =
+                    more > 0.0 && joined > closer_by / 2.0 && (bounds.is_none() || volumes[from as usize] == degree);
                 [known, own].into_iter().for_each(|community| community.store(if pays { to } else { from }, Relaxed));
                 if pays {
                     volumes[from as usize] -= degree;
@@ -131,7 +144,7 @@ pub fn communities(
             }
         }
         job.end_step(work[0], work[1])?;
-        converged = gain <= goal.tolerance * total / 2.0;
+        converged = bounds.is_some() || gain <= goal.tolerance * total / 2.0;
         if converged {
             break;
         }
@@ -174,13 +187,20 @@ impl Round<'_> {
         for &vertex in &vertices[..count] {
             let (home, degree, neighbours) =
                 (community_of(vertex), self.degrees[vertex as usize], level.neighbours(vertex));
+            if self.bounds.is_some() && self.volumes[home as usize] + tally.cell(home)[1] != degree {
+                continue;
+            }
             work = [work[0] + 1, work[1] + neighbours.len() as u64];
             let pull = self.resolution * (degree / self.total);
             let merit = |other: u32, weight: f64, change: f64| weight - pull * (self.volumes[other as usize] + change);
             let staying =
                 |at_home: f64, change: f64| (merit(home, at_home, change - degree) + 1e-12 * degree, home, at_home);
             let better = |best: Choice, other: Choice| std::hint::select_unpredictable(other.0 > best.0, other, best);
-            let weights = level.arcs(vertex).map(|(other, weight)| if other == vertex { 0.0 } else { weight });
+            let is_beyond =
+                |other: u32| self.bounds.is_some_and(|bounds| bounds[other as usize] != bounds[vertex as usize]);
+            let weights = level
+                .arcs(vertex)
+                .map(|(other, weight)| if (other == vertex) | is_beyond(other) { 0.0 } else { weight });
             let (at_home, (_, to, weight)) = if neighbours.len() <= SHORT_ROW {
                 // A fixed width needs no tally, and leaves the processor no loop's end to guess.
                 let mut arcs = [(home, 0.0); SHORT_ROW];
@@ -225,7 +245,7 @@ impl Round<'_> {
                 self.communities[vertex as usize][1].store(to, Relaxed);
                 tally.shift_volume([home, to], degree);
                 moves.push(Move { vertex, to, closer_by: weight - at_home });
-                for &other in neighbours {
+                for &other in neighbours.iter().filter(|_| self.bounds.is_none()) {
                     // One that is in the new community, or is yet to choose in this chunk, need not be told.
                     let comes_later = self.is_first_sweep & (other > vertex) & (other < chunk.end);
                     if !comes_later & (community_of(other) != to) {

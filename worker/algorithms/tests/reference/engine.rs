@@ -16,7 +16,14 @@ fn dense_graph() -> Plain {
 
 /// Arguments with which any built-in algorithm runs on [`dense_graph`].
 fn arguments(algorithm: &Algorithm) -> Vec<(&'static str, Value)> {
-    let all = [("source", 0.into()), ("target", 299.into()), ("alpha", 0.001.into())];
+    let all = [
+        ("source", 0.into()),
+        ("target", 299.into()),
+        ("alpha", 0.001.into()),
+        ("dimensions", 3.into()),
+        ("length", 5.into()),
+        ("pairs", "0,299,5,6".into()),
+    ];
     all.into_iter().filter(|(name, _)| algorithm.parameters.iter().any(|parameter| parameter.name == *name)).collect()
 }
 
@@ -62,7 +69,8 @@ fn one_rank_can_cancel_any_algorithm_anywhere_and_leave_the_fleet_whole() {
     let fleet = Fleet::load(&dense_graph(), Shape { threads: 1, ..Shape::of(3) });
     let used = || fleet.ranks.iter().map(|(engine, _)| engine.memory_used()).collect::<Vec<_>>();
     let (before, degrees) = (used(), fleet.run("degree", &[]).numbers(0));
-    for algorithm in gemel_algorithms::registry().iter() {
+    // The graph has neither properties nor a direction.
+    for algorithm in gemel_algorithms::registry().iter().filter(|one| !["modularity", "toposort"].contains(&one.name)) {
         let patient = Impatient::new(Wish::GiveWay, 0);
         assert!(
             fleet.launch(algorithm, &arguments(algorithm), &patient).iter().all(Result::is_ok),
@@ -138,7 +146,7 @@ fn top_rows_and_look_ups_agree_with_the_whole_result() {
         let distances = outcome.numbers(0);
         let distance = |id: &String| distances[graph.ids.iter().position(|other| other == id).unwrap()];
         for answer in &outcome.answers {
-            let mut own = texts(&answer.rows(0..usize::MAX).unwrap().vertices);
+            let mut own = texts(answer.rows(0..usize::MAX).unwrap().vertices().unwrap());
             assert_eq!(answer.look_up(&graph.ids), answer.rows(0..usize::MAX));
             own.sort_by_cached_key(|id| distance(id).to_bits());
             own.truncate(9);

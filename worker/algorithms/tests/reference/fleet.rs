@@ -170,13 +170,25 @@ pub fn texts(ids: &Ids) -> Vec<String> {
     (0..ids.len()).map(|at| ids.text(at)).collect()
 }
 
+pub fn table(graph: &Plain, rows: &Rows) -> Vec<Vec<f64>> {
+    let index: std::collections::HashMap<_, _> = graph.ids.iter().zip(0..).collect();
+    let cell = |RowColumn { values, present, .. }: &RowColumn, row: usize| match values {
+        _ if present.as_ref().is_some_and(|present| !present[row]) => f64::INFINITY,
+        Values::Whole(numbers) => numbers[row] as f64,
+        Values::Real(numbers) => numbers[row],
+        Values::Ids(ids) => f64::from(index[&ids.text(row)]),
+    };
+    let row = |row| rows.keys.iter().chain(&rows.columns).map(|column| cell(column, row)).collect();
+    (0..rows.keys[0].values.len()).map(row).collect()
+}
+
 impl Outcome {
     fn rows(&self) -> impl Iterator<Item = Rows> {
         self.answers.iter().map(|answer| answer.rows(0..usize::MAX).expect("the rows can be read"))
     }
 
     pub fn vertices(&self) -> Vec<String> {
-        self.rows().flat_map(|rows| texts(&rows.vertices)).collect()
+        self.rows().flat_map(|rows| texts(rows.vertices().expect("the rows are vertices"))).collect()
     }
 
     /// A column of numbers, with infinity where there is no value.
@@ -206,6 +218,11 @@ impl Outcome {
             _ => panic!("the column holds numbers"),
         };
         self.rows().flat_map(of_rank).map(|id| index[&id]).collect()
+    }
+
+    /// Every row with its keys. An id becomes its index in `graph`, and no value infinity.
+    pub fn table(&self, graph: &Plain) -> Vec<Vec<f64>> {
+        self.rows().flat_map(|rows| table(graph, &rows)).collect()
     }
 
     pub fn figure(&self, name: &str) -> Value {

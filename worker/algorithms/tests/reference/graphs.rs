@@ -70,6 +70,18 @@ impl Plain {
         self.out[vertex].keys().chain(self.into[vertex].keys()).copied().filter(|&other| other != vertex).collect()
     }
 
+    /// These vertices, as an argument.
+    pub fn named(&self, vertices: &[usize]) -> gemel_engine::Value {
+        vertices.iter().map(|&vertex| self.ids[vertex].as_str()).collect()
+    }
+
+    /// Each edge of the undirected view once, without loops, in order.
+    pub fn links(&self) -> Vec<(usize, usize)> {
+        (0..self.len())
+            .flat_map(|a| self.neighbours(a).into_iter().filter(move |&b| a < b).map(move |b| (a, b)))
+            .collect()
+    }
+
     /// A vertex that a search can leave, if there is one.
     pub fn source(&self) -> usize {
         self.edges.first().map_or(0, |edge| edge.0)

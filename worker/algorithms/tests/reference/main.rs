@@ -2,14 +2,19 @@
 
 mod centrality;
 mod communities;
+mod cuts;
 mod device;
 mod disk;
 mod engine;
 mod fleet;
 mod graphs;
 mod methods;
+mod routes;
+mod sampling;
 mod searches;
 mod shapes;
+mod similarity;
+mod spread;
 mod structure;
 mod units;
 
@@ -21,6 +26,12 @@ use graphs::Plain;
 fn for_many_graphs(check: impl Fn(&Plain, &Fleet)) {
     for_seeds(0..96, Storage::Memory, &[Policy::Chunk], &check);
     for_seeds(128..144, Storage::Memory, &device::POLICIES, check);
+}
+
+/// The same on half as many, for references that take long.
+fn for_some_graphs(check: impl Fn(&Plain, &Fleet)) {
+    for_seeds(0..40, Storage::Memory, &[Policy::Chunk], &check);
+    for_seeds(128..136, Storage::Memory, &device::POLICIES, check);
 }
 
 /// The same in memory and then on disk, in many partitions.

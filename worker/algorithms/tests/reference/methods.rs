@@ -10,8 +10,9 @@ use crate::fleet::{Fleet, Shape};
 use crate::graphs::Plain;
 use crate::searches::distances;
 
-/// A graph's storage or the algorithm decides these, and other tests run them on every family.
-const NOT_CHOSEN: [Method; 4] = [Method::Streaming, Method::Offload, Method::WholeRows, Method::Retrace];
+/// A graph's storage, the fleet or the algorithm decides these, and other tests run them on every family.
+const NOT_CHOSEN: [Method; 5] =
+    [Method::Dijkstra, Method::Streaming, Method::Offload, Method::WholeRows, Method::Retrace];
 
 /// The jobs in which a method can be taken.
 fn jobs(method: Method, graph: &Plain) -> Vec<(&'static str, Vec<(&'static str, Value)>)> {
@@ -21,6 +22,9 @@ fn jobs(method: Method, graph: &Plain) -> Vec<(&'static str, Vec<(&'static str, 
     match method.subject() {
         "edge map" => vec![("harmonic", vec![("samples", 9.into())])],
         "sources" => vec![("betweenness", vec![("samples", 19.into())]), ("betweenness", vec![("sources", source())])],
+        "route" => {
+            vec![("distances", vec![("pairs", graph.named(&[graph.source(), graph.len() - 1, 0, graph.source()]))])]
+        }
         "triangles" => vec![("triangles", vec![]), ("lcc", vec![])],
         "sum" => vec![sum("pagerank", false), sum("pagerank", true), sum("hits", false), sum("hits", true)],
         _ => vec![

@@ -9,7 +9,7 @@ use crate::base::Stop;
 use crate::build::peak_bytes;
 use crate::graph::Graph;
 use crate::plan::Mode;
-use crate::result::Answer;
+use crate::result::{Answer, VERTEX};
 use crate::runtime::Session;
 
 /// A named function that every rank runs, with what clients need to know to call it.
@@ -22,8 +22,14 @@ pub struct Algorithm {
     pub about: &'static str,
     /// What it can be given.
     pub parameters: Vec<Parameter>,
-    /// The result's columns after `vertex`.
+    /// The result's first columns, which say what a row is about. For most algorithms that is `vertex` alone.
+    pub keys: Vec<&'static str>,
+    /// The result's columns after those.
     pub columns: Vec<&'static str>,
+    /// Columns that follow only with certain arguments.
+    pub optional_columns: Vec<&'static str>,
+    /// Whether it often touches so little of a graph that it is worth trying beside the job that has the turn.
+    pub answers_small_questions: bool,
     /// Whether the top rows are those with the lowest values.
     pub lowest_first: bool,
     body: fn(&Job, &Settings) -> Result<Answer, Stop>,
@@ -43,7 +49,10 @@ impl Algorithm {
             name,
             about,
             parameters: Vec::new(),
+            keys: vec![VERTEX],
             columns: columns.to_vec(),
+            optional_columns: Vec::new(),
+            answers_small_questions: false,
             lowest_first: false,
             body,
             memory: None,
@@ -55,6 +64,23 @@ impl Algorithm {
     pub fn with(mut self, parameter: Parameter) -> Self {
         self.parameters.push(parameter);
         self
+    }
+
+    /// Names the keys of an answer that is a [table](Job::table).
+    pub fn keyed_by(self, keys: &[&'static str]) -> Self {
+        Self { keys: keys.to_vec(), ..self }
+    }
+
+    /// Names a further column, which an answer may leave out together with any later ones.
+    pub fn with_optional_column(mut self, name: &'static str) -> Self {
+        self.optional_columns.push(name);
+        self
+    }
+
+    /// States that it often costs only what it touches, as a search for a nearby vertex does. A question may then run it
+    /// on one thread beside another job, for a short while and in little memory.
+    pub fn for_small_questions(self) -> Self {
+        Self { answers_small_questions: true, ..self }
     }
 
     /// Makes the lowest values the top ones, as for distances.
@@ -138,7 +164,7 @@ impl Algorithm {
             answer = answer
                 .with_warning(format!("{} has no steps that a device can run, so it ran on the CPU alone", self.name));
         }
-        answer.named(self.name, &self.columns, self.lowest_first, session.steps())
+        answer.named(self.name, [&self.keys, &self.columns, &self.optional_columns], self.lowest_first, session.steps())
     }
 }
 

@@ -8,7 +8,7 @@ use sysinfo::System;
 use crate::base::{Budget, Stop};
 use crate::graph::choose_kernel;
 use crate::plan::Tuning;
-use crate::runtime::{Control, DeviceInfo, IdleTimer, Link, Pool, Runtime, Session, Transport};
+use crate::runtime::{Control, DeviceInfo, IdleTimer, Link, Pool, Runtime, Session, Transport, threads};
 
 /// The share of a host's memory that its workers budget by default; the rest is for buffers and other programs.
 const DEFAULT_MEMORY_SHARE: f64 = 0.8;
@@ -68,6 +68,20 @@ impl Engine {
         })))
     }
 
+    /// An engine of one thread with this one's budget, whose tasks need no turn. It serves graphs that are
+    /// [whole](crate::host::Graph::is_whole) on this rank.
+    pub fn aside(&self) -> Result<Self, Stop> {
+        let transport = threads(1).pop().ok_or_else(|| Stop::internal("a rank has no transport"))?;
+        Ok(Self(Runtime {
+            transport: Mutex::new(transport),
+            pool: Pool::new(Some(1), 0, 1)?,
+            budget: self.0.budget.aside(),
+            idle_timer: self.0.idle_timer.clone(),
+            device: Mutex::default(),
+            ..self.0
+        }))
+    }
+
     /// Runs one collective task. Every rank must run the same one, and only one at a time may be outside
     /// [`Control::give_way`]. If it fails or panics on any rank, all ranks return the same [`Stop`].
     pub fn session<T>(
@@ -82,7 +96,9 @@ impl Engine {
             Err(Stop::internal(format!("internal error: {}", text.unwrap_or("a panic without a message"))))
         });
         self.0.budget.keep_warm(false);
-        self.0.idle_timer.restart();
+        if self.0.budget.has_warm() {
+            self.0.idle_timer.restart();
+        }
         session.link.conclude(outcome)
     }
 

@@ -11,16 +11,20 @@ use bytemuck::Pod;
 
 use super::array::Array;
 use super::properties::{Groups, Properties, column_in_id_order};
-use crate::base::{Along, Combine, Ordinal, Pages, Propagation, Reduce, Reservation, Scalar, Stop, View};
+use crate::base::{Along, Combine, List, Ordinal, Pages, Propagation, Reduce, Reservation, Scalar, Stop, View};
 use crate::build::undirected_view;
 use crate::exec::{
-    Adjacency, Columns, Context, DagBuilder, Frontier, Over, ShortestPaths, Vertex, all_vertices, cascade, each_dag,
-    edge_map, frontier_of_ordinals, propagate, propagate_streamed, retrace, settle, spmv, subtract, sum_offloaded,
-    sum_streamed, triangles_by_marking, triangles_by_merging, vertex_filter, vertex_map, whole_rows,
+    Adjacency, Columns, Context, DagBuilder, Dijkstra, Frontier, Lengths, Over, Reached, Route, RowParts,
+    ShortestPaths, Trip, Vertex, all_vertices, by_number, cascade, each_dag, each_search, edge_map, find_routes,
+    frontier_of_ordinals, numbers_of, propagate, propagate_streamed, retrace, settle, spmv, subtract, sum_offloaded,
+    sum_streamed, triangles_by_marking, triangles_by_merging, values_of, vertex_filter, vertex_map, whole_rows,
 };
 use crate::graph::Topology;
 use crate::plan::{Choice, Method, Mode};
-use crate::result::{Answer, collect_by_ordinal, distance_answer, group_answer, route_answer, score_answer};
+use crate::result::{
+    Answer, TableColumn, collect_by_ordinal, distance_answer, group_answer, list_answer, record_answer, route_answer,
+    score_answer, sort_by_vertex, texts,
+};
 use crate::runtime::Session;
 use crate::storage::Column;
 
@@ -83,6 +87,21 @@ impl<'a> Job<'a> {
         self.graph.info.weighted
     }
 
+    /// Whether the graph is kept on disk, where only declared steps run.
+    pub fn is_on_disk(&self) -> bool {
+        self.graph.stored.is_some()
+    }
+
+    /// Whether degrees are as low as in a road map, so that a search takes many small steps.
+    pub fn is_low_degree(&self) -> bool {
+        self.graph.statistics.is_low_degree() && !self.graph.statistics.has_hubs_first
+    }
+
+    /// The least weight of any edge; infinite if there is none.
+    pub fn least_weight(&self) -> f64 {
+        self.graph.statistics.weights.least
+    }
+
     /// Fails if any weight is negative.
     pub fn refuse_negative_weights(&self) -> Result<(), Stop> {
         self.0.refuse_negative_weights()
@@ -115,10 +134,17 @@ impl<'a> Job<'a> {
 
     /// One vertex's value.
     pub fn get<T: Pod + Send + Sync>(&self, column: &Column<T>, vertex: Ordinal) -> Result<T, Stop> {
-        let vertices = &self.graph.vertices;
-        let own = column.gather(vertices.owns(vertex).then(|| vertices.local(vertex)).as_slice())?;
-        let found = self.session.gather_items(&own)?;
-        found.first().copied().ok_or_else(|| Stop::internal(format!("no vertex has the ordinal {vertex}")))
+        Ok(values_of(self, column, &[vertex])?[0])
+    }
+
+    /// The values of some vertices.
+    pub fn get_each<T: Pod + Send + Sync>(&self, column: &Column<T>, ordinals: &[Ordinal]) -> Result<Vec<T>, Stop> {
+        values_of(self, column, ordinals)
+    }
+
+    /// The ids of a few vertices, for a message.
+    pub fn ids(&self, ordinals: &[Ordinal]) -> Result<Vec<String>, Stop> {
+        texts(self.session, &self.graph.by_id, ordinals)
     }
 
     /// Tells watchers what share of the work is `done`, from 0 to 1, with a `note` that may be empty.
@@ -314,6 +340,37 @@ impl<'a> Job<'a> {
         each_dag(self, view, sources, states, visit)
     }
 
+    /// Whether [`Self::each_search`] can run, if each thread's state takes this many `bytes`.
+    pub fn can_search_on_each_thread(&self, lengths: Lengths, bytes: u64) -> bool {
+        let bytes = (bytes + Dijkstra::bytes(self.graph, lengths.lists_arcs)) * self.session.threads() as u64;
+        !self.is_on_disk() && self.planner.searches_on_each_thread(bytes, self.session.budget().free())
+    }
+
+    /// Calls `visit` with the distances from each of `sources`, along the arcs out. Each thread has one of `states`, and
+    /// searches by itself. It is for a rank that is alone, so ask [`Self::can_search_on_each_thread`] first.
+    pub fn each_search<S: Send>(
+        &self,
+        sources: &[Ordinal],
+        lengths: Lengths,
+        states: &mut [S],
+        visit: impl Fn(&mut S, Reached) + Sync,
+    ) -> Result<(), Stop> {
+        self.require_memory()?;
+        each_search(self, sources, lengths, states, visit)
+    }
+
+    /// What `keep` makes of a shortest route for each of `trips`, by weight if `weighted` and otherwise by hops. A short
+    /// route costs little however large the graph is.
+    pub fn routes<R: Send>(
+        &self,
+        view: View,
+        weighted: bool,
+        trips: &[Trip],
+        keep: impl Fn(Route) -> R + Sync,
+    ) -> Result<Vec<R>, Stop> {
+        find_routes(self, view, weighted, trips, keep)
+    }
+
     /// For each vertex of an undirected graph, the number of edges among its neighbours. Loops are ignored. With
     /// `doubles`, an edge that weighs more than 1 counts twice, as one of [`Self::undirected`] does for two arcs.
     pub fn edges_among_neighbours(&self, doubles: bool) -> Result<Column<u64>, Stop> {
@@ -338,14 +395,69 @@ impl<'a> Job<'a> {
     }
 
     /// An answer that labels each vertex with a vertex, whose id is shown. Its summary has the number of groups
-    /// under the name `plural`, and the sizes of the `largest`.
+    /// under the name `plural`, the sizes of the `largest`, and as `largest_groups` the label and the size of those
+    /// among them that have several members.
     pub fn groups(&self, plural: &str, labels: Column<Ordinal>) -> Result<Answer, Stop> {
         group_answer(&self.0, plural, labels)
     }
 
     /// An answer that lists `stops` in their own order, each with a distance. All ranks must give the same.
     pub fn route(&self, stops: &[(Ordinal, f64)]) -> Result<Answer, Stop> {
-        route_answer(&self.0, stops)
+        route_answer(&self.0, stops, None)
+    }
+
+    /// [`Self::route`] for several routes, which a further column numbers from 1.
+    pub fn numbered_routes(&self, routes: &[Vec<(Ordinal, f64)>]) -> Result<Answer, Stop> {
+        let numbers: Vec<u32> =
+            routes.iter().zip(1..).flat_map(|(stops, number)| stops.iter().map(move |_| number)).collect();
+        route_answer(&self.0, &routes.concat(), Some(&numbers))
+    }
+
+    /// An answer with a list of numbers for each vertex, one from each of `items`.
+    pub fn lists(&self, items: Vec<Column<f64>>) -> Result<Answer, Stop> {
+        list_answer(self, items)
+    }
+
+    /// An answer with a row for each of this rank's `records`; the whole is the ranks' rows in rank order. Name the `keys`
+    /// with [`Algorithm::keyed_by`](crate::Algorithm::keyed_by).
+    pub fn table<R: Sync>(
+        &self,
+        records: &[R],
+        keys: &[TableColumn<R>],
+        values: &[TableColumn<R>],
+    ) -> Result<Answer, Stop> {
+        record_answer(self, records, keys, values)
+    }
+
+    /// Sorts the records of all ranks by a `key` that starts with a vertex, and returns this rank's part of the outcome.
+    pub fn sort_by_vertex<R: Pod + Send + Sync, K: Ord>(
+        &self,
+        records: List<R>,
+        key: impl Fn(&R) -> (Ordinal, K) + Sync,
+    ) -> Result<List<R>, Stop> {
+        sort_by_vertex(self, records, key)
+    }
+
+    /// This rank's parts of the rows in `view`, which on a directed graph must have one direction.
+    pub fn row_parts(&self, view: View) -> Result<RowParts<'a>, Stop> {
+        RowParts::new(self, view)
+    }
+
+    /// The numbers of some vertices.
+    pub fn numbers(&self, ordinals: &[Ordinal]) -> Result<Vec<u32>, Stop> {
+        numbers_of(self, ordinals)
+    }
+
+    /// The ordinals of all vertices on every rank, by number.
+    pub fn ordinals(&self) -> Result<Array<Ordinal>, Stop> {
+        let vertices = &self.graph.vertices;
+        by_number(self, |local| vertices.ordinal(local)).map(Array)
+    }
+
+    /// The values of all vertices on every rank, by number.
+    pub fn collect_by_number<T: Pod + Send + Sync>(&self, column: &Column<T>) -> Result<Array<T>, Stop> {
+        let values = column.values(self.session)?;
+        by_number(self, |local| values[local]).map(Array)
     }
 
     /// The whole rows of the arcs out of this rank's vertices, with their weights if `weighted`. For other views,
@@ -383,6 +495,11 @@ impl<'a> Job<'a> {
     /// An array of zeros on this rank.
     pub fn array<T: Pod>(&self, len: usize) -> Result<Array<T>, Stop> {
         self.session.zeroed(len).map(Array)
+    }
+
+    /// An empty list on this rank.
+    pub fn list<T: Copy>(&self) -> Result<List<T>, Stop> {
+        List::new(self.session.budget())
     }
 
     /// Charges memory that the algorithm allocates by itself to this rank's budget.

@@ -40,6 +40,10 @@ pub enum ParameterKind {
     Choice(&'static [&'static str]),
     /// The name of a vertex property.
     Property,
+    /// Pairs of vertex ids, in an order that is kept.
+    Pairs,
+    /// One or more finite numbers.
+    Reals,
 }
 
 impl Parameter {
@@ -82,12 +86,22 @@ impl Parameter {
         Self::new(name, about, ParameterKind::Property)
     }
 
+    /// Pairs of vertices of the graph.
+    pub fn pairs(name: &'static str, about: &'static str) -> Self {
+        Self::new(name, about, ParameterKind::Pairs)
+    }
+
+    /// Several finite numbers.
+    pub fn reals(name: &'static str, about: &'static str) -> Self {
+        Self::new(name, about, ParameterKind::Reals)
+    }
+
     /// Sets the value to use when none is given.
     pub fn default(self, value: impl Into<Value>) -> Self {
         Self { default: Some(value.into()), ..self }
     }
 
-    /// Refuses jobs that lack this parameter.
+    /// Refuses jobs that lack this parameter, unless they give one that it [excludes](Self::excludes).
     pub fn required(self) -> Self {
         Self { required: true, ..self }
     }
@@ -117,6 +131,8 @@ impl Parameter {
             ParameterKind::Property => "the name of a vertex property".into(),
             ParameterKind::Vertex => "a vertex id".into(),
             ParameterKind::Vertices => "one or more vertex ids".into(),
+            ParameterKind::Pairs => "one or more pairs of vertex ids".into(),
+            ParameterKind::Reals => "one or more finite numbers".into(),
             ParameterKind::Choice(choices) => format!("one of {}", choices.join(", ")),
         }
     }
@@ -147,6 +163,18 @@ impl Parameter {
             (Kind::Vertices, Value::List(ids)) if !ids.is_empty() => ids.iter().map(id).collect(),
             (Kind::Vertex | Kind::Vertices, _) => [id(value)].into_iter().collect(),
             (Kind::Property, Value::Text(_)) => Some(value.clone()),
+            (Kind::Pairs, Value::List(items)) if !items.is_empty() => {
+                let ends = items.iter().flat_map(|item| match item {
+                    Value::List(pair) if pair.len() == 2 => &pair[..],
+                    end => std::slice::from_ref(end),
+                });
+                ends.clone().count().is_multiple_of(2).then(|| ends.map(id).collect())?
+            }
+            (Kind::Reals, Value::List(items)) if !items.is_empty() => {
+                items.iter().map(|item| Self::real(self.name, "", ..).convert(item)).collect()
+            }
+            (Kind::Pairs | Kind::Reals, Value::Text(text)) => self.convert(&text.split(',').collect()),
+            (Kind::Reals, Value::Real(_) | Value::Integer(_)) => self.convert(&Value::List(vec![value.clone()])),
             (Kind::Choice(choices), Value::Text(text)) => choices.contains(&text.as_str()).then(|| value.clone()),
             _ => None,
         }

@@ -14,13 +14,17 @@ pub type Arguments = BTreeMap<String, Value>;
 #[derive(Debug)]
 pub struct Settings {
     values: BTreeMap<&'static str, Value>,
-    vertices: BTreeMap<&'static str, Vec<Ordinal>>,
+    /// As they were given, and sorted without repeats.
+    vertices: BTreeMap<&'static str, [Vec<Ordinal>; 2]>,
 }
 
 impl Settings {
     pub(crate) fn parse(algorithm: &str, parameters: &[Parameter], arguments: &Arguments) -> Result<Self, Stop> {
         let settings = Self::parse_some(algorithm, parameters, arguments)?;
-        match parameters.iter().find(|parameter| parameter.required && !settings.has(parameter.name)) {
+        let is_given = |parameter: &Parameter| {
+            [parameter.name].into_iter().chain(parameter.excludes).any(|name| settings.has(name))
+        };
+        match parameters.iter().find(|parameter| parameter.required && !is_given(parameter)) {
             Some(absent) => Err(Stop::invalid(format!("{algorithm} needs {}: {}", absent.name, absent.accepts()))),
             None => Ok(settings),
         }
@@ -67,14 +71,14 @@ impl Settings {
         let mut ordinals =
             self.ids().map(|id| Ok(vertices.find(id)?.unwrap_or(u32::MAX))).collect::<Result<Vec<_>, Stop>>()?;
         session.all_reduce_array(&mut ordinals, u32::min)?;
-        let mut found = BTreeMap::<_, Vec<_>>::new();
+        let mut found = BTreeMap::<_, [Vec<_>; 2]>::new();
         for ((name, id), ordinal) in self.named_ids().zip(ordinals) {
             if ordinal == u32::MAX {
                 return Err(Stop::not_found(format!("the graph has no vertex {id:?}")));
             }
-            found.entry(name).or_default().push(ordinal);
+            found.entry(name).or_default().iter_mut().for_each(|ordinals| ordinals.push(ordinal));
         }
-        for ordinals in found.values_mut() {
+        for [_, ordinals] in found.values_mut() {
             ordinals.sort_unstable();
             ordinals.dedup();
         }
@@ -128,7 +132,23 @@ impl Settings {
 
     /// The distinct vertices that were named, in id order; none if the parameter was not given.
     pub fn vertices(&self, name: &str) -> &[Ordinal] {
-        self.vertices.get(name).map_or(&[], Vec::as_slice)
+        self.vertices.get(name).map_or(&[], |[_, distinct]| distinct)
+    }
+
+    /// The vertices that were named, in the order given and with any repeats.
+    pub fn listed_vertices(&self, name: &str) -> &[Ordinal] {
+        self.vertices.get(name).map_or(&[], |[given, _]| given)
+    }
+
+    /// The pairs that were named, in their order; none if the parameter was not given.
+    pub fn pairs(&self, name: &str) -> &[[Ordinal; 2]] {
+        self.listed_vertices(name).as_chunks().0
+    }
+
+    /// The values of several real numbers; none if the parameter was not given.
+    pub fn reals(&self, name: &str) -> Vec<f64> {
+        let items = if let Some(Value::List(items)) = self.values.get(name) { &items[..] } else { &[] };
+        items.iter().filter_map(|item| if let Value::Real(real) = item { Some(*real) } else { None }).collect()
     }
 }
 

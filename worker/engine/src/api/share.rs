@@ -99,6 +99,23 @@ impl<'a> Share<'a> {
             .then_some((self.threads.min(sources as u64), self.dag_bytes))
     }
 
+    /// What [`Job::routes`](crate::Job::routes) takes for the longest routes, if it is given one trip or `several`.
+    pub fn route_bytes(&self, several: bool) -> u64 {
+        let queued = if self.low_degree && !self.skewed { 0 } else { 24 * self.vertices };
+        match self.ranks {
+            1 => {
+                (28 * self.vertices + self.vertices.min(self.arcs / 8) * 8 + queued)
+                    * if several { self.threads } else { 1 }
+            }
+            _ => 9 * self.vertices + 2 * queued,
+        }
+    }
+
+    /// What [`Job::each_search`](crate::Job::each_search) takes on each thread; nothing where it cannot run.
+    pub fn search_bytes(&self, lists_arcs: bool) -> Option<u64> {
+        (self.ranks == 1).then_some(12 * (self.vertices + u64::from(lists_arcs) * self.arcs))
+    }
+
     /// What [`Job::edges_among_neighbours`](crate::Job::edges_among_neighbours) takes in the undirected view, beside its rows.
     pub fn triangle_bytes(&self, doubles: bool) -> u64 {
         let (arcs, mut planner) = (self.arcs + if self.directed { self.arcs_in } else { 0 }, self.planner);

@@ -15,7 +15,14 @@ const WARM_FRACTION: u64 = 8;
 const MOST_WARM_ARRAYS: usize = 64;
 
 #[derive(Clone)]
-pub(crate) struct Budget(Arc<Account>);
+pub(crate) struct Budget(Arc<Account>, Warmth);
+
+/// Whether arrays that are dropped are kept for later.
+#[derive(Clone, Copy, PartialEq)]
+enum Warmth {
+    InJobs,
+    Always,
+}
 
 #[derive(Default)]
 struct Account {
@@ -41,7 +48,12 @@ pub(crate) trait Evictable: Send + Sync {
 
 impl Budget {
     pub fn new(limit: u64) -> Self {
-        Self(Arc::new(Account { limit, ..Account::default() }))
+        Self(Arc::new(Account { limit, ..Account::default() }), Warmth::InJobs)
+    }
+
+    /// The same budget, for work that runs beside the task that has the turn, and so must not change its settings.
+    pub fn aside(&self) -> Self {
+        Self(self.0.clone(), Warmth::Always)
     }
 
     /// For buffers that a larger reservation has paid for.
@@ -98,7 +110,9 @@ impl Budget {
 
     /// Starts or stops keeping the arrays that are dropped.
     pub fn keep_warm(&self, keeps: bool) {
-        self.0.is_keeping_warm.store(keeps, Relaxed);
+        if self.1 == Warmth::InJobs {
+            self.0.is_keeping_warm.store(keeps, Relaxed);
+        }
     }
 
     /// Notes that a job has taken an array.
@@ -137,7 +151,12 @@ impl Budget {
     }
 
     pub fn is_keeping_warm(&self) -> bool {
-        self.0.is_keeping_warm.load(Relaxed)
+        self.1 == Warmth::Always || self.0.is_keeping_warm.load(Relaxed)
+    }
+
+    /// Whether there are warm arrays, or will be.
+    pub fn has_warm(&self) -> bool {
+        self.0.warm_bytes.load(Relaxed) > 0 || !lock(&self.0.outstanding).is_empty()
     }
 
     /// The latest of the smallest warm arrays that have this many bytes, and not many more.

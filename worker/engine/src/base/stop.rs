@@ -62,6 +62,11 @@ impl Stop {
         Self::new(StopKind::Internal, message)
     }
 
+    /// The length of a route is more than `f64` can hold.
+    pub fn route_overflow() -> Self {
+        Self::unsuitable("the weights along a route overflow a 64-bit real; rescale them")
+    }
+
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         [&[self.kind as u8], self.message.as_bytes()].concat()
     }

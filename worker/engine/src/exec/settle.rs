@@ -47,7 +47,7 @@ fn refuse_overflow(cx: &Context, view: View, distances: &Column<f64>) -> Result<
     };
     match vertex_map(cx, &next, distances, |_, distance| u64::from(distance.is_infinite()))? {
         0 => Ok(()),
-        _ => Err(Stop::unsuitable("the weights along a route overflow a 64-bit real; rescale them")),
+        _ => Err(Stop::route_overflow()),
     }
 }
 

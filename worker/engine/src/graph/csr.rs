@@ -128,6 +128,14 @@ impl Csr {
         }
     }
 
+    /// Starts fetching a row that will be read soon, with its weights.
+    #[inline(always)]
+    pub fn prefetch_row(&self, row: Global) {
+        let start = self.arcs(row).start;
+        prefetch(&self.neighbours, start);
+        prefetch(&self.weights.bytes, start * self.weights.width.bytes());
+    }
+
     #[inline(always)]
     pub fn has_long_rows(&self) -> bool {
         self.neighbours.len() > LOW_DEGREE as usize * self.starts.len()

@@ -20,6 +20,11 @@ impl Graph {
         &self.0.info
     }
 
+    /// Whether this rank has all of the graph in its own memory, and needs no other rank, disk or device for it.
+    pub fn is_whole(&self) -> bool {
+        self.0.chunks().workers() == 1 && self.0.stored.is_none() && self.0.offload.is_none()
+    }
+
     /// The number of vertices that this rank owns.
     pub fn own_vertices(&self) -> usize {
         self.0.chunks().len()

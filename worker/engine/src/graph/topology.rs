@@ -47,7 +47,7 @@ impl Topology {
     }
 
     pub fn arcs_of(&self, view: View) -> u64 {
-        self.statistics.arcs * self.sides(view).len() as u64
+        self.statistics.arcs << u32::from(view == View::Both && self.info.directed)
     }
 
     pub fn chunks(&self) -> &Chunks {

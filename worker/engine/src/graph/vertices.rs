@@ -92,6 +92,11 @@ impl Vertices {
 
     /// The ordinal of the vertex with this id, if this rank owns it.
     pub fn find(&self, id: &str) -> Result<Option<Ordinal>, Stop> {
+        Ok(self.search(id)?.filter(|&ordinal| self.owns(ordinal)))
+    }
+
+    /// The ordinal of the vertex with this id, if this rank [knows](Self::knows) it.
+    pub fn search(&self, id: &str) -> Result<Option<Ordinal>, Stop> {
         let Some(key) = Key::parse(self.kind, id) else { return Ok(None) };
         let own = |index: usize| self.first_ordinal() + index as u32;
         let ordinal = match &self.ids {
@@ -100,7 +105,7 @@ impl Vertices {
             IdList::Text(keys) => keys.search(key.bytes()).ok().map(own),
             IdList::Stored(file) => file.find(key.bytes())?,
         };
-        Ok(ordinal.filter(|&ordinal| self.owns(ordinal)))
+        Ok(ordinal.filter(|&ordinal| ordinal < self.chunks.vertex_count()))
     }
 
     pub fn bytes(&self) -> u64 {

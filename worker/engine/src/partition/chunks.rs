@@ -36,6 +36,11 @@ impl Chunks {
         self.ordinals(self.rank).len()
     }
 
+    /// The number of vertices of all ranks.
+    pub fn vertex_count(&self) -> u32 {
+        self.ordinals[self.workers()]
+    }
+
     /// This rank's first global number.
     #[inline]
     pub fn start(&self) -> Global {

@@ -72,6 +72,12 @@ methods! {
     Lanes = "lanes", "sources", false;
     /// Each thread lists the shortest paths of a source of its own.
     Dags = "shortest-path-dags", "sources", false;
+    /// Each thread finds the distances from a source of its own.
+    Dijkstra = "dijkstra", "sources", false;
+    /// One thread searches from both ends of a route until they meet.
+    Bidirectional = "bidirectional", "route", false;
+    /// Searches from the source go ever further, until one takes in the target.
+    Widening = "widening", "route", false;
     /// Intersects two ascending rows by going through both.
     MergeRows = "merge-rows", "triangles", true;
     /// Marks one row, and looks the others up in the marks.

@@ -214,6 +214,40 @@ impl Planner {
         is_cached && (sources >= self.threads || !has_large_levels)
     }
 
+    /// Whether each thread searches from a source of its own, if all of them together need this many `bytes`.
+    pub fn searches_on_each_thread(&self, bytes: u64, free_bytes: u64) -> bool {
+        let fits = bytes <= free_bytes && self.graph.arcs < u64::from(u32::MAX);
+        let may_overflow = (self.graph.weights.greatest * self.graph.vertices as f64).is_infinite();
+        self.workers == 1 && self.mode == Mode::Auto && fits && !may_overflow && !self.forced.has(Method::OneByOne)
+    }
+
+    pub fn route(&self, has_devices: bool) -> Choice {
+        let planned = match self.workers == 1 && self.mode == Mode::Auto && !has_devices {
+            true => Choice::new(Method::Bidirectional, "one worker has all arcs, in both directions", []),
+            false => Choice::new(Method::Widening, "the arcs are divided, or the mode is forced", []),
+        };
+        self.unless_forced(&[(Method::Bidirectional, self.workers == 1), (Method::Widening, true)], planned)
+    }
+
+    /// Whether a search for routes that has `crossed` this many arcs moves its `hashed` labels to an array.
+    pub fn spreads_labels(&self, hashed: usize, crossed: u64) -> bool {
+        hashed > 0 && crossed > self.graph.vertices / 8
+    }
+
+    /// How far the first search for a route goes; `None` for no limit.
+    pub fn first_radius(&self, weighted: bool) -> Option<f64> {
+        Some(if weighted { self.graph.weights.light } else { 1.0 }).filter(|&radius| radius > 0.0)
+    }
+
+    /// How far the next one goes, after searches that `reached` these numbers of vertices. Once they are large, or where
+    /// the limit holds nothing back, a last search has none.
+    pub fn next_radius(&self, radius: f64, [before, reached]: [f64; 2], weighted: bool) -> Option<f64> {
+        let longest = if weighted { self.graph.weights.greatest } else { 1.0 };
+        let is_last = 16.0 * reached > self.graph.vertices as f64 || radius >= longest * reached;
+        let factor = if reached > 2.0 * before { 2.0 } else { 4.0 };
+        Some(factor * radius).filter(|radius| radius.is_finite() && !is_last)
+    }
+
     /// The sources that are searched from between two checkpoints.
     pub fn dags_per_step(&self) -> usize {
         self.threads * (4 * self.tuning.cached_arcs / (self.graph.arcs + self.graph.vertices)).clamp(1, 64) as usize

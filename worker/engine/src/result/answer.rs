@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::id_owners::moved_to_id_owners;
-use super::table::{AnyColumn, Field, Listing, Meaning, Rows, Table};
-use crate::base::{Scalar, Stop, Value};
+use super::remote_ids::RemoteIds;
+use super::table::{AnyColumn, Field, Listing, Meaning, Rows, Table, VERTEX};
+use crate::base::{Ordinal, Pages, Scalar, Stop, Value};
 use crate::exec::Context;
 use crate::storage::Column;
 
@@ -45,29 +46,60 @@ impl Answer {
         Self { iterations: Some(iterations), converged, ..self }
     }
 
-    /// Adds a further column to an answer that has a row for every vertex.
-    pub fn with_column<T: Scalar>(mut self, job: &Context, values: Column<T>) -> Result<Self, Stop> {
-        if !matches!(self.table.listing, Listing::All) {
-            return Err(Stop::internal("only an answer that lists every vertex can take a further column"));
+    /// Adds a further column to an answer whose rows are vertices, each at most once.
+    pub fn with_column<T: Scalar>(self, job: &Context, values: Column<T>) -> Result<Self, Stop> {
+        self.with_field(job, Meaning::Quantity, values)
+    }
+
+    /// [`Self::with_column`] for a column that holds some of the vertices `among`, or [`Scalar::UNREACHED`] for none.
+    pub fn with_vertex_column(
+        mut self,
+        job: &Context,
+        values: Column<Ordinal>,
+        among: &[Ordinal],
+    ) -> Result<Self, Stop> {
+        let named = self.table.names.ordinals().iter().chain(among).copied();
+        self.table.names = RemoteIds::fetch(job.session, &self.table.vertices, named)?;
+        self.with_field(job, Meaning::Label, values)
+    }
+
+    pub(crate) fn with_field<T: Scalar>(
+        mut self,
+        job: &Context,
+        meaning: Meaning,
+        values: Column<T>,
+    ) -> Result<Self, Stop> {
+        let (mut values, vertices) = (moved_to_id_owners(job, &values)?.unwrap_or(values), &self.table.vertices);
+        match &self.table.listing {
+            Listing::All | Listing::Reached { .. } => {}
+            Listing::Given(ordinals) if ordinals.iter().all(|&ordinal| vertices.owns(ordinal)) => {
+                let locals: Vec<_> = ordinals.iter().map(|&ordinal| vertices.local(ordinal)).collect();
+                values = Column::of(Pages::copy_of(job.session.budget(), &values.gather(&locals)?)?);
+            }
+            _ => return Err(Stop::internal("only an answer that lists vertices can take a further column")),
         }
-        let values = moved_to_id_owners(job, &values)?.unwrap_or(values);
-        self.table.columns.push(Field { name: "", meaning: Meaning::Quantity, values: AnyColumn::of(values)? });
+        self.table.columns.push(Field { name: "", meaning, values: AnyColumn::of(values)? });
         Ok(self)
     }
 
-    /// Gives the columns their names.
+    /// Gives the columns their names: the `keys`, unless the rows are vertices, then `columns`, then some `optional` ones.
     pub(crate) fn named(
         mut self,
         algorithm: &str,
-        columns: &[&'static str],
+        [keys, columns, optional]: [&[&'static str]; 3],
         lowest_first: bool,
         steps: u64,
     ) -> Result<Self, Stop> {
-        let (declared, given) = (columns.len(), self.table.columns.len());
-        if declared != given {
+        let keys = if self.table.key_count() == 0 && keys == [VERTEX] { &[] } else { keys };
+        let is_first = |field: &Field| !matches!(field.meaning, Meaning::Item(1..));
+        let (declared, given) =
+            (keys.len() + columns.len(), self.table.columns.iter().filter(|field| is_first(field)).count());
+        if keys.len() != self.table.key_count() || !(declared..=declared + optional.len()).contains(&given) {
             return Err(Stop::internal(format!("{algorithm} declares {declared} columns, but gave {given}")));
         }
-        for (field, name) in self.table.columns.iter_mut().zip(columns) {
+        let (mut names, mut name) = (keys.iter().chain(columns).chain(optional), "");
+        for field in &mut self.table.columns {
+            name = if is_first(field) { names.next().unwrap_or(&name) } else { name };
             field.name = name;
             match &field.values {
                 AnyColumn::Small(column) => column.vacate(),
@@ -85,6 +117,11 @@ impl Answer {
     /// The number of rows on this rank.
     pub fn row_count(&self) -> usize {
         self.table.row_count()
+    }
+
+    /// The number of values in a row.
+    pub fn column_count(&self) -> usize {
+        self.table.columns.len() + usize::from(self.table.key_count() == 0)
     }
 
     /// The rows at these positions, as far as they exist. The whole result is the ranks' rows in rank order.

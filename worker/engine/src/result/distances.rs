@@ -3,7 +3,7 @@
 use super::answer::Answer;
 use super::id_owners::moved_to_id_owners;
 use super::remote_ids::RemoteIds;
-use super::table::{AnyColumn, Listing, Meaning, Table};
+use super::table::{AnyColumn, Field, Listing, Meaning, Table};
 use crate::base::{Ordinal, Pages, Scalar, Stop, counts_to_starts};
 use crate::exec::Context;
 use crate::runtime::vectorised;
@@ -47,13 +47,19 @@ pub(crate) fn distance_answer<T: Scalar>(
     Ok(answer.with_figure("reached", reached as u64).with_figure("farthest", T::from_real(farthest)))
 }
 
-pub(crate) fn route_answer(cx: &Context, stops: &[(Ordinal, f64)]) -> Result<Answer, Stop> {
+/// With `numbers`, a further column gives each stop's route.
+pub(crate) fn route_answer(cx: &Context, stops: &[(Ordinal, f64)], numbers: Option<&[u32]>) -> Result<Answer, Stop> {
     let (session, vertices) = (cx.session, &cx.graph.by_id);
     let (ordinals, distances): (Vec<_>, Vec<_>) = stops.iter().copied().filter(|_| session.rank() == 0).unzip();
     let names = RemoteIds::fetch(session, vertices, ordinals.iter().copied())?;
     let values = AnyColumn::Real(Column::of(Pages::copy_of(session.budget(), &distances)?));
     let listing = Listing::Given(Pages::copy_of(session.budget(), &ordinals)?);
-    Ok(Answer::new(Table { names, listing, ..Table::new(vertices, Meaning::Distance, values) }))
+    let mut table = Table { names, listing, ..Table::new(vertices, Meaning::Distance, values) };
+    if let Some(numbers) = numbers {
+        let values = AnyColumn::Small(Column::of(Pages::copy_of(session.budget(), &numbers[..ordinals.len()])?));
+        table.columns.push(Field { name: "", meaning: Meaning::Quantity, values });
+    }
+    Ok(Answer::new(table))
 }
 
 /// The number of values that are reached, and the greatest of them.

@@ -2,7 +2,7 @@
 
 use super::answer::Answer;
 use super::id_owners::moved_to_id_owners;
-use super::remote_ids::RemoteIds;
+use super::remote_ids::{RemoteIds, texts};
 use super::table::{AnyColumn, Meaning, Table};
 use super::top_k::{TOP, TopK};
 use crate::base::{Ordinal, Pages, Stop, Value, commonest, in_eights, mask_of, ones};
@@ -24,10 +24,19 @@ pub(crate) fn group_answer(cx: &Context, plural: &str, labels: Column<Ordinal>) 
     };
     let [groups] = session.sums([groups])?;
     let largest = TopK::of_fleet(session, TOP, best.finish().into_iter())?;
+    let (heads, sizes): (Vec<_>, Vec<_>) =
+        largest.iter().map(|group| (group.ordinal, group.merit as u64)).filter(|group| group.1 > 1).unzip();
+    let named = texts(session, vertices, &heads)?
+        .into_iter()
+        .zip(sizes)
+        .map(|(id, size)| Value::List(vec![id.into(), size.into()]));
     let largest = largest.iter().map(|entry| entry.merit as u64).chain(std::iter::repeat(1));
     let largest: Value = largest.take(groups.min(TOP as u64) as usize).collect();
     let answer = Answer::new(Table { names, ..Table::new(vertices, Meaning::Label, AnyColumn::Small(labels)) });
-    Ok(answer.with_figure(plural, groups).with_figure("largest", largest))
+    Ok(answer
+        .with_figure(plural, groups)
+        .with_figure("largest", largest)
+        .with_figure("largest_groups", named.collect::<Value>()))
 }
 
 /// Collective: counts the members of about `at_once` labels in each pass. Returns the groups that this rank's

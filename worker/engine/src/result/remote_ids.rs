@@ -15,9 +15,15 @@ impl RemoteIds {
     /// Collective: asks the owners for those of `ordinals` whose ids this rank does not know.
     pub fn fetch(session: &Session, vertices: &Vertices, ordinals: impl Iterator<Item = u32>) -> Result<Self, Stop> {
         let ordinals = ordinals.take(if session.workers() > 1 { usize::MAX } else { 0 });
-        let mut ordinals: Vec<u32> = ordinals.filter(|&ordinal| !vertices.knows(ordinal)).collect();
-        ordinals.sort_unstable();
-        ordinals.dedup();
+        let (mut wanted, mut distinct) = (ordinals.filter(|&ordinal| !vertices.knows(ordinal)).peekable(), 0);
+        let mut ordinals = Vec::new();
+        // A table may name each vertex many times.
+        while wanted.peek().is_some() {
+            ordinals.extend(wanted.by_ref().take(distinct + session.tuning().batch_items));
+            ordinals.sort_unstable();
+            ordinals.dedup();
+            distinct = ordinals.len();
+        }
         let mut keys = Keys::new(session.budget())?;
         let mut batches = ordinals.chunks(session.tuning().batch_items);
         while session.any(batches.len() > 0)? {
@@ -33,6 +39,10 @@ impl RemoteIds {
             replies.iter().flat_map(|reply| unpack(reply)).try_for_each(|key| keys.push(key))?;
         }
         Ok(Self { ordinals, keys: Some(keys) })
+    }
+
+    pub fn ordinals(&self) -> &[u32] {
+        &self.ordinals
     }
 
     /// The ordinal of one of these ids.

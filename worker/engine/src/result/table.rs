@@ -4,9 +4,11 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use super::remote_ids::RemoteIds;
 use super::top_k::TopK;
-use crate::base::{Ids, Pages, Scalar, Stop};
+use crate::base::{IdKind, Ids, Key, Pages, Scalar, Stop, Value};
 use crate::graph::Vertices;
 use crate::partition::Local;
 use crate::storage::Column;
@@ -14,11 +16,23 @@ use crate::storage::Column;
 /// Some rows of a result, by column.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rows {
-    /// The vertex of each row.
-    pub vertices: Ids,
+    /// What the rows are about: in most results `vertex` alone.
+    pub keys: Vec<RowColumn>,
     /// The other columns.
     pub columns: Vec<RowColumn>,
 }
+
+impl Rows {
+    /// The vertex of each row, if that is all that the rows are keyed by.
+    pub fn vertices(&self) -> Option<&Ids> {
+        match &self.keys[..] {
+            [RowColumn { name: VERTEX, values: Values::Ids(ids), .. }] => Some(ids),
+            _ => None,
+        }
+    }
+}
+
+pub(crate) const VERTEX: &str = "vertex";
 
 /// One column of some [`Rows`].
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +43,8 @@ pub struct RowColumn {
     pub values: Values,
     /// Whether each row has a value. `None` if all do.
     pub present: Option<Vec<bool>>,
+    /// Its place in a list. The columns of one list lie together, and have its name.
+    pub item: Option<usize>,
 }
 
 /// The values of a [`RowColumn`].
@@ -42,10 +58,27 @@ pub enum Values {
     Ids(Ids),
 }
 
+impl Values {
+    /// The number of values.
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Whole(numbers) => numbers.len(),
+            Self::Real(numbers) => numbers.len(),
+            Self::Ids(ids) => ids.len(),
+        }
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+}
+
 pub(crate) struct Table {
     /// Not the graph, whose edges are freed as soon as it is dropped.
     pub vertices: Arc<Vertices>,
     pub names: RemoteIds,
+    pub dictionary: Vec<Value>,
     pub listing: Listing,
     pub columns: Vec<Field>,
     pub lowest_first: bool,
@@ -61,6 +94,11 @@ pub(crate) enum Listing {
     },
     /// The ordinal of each row. Its position is its slot.
     Given(Pages<u32>),
+    /// This many rows, which are not vertices. The first `keys` columns say what each is about.
+    Records {
+        len: usize,
+        keys: usize,
+    },
 }
 
 pub(crate) struct Field {
@@ -74,8 +112,12 @@ pub(crate) enum Meaning {
     Quantity,
     /// The type's greatest value stands for none.
     Distance,
-    /// The ordinal of a vertex.
+    /// The ordinal of a vertex, or the type's greatest value for none.
     Label,
+    /// The place of a text or number in the table's `dictionary`.
+    Coded,
+    /// The quantity at this place in a list.
+    Item(usize),
 }
 
 /// A column of any [`Scalar`](crate::Scalar).
@@ -99,7 +141,14 @@ impl Table {
     /// A row for each vertex, with one column.
     pub fn new(vertices: &Arc<Vertices>, meaning: Meaning, values: AnyColumn) -> Self {
         let (vertices, columns) = (vertices.clone(), vec![Field { name: "", meaning, values }]);
-        Self { vertices, names: RemoteIds::default(), listing: Listing::All, columns, lowest_first: false }
+        Self {
+            vertices,
+            dictionary: Vec::new(),
+            names: RemoteIds::default(),
+            listing: Listing::All,
+            columns,
+            lowest_first: false,
+        }
     }
 
     pub fn row_count(&self) -> usize {
@@ -107,6 +156,7 @@ impl Table {
             Listing::All => self.vertices.chunks.len(),
             Listing::Reached { before, .. } => before[before.len() - 1],
             Listing::Given(ordinals) => ordinals.len(),
+            Listing::Records { len, .. } => *len,
         }
     }
 
@@ -114,7 +164,7 @@ impl Table {
         let positions = positions.start.min(self.row_count())..positions.end.min(self.row_count());
         let slots = match &self.listing {
             Listing::All => self.vertices.locals_in_id_order(positions),
-            Listing::Given(_) => positions.map(|position| Local(position as u32)).collect(),
+            Listing::Given(_) | Listing::Records { .. } => positions.map(|position| Local(position as u32)).collect(),
             Listing::Reached { before, group } => {
                 let mut slots = Vec::new();
                 for (at, rows) in before.windows(2).enumerate() {
@@ -132,31 +182,59 @@ impl Table {
     }
 
     pub fn top(&self, count: usize) -> Result<Rows, Stop> {
-        let slots = match &self.columns[0].values {
-            AnyColumn::Small(column) => self.best(column, count),
-            AnyColumn::Whole(column) => self.best(column, count),
-            AnyColumn::Real(column) => self.best(column, count),
+        let Some(field) = self.columns.get(self.key_count()) else { return self.rows(0..count) };
+        let slots = match &field.values {
+            AnyColumn::Small(column) => self.best(column, field.meaning, count),
+            AnyColumn::Whole(column) => self.best(column, field.meaning, count),
+            AnyColumn::Real(column) => self.best(column, field.meaning, count),
         };
         self.rows_of(&self.keep_listed(slots?)?)
     }
 
     pub fn look_up(&self, ids: &[String]) -> Result<Rows, Stop> {
-        let mut slots = Vec::new();
+        let (mut ordinals, mut wanted) = (Vec::new(), HashSet::default());
         for id in ids {
-            let own = self.vertices.find(id)?;
-            slots.extend(match &self.listing {
-                Listing::Given(ordinals) => (own.or_else(|| self.names.find(&self.vertices, id)))
-                    .and_then(|ordinal| ordinals.iter().position(|&other| other == ordinal))
-                    .map(|position| Local(position as u32)),
-                _ => own.map(|ordinal| self.vertices.local(ordinal)),
-            });
+            let ordinal = self.vertices.search(id)?.or_else(|| self.names.find(&self.vertices, id));
+            ordinals.extend(ordinal.filter(|&ordinal| wanted.insert(ordinal)));
         }
+        let holding = |ordinals: &[u32], first: u32| -> Vec<Local> {
+            ordinals.iter().zip(first..).filter(|row| wanted.contains(row.0)).map(|row| Local(row.1)).collect()
+        };
+        let slots = match &self.listing {
+            Listing::Given(ordinals) => holding(ordinals, 0),
+            Listing::Records { keys, .. } => {
+                let mut slots = Vec::new();
+                for field in self.columns[..*keys].iter().filter(|field| field.meaning == Meaning::Label) {
+                    let AnyColumn::Small(column) = &field.values else { continue };
+                    for piece in 0..column.pieces() {
+                        slots.extend(column.read_piece(piece, |first, ordinals| holding(ordinals, first))?);
+                    }
+                }
+                slots.sort_unstable();
+                slots.dedup();
+                slots
+            }
+            _ => {
+                let own = ordinals.into_iter().filter(|&ordinal| self.vertices.owns(ordinal));
+                own.map(|ordinal| self.vertices.local(ordinal)).collect()
+            }
+        };
         self.rows_of(&self.keep_listed(slots)?)
     }
 
+    /// How many of `columns` are keys.
+    pub fn key_count(&self) -> usize {
+        if let Listing::Records { keys, .. } = self.listing { keys } else { 0 }
+    }
+
+    /// What orders rows that tie.
     #[inline]
     fn ordinal(&self, slot: Local) -> u32 {
-        if let Listing::Given(ordinals) = &self.listing { ordinals[slot] } else { self.vertices.ordinal(slot) }
+        match &self.listing {
+            Listing::Given(ordinals) => ordinals[slot],
+            Listing::Records { .. } => slot.0,
+            _ => self.vertices.ordinal(slot),
+        }
     }
 
     fn keep_listed(&self, mut slots: Vec<Local>) -> Result<Vec<Local>, Stop> {
@@ -167,9 +245,9 @@ impl Table {
         Ok(slots)
     }
 
-    fn best<T: Scalar>(&self, column: &Column<T>, count: usize) -> Result<Vec<Local>, Stop> {
+    fn best<T: Scalar>(&self, column: &Column<T>, meaning: Meaning, count: usize) -> Result<Vec<Local>, Stop> {
         let sign = if self.lowest_first { -1.0 } else { 1.0 };
-        let absent = (self.columns[0].meaning == Meaning::Distance).then_some(T::UNREACHED);
+        let absent = (meaning == Meaning::Distance).then_some(T::UNREACHED);
         let merit = |value: T| if Some(value) == absent { f64::NEG_INFINITY } else { sign * value.real() };
         let mut best = TopK::new(count);
         for piece in 0..column.pieces() {
@@ -181,12 +259,23 @@ impl Table {
     }
 
     fn rows_of(&self, slots: &[Local]) -> Result<Rows, Stop> {
-        let vertices =
-            self.names.ids(&self.vertices, &slots.iter().map(|&slot| self.ordinal(slot)).collect::<Vec<_>>())?;
-        Ok(Rows {
-            vertices,
-            columns: self.columns.iter().map(|field| self.cells(field, slots)).collect::<Result<_, _>>()?,
-        })
+        let mut keys = self.columns.iter().map(|field| self.cells(field, slots)).collect::<Result<Vec<_>, _>>()?;
+        let columns = keys.split_off(self.key_count());
+        if keys.is_empty() {
+            keys.push(self.ids(VERTEX, slots.iter().map(|&slot| self.ordinal(slot)).collect())?);
+        }
+        Ok(Rows { keys, columns })
+    }
+
+    fn ids(&self, name: &'static str, mut ordinals: Vec<u32>) -> Result<RowColumn, Stop> {
+        let present =
+            ordinals.contains(&u32::MAX).then(|| ordinals.iter().map(|&ordinal| ordinal != u32::MAX).collect());
+        // Only a vertex's row can lack a label, so this rank has a first vertex to stand in.
+        ordinals
+            .iter_mut()
+            .filter(|ordinal| **ordinal == u32::MAX)
+            .for_each(|none| *none = self.vertices.first_ordinal());
+        Ok(RowColumn { name, values: Values::Ids(self.names.ids(&self.vertices, &ordinals)?), present, item: None })
     }
 
     fn cells(&self, field: &Field, slots: &[Local]) -> Result<RowColumn, Stop> {
@@ -194,12 +283,24 @@ impl Table {
             let has = |value: &T| field.meaning != Meaning::Distance || *value != T::UNREACHED;
             let present = (!values.iter().all(has)).then(|| values.iter().map(has).collect());
             let values = values.iter().map(|value| Into::<W>::into(if has(value) { *value } else { T::zeroed() }));
-            RowColumn { name: field.name, values: wrap(values.collect()), present }
+            let item = if let Meaning::Item(item) = field.meaning { Some(item) } else { None };
+            RowColumn { name: field.name, values: wrap(values.collect()), present, item }
         }
         Ok(match &field.values {
             AnyColumn::Small(labels) if field.meaning == Meaning::Label => {
-                let values = Values::Ids(self.names.ids(&self.vertices, &labels.gather(slots)?)?);
-                RowColumn { name: field.name, values, present: None }
+                self.ids(field.name, labels.gather(slots)?)?
+            }
+            AnyColumn::Small(codes) if field.meaning == Meaning::Coded => {
+                let values = codes.gather(slots)?.into_iter().filter_map(|code| self.dictionary.get(code as usize));
+                let is_whole = self.dictionary.iter().all(|value| matches!(value, Value::Integer(_)));
+                let mut ids = Ids::of_kind(if is_whole { IdKind::Signed } else { IdKind::Text });
+                values.for_each(|value| match (&mut ids, value) {
+                    (Ids::Signed(numbers), Value::Integer(number)) => numbers.push(*number),
+
+                    (texts, Value::Text(text)) => texts.push(Key::Bytes(text.as_bytes())),
+                    (texts, other) => texts.push(Key::Bytes(other.to_string().as_bytes())),
+                });
+                RowColumn { name: field.name, values: Values::Ids(ids), present: None, item: None }
             }
             AnyColumn::Small(column) => numbers(field, column.gather(slots)?, Values::Whole),
             AnyColumn::Whole(column) => numbers(field, column.gather(slots)?, Values::Whole),

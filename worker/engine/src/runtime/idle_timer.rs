@@ -10,7 +10,8 @@ use crate::base::{Budget, Stop};
 /// Somebody who asks one question after another is back sooner than this.
 const IDLE: Duration = Duration::from_secs(2);
 
-/// Its thread ends when it is dropped.
+/// Its thread ends when the last clone is dropped.
+#[derive(Clone)]
 pub(crate) struct IdleTimer(Sender<()>);
 
 impl IdleTimer {

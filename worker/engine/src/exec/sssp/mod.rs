@@ -1,5 +1,7 @@
 //! Shortest distances by weight.
 
 pub(super) mod delta_stepping;
+pub(super) mod dijkstra;
+pub(super) mod nearest_first;
 pub(super) mod queue;
 pub(super) mod relax;

@@ -1,0 +1,47 @@
+//! Edge betweenness: for each edge, the sum over pairs of vertices of the share of their shortest paths that cross it.
+//! Paths go by hops, or with `weighted` by weights. On an undirected graph each pair counts once.
+
+use gemel_engine::{Algorithm, Answer, Job, Settings, Stop, View};
+
+use crate::common::dependencies::{self, Of};
+use crate::common::edges::{self, Edge};
+use crate::common::sources::{self, Sources};
+use crate::common::{self, parallel};
+
+pub fn algorithm() -> Algorithm {
+    let about = "Score edges by the shortest paths that cross them";
+    sources::with_path_parameters(Algorithm::new("edge-betweenness", about, &["centrality"], run))
+        .keyed_by(edges::KEYS)
+        .needing(|share| {
+            dependencies::bytes(share, Of::Arcs)
+                .max(4 * share.all_vertices + edges::bytes(share.arcs.max(share.arcs_in)))
+        })
+}
+
+fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
+    let (sources, others, directed) =
+        (Sources::new(job, settings)?, job.vertex_count() as f64 - 1.0, job.is_directed());
+    let scale = match settings.flag("normalized") {
+        true => sources.scale / (others * (others + 1.0)).max(1.0),
+        false => sources.scale / if directed { 1.0 } else { 2.0 },
+    };
+    let sums = dependencies::sums(job, &sources, common::uses_lengths(job, settings)?, Of::Arcs)?;
+    let (rows, ordinals) = (job.row_parts(View::Out)?, job.ordinals()?);
+    let arcs = parallel::find_all(job, 0..rows.limit(), |from, found| {
+        for (arc, &to) in rows.arcs(from as u32).zip(rows.row(from as u32)) {
+            let (ends, value) = ([ordinals[from], rows.ordinal(to)], scale * sums[arc]);
+            found.push(if directed { Edge { ends, value } } else { Edge::undirected(ends[0], ends[1], value) });
+        }
+    })?;
+    drop(sums);
+    // The two arcs of an undirected edge now lie together.
+    let (mut edges, mut count) = (edges::sorted(job, arcs)?, 0);
+    for at in 0..edges.len() {
+        let arc = edges[at];
+        match edges[..count].last_mut().filter(|last| last.ends == arc.ends) {
+            Some(last) => last.value += arc.value,
+            None => (edges[count], count) = (arc, count + 1),
+        }
+    }
+    edges::answer(job, &edges[..count], &[edges::REAL])
+}

@@ -1,0 +1,265 @@
+//! Random walks of `length` vertices, `per_vertex` from each source. A step takes one of the edges out, all alike or with
+//! `weighted` in proportion to their weights, and a walk ends early only where there is none.
+//!
+//! After Grover and Leskovec, "node2vec: Scalable Feature Learning for Networks", the edge back to the last vertex is
+//! divided by `return_factor`, and one to a vertex that the last has no edge to by `in_out_factor`. The latter is done by
+//! rejection, after Yang and others, "KnightKing: A Fast Distributed Graph Random Walk Engine". A walker carries its random
+//! numbers from rank to rank, and rows are in id order, so a walk is the same on any fleet.
+
+use bytemuck::{Pod, Zeroable};
+use gemel_engine::{Algorithm, Answer, Array, Job, Ordinal, Parameter, RowParts, Settings, Stop, TableColumn, View};
+
+use crate::common::{self, random::Random};
+
+/// The steps that a rank's walkers take in one round, at most; and the walkers that a thread moves side by side.
+const ROUND_STEPS: usize = 1 << 18;
+const PIECE_WALKERS: usize = 64;
+const NONE: u32 = u32::MAX;
+
+pub fn algorithm() -> Algorithm {
+    Algorithm::new("walks", "Take random walks, as node2vec does", &[], run)
+        .keyed_by(&["walk", "step", "vertex"])
+        .with(Parameter::vertices("sources", "Start only from these"))
+        .with(Parameter::integer("per_vertex", "The number of walks from each", 1..=1_000_000_000).default(1))
+        .with(Parameter::integer("length", "The vertices in a walk", 1..=1_000_000).default(80))
+        .with(Parameter::real("return_factor", "Higher values make going back rarer", 1e-100..=1e100).default(1.0))
+        .with(Parameter::real("in_out_factor", "Higher values keep a walk nearer home", 1e-4..=1e4).default(1.0))
+        .with(common::seed_parameter("Chooses the walks"))
+        .with(common::weighted_parameter())
+        .needing(|share| {
+            let setting = |name| share.settings.integer(name).unwrap_or(0) as u64;
+            let named = share.settings.count("sources") as u64;
+            let walks =
+                (if named > 0 { named } else { share.all_vertices } * setting("per_vertex")).div_ceil(share.ranks);
+            let arc_bytes = if share.settings.flag("weighted") { 12 } else { 4 } << u32::from(share.ranks > 1);
+            walks
+                .saturating_mul(24 * setting("length"))
+                .saturating_add(arc_bytes * share.arcs + 8 * share.all_vertices + 8 * share.vertices)
+        })
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Walker {
+    random: Random,
+    walk: u32,
+    /// That of `here`.
+    step: u32,
+    /// Numbers. `proposed` is the next vertex, unless its owner finds it too far from `last`.
+    last: u32,
+    here: u32,
+    proposed: u32,
+    _padding: u32,
+}
+
+/// This rank's whole rows, each in id order, without the edges that weigh 0.
+struct Paths<'a> {
+    parts: RowParts<'a>,
+    ordinals: Array<Ordinal>,
+    spans: Array<[usize; 2]>,
+    targets: Array<u32>,
+    /// For each arc, its weight and those before it in the row. Empty if all weigh 1.
+    sums: Array<f64>,
+    /// What an edge's weight is multiplied by if it leads back, and if it leads away.
+    back: f64,
+    away: f64,
+    length: u32,
+}
+
+fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
+    let (paths, each, seed) =
+        (Paths::new(job, settings)?, settings.integer("per_vertex")? as u64, settings.integer("seed")?);
+    let named = Some(settings.vertices("sources")).filter(|named| !named.is_empty());
+    let (count, ranks, length) = (
+        each * named.map_or(job.vertex_count(), |named| named.len() as u64),
+        job.ranks() as u64,
+        paths.length as usize,
+    );
+    if count >= u64::from(NONE) {
+        return Err(Stop::invalid(format!("{count} walks are too many; the limit is {}", NONE - 1)));
+    }
+    // Each rank has the rows of a range of the walks.
+    let (share, size) = (count.div_ceil(ranks), (ROUND_STEPS / length).max(PIECE_WALKERS) as u64);
+    let (mut rows, mut threads) = (job.list()?, job.per_thread(|| Ok(()))?);
+    for first in (0..share).step_by(size as usize) {
+        let walks_of =
+            |rank: u64| (rank * share + first).min(count)..(rank * share + share.min(first + size)).min(count);
+        let (walks, own) = ((0..ranks).flat_map(walks_of), walks_of(job.rank() as u64));
+        let sources: Vec<Ordinal> = walks
+            .clone()
+            .map(|walk| named.map_or((walk / each) as u32, |named| named[(walk / each) as usize]))
+            .collect();
+        let start = |(walk, here): (u64, u32)| Walker {
+            random: Random::new(seed, walk),
+            walk: walk as u32,
+            here,
+            last: NONE,
+            proposed: here,
+            step: NONE,
+            _padding: 0,
+        };
+        let mut walkers: Vec<Walker> =
+            walks.zip(job.numbers(&sources)?).map(start).filter(|walker| paths.is_here(walker)).collect();
+        let mut visited = vec![NONE; (own.end - own.start) as usize * length];
+        while job.reduce(walkers.len() as u64)? > 0 {
+            let (mut visits, mut leaving) = (vec![Vec::new(); job.ranks()], vec![Vec::new(); job.ranks()]);
+            for (made, left) in
+                job.parallel(&mut threads, walkers.chunks(PIECE_WALKERS), |(), walkers| paths.go(walkers))?
+            {
+                made.chunk_by(|a, b| a[0] / share as u32 == b[0] / share as u32)
+                    .for_each(|same| visits[(same[0][0] / share as u32) as usize].extend(same));
+                left.into_iter().for_each(|walker| leaving[paths.parts.owner(walker.next_stop())].push(walker));
+            }
+            for [walk, step, vertex] in job.exchange::<[u32; 3]>(visits)?.into_iter().flatten() {
+                visited[(walk - own.start as u32) as usize * length + step as usize] = vertex;
+            }
+            walkers = job.exchange(leaving)?.concat();
+        }
+        let (before, mut steps) = (rows.len(), Vec::with_capacity(length));
+        for (walk, vertices) in (own.start as u32 + 1..).zip(visited.chunks(length)) {
+            steps.splice(
+                ..,
+                (0..)
+                    .zip(vertices)
+                    .take_while(|(_, vertex)| **vertex != NONE)
+                    .map(|(step, &vertex)| [walk, step, vertex]),
+            );
+            rows.extend(&steps)?;
+        }
+        job.end_step(own.end - own.start, (rows.len() - before) as u64)?;
+        job.report_progress(share.min(first + size) as f64 / share as f64, "");
+    }
+    let keys = [
+        TableColumn::Whole(&|row: &[u32; 3]| row[0]),
+        TableColumn::Whole(&|row| row[1]),
+        TableColumn::Vertex(&|row| row[2]),
+    ];
+    Ok(job.table(&rows, &keys, &[])?.with_figure("walks", count))
+}
+
+impl Walker {
+    /// The vertex whose owner must act next.
+    #[inline(always)]
+    fn next_stop(&self) -> u32 {
+        if self.proposed == NONE { self.here } else { self.proposed }
+    }
+}
+
+impl<'a> Paths<'a> {
+    fn new(job: &Job<'a>, settings: &Settings) -> Result<Self, Stop> {
+        let weighted = common::uses_weights(job, settings)?;
+        let (rows, ordinals) = (job.adjacency(weighted)?, job.ordinals()?);
+        let count = |vertices: std::ops::Range<u32>| vertices.map(|vertex| rows.row(vertex).len()).sum::<usize>();
+        let (mut spans, mut targets) =
+            (job.array::<[usize; 2]>(rows.own().len())?, job.array::<u32>(count(rows.own()))?);
+        let mut sums = job.array::<f64>(if weighted { targets.len() } else { 0 })?;
+        let (mut rest, mut first) = ((&mut *spans, &mut *targets, &mut *sums), 0);
+        let pieces = rows.pieces(job).into_iter().filter_map(|piece| {
+            let arcs = count(piece.clone());
+            first += arcs;
+            let sums = rest.2.split_off_mut(..arcs * usize::from(weighted))?;
+            Some((rest.0.split_off_mut(..piece.len())?, rest.1.split_off_mut(..arcs)?, sums, piece, first - arcs))
+        });
+        let fits = job.parallel(
+            &mut job.per_thread(|| Ok(Vec::new()))?,
+            pieces,
+            |arcs, (spans, targets, sums, piece, first)| {
+                let (mut filled, mut fits) = (0, true);
+                for (span, vertex) in spans.iter_mut().zip(piece) {
+                    arcs.extend(
+                        rows.weighted_row(vertex)
+                            .filter(|arc| arc.1 > 0.0)
+                            .map(|(to, weight)| (ordinals[to as usize], to, weight)),
+                    );
+                    arcs.sort_unstable_by_key(|arc| arc.0);
+                    *span = [first + filled, first + filled + arcs.len()];
+                    let total = arcs.drain(..).fold(0.0, |sum: f64, (_, to, weight)| {
+                        targets[filled] = to;
+                        sums.get_mut(filled).into_iter().for_each(|cell| *cell = sum + weight);
+                        filled += 1;
+                        sum + weight
+                    });
+                    fits &= total < 1e200;
+                }
+                fits
+            },
+        )?;
+        if fits.contains(&false) {
+            return Err(common::weights_overflow());
+        }
+        let (back, away) = (settings.real("return_factor")?.recip(), settings.real("in_out_factor")?.recip());
+        let (parts, length) = (job.row_parts(View::Out)?, settings.integer("length")? as u32);
+        Ok(Self { parts, ordinals, spans, targets, sums, back, away, length })
+    }
+
+    #[inline(always)]
+    fn is_here(&self, walker: &Walker) -> bool {
+        self.parts.own().contains(&walker.next_stop())
+    }
+
+    /// Moves walkers until they end or leave this rank. Returns their visits, as the walk, the step and the ordinal; and
+    /// those that leave. They take turns, so that their cache misses overlap.
+    fn go(&self, walkers: &[Walker]) -> (Vec<[u32; 3]>, Vec<Walker>) {
+        let (mut walkers, mut visits, mut leaving) = (walkers.to_vec(), Vec::new(), Vec::new());
+        while !walkers.is_empty() {
+            for walker in walkers.iter_mut().filter(|walker| walker.proposed != NONE) {
+                let next = std::mem::replace(&mut walker.proposed, NONE);
+                if self.away == 1.0 || self.accepts(walker, next) {
+                    let last = if walker.step == NONE { NONE } else { walker.here };
+                    (walker.last, walker.here, walker.step) = (last, next, walker.step.wrapping_add(1));
+                    visits.push([walker.walk, walker.step, self.ordinals[next as usize]]);
+                }
+            }
+            walkers.retain_mut(|walker| {
+                if self.is_here(walker) && (walker.step + 1 == self.length || !self.propose(walker)) {
+                    return false;
+                }
+                self.spans.prefetch(walker.proposed.wrapping_sub(self.parts.own().start) as usize);
+                leaving.extend((!self.is_here(walker)).then_some(*walker));
+                self.is_here(walker)
+            });
+        }
+        (visits, leaving)
+    }
+
+    fn accepts(&self, walker: &mut Walker, next: u32) -> bool {
+        let is_near = || self.parts.row(walker.last).binary_search(&(next - self.parts.own().start)).is_ok();
+        let draw = walker.random.share() * self.away.max(1.0);
+        walker.last == NONE
+            || next == walker.last
+            || draw < self.away.min(1.0)
+            || draw < if is_near() { 1.0 } else { self.away }
+    }
+
+    /// Tells whether any edge leads on. The edge back gets its exact share, and each other the most that it may have.
+    #[inline(always)]
+    fn propose(&self, walker: &mut Walker) -> bool {
+        let [start, end] = self.spans[(walker.here - self.parts.own().start) as usize];
+        if start == end {
+            return false;
+        }
+        let (targets, sums) = (&self.targets[start..end], self.sums.get(start..end));
+        let before = |at: usize| if at == 0 { 0.0 } else { sums.map_or(at as f64, |sums| sums[at - 1]) };
+        let at_sum = |sum: f64| {
+            sums.map_or(sum as usize, |sums| sums.partition_point(|&other| other <= sum)).min(end - start - 1)
+        };
+        let (total, draw, is_biased) =
+            (before(end - start), walker.random.share(), self.back != 1.0 || self.away != 1.0);
+        let ordinal = |number: &u32| self.ordinals[*number as usize];
+        let back = (is_biased && walker.last != NONE)
+            .then(|| targets.binary_search_by_key(&ordinal(&walker.last), ordinal).ok());
+        walker.proposed = targets[match back.flatten() {
+            Some(back) => {
+                let (weight, most) = (before(back + 1) - before(back), self.away.max(1.0));
+                let others = (total - weight) * most;
+                match draw * (others + weight * self.back) {
+                    sum if sum >= others => back,
+                    sum if sum / most < before(back) => at_sum(sum / most),
+                    sum => at_sum(sum / most + weight),
+                }
+            }
+            None => at_sum(draw * total),
+        }];
+        true
+    }
+}

@@ -1,0 +1,127 @@
+//! Dijkstra's search from both ends, on one thread of a rank that is alone. It stops when the two radii add up to the
+//! best route that it has seen.
+
+use super::labels::Labels;
+use super::trip::{Route, Trip};
+use crate::base::{Stop, View};
+use crate::exec::sssp::nearest_first::NearestFirst;
+use crate::graph::{Side, Topology};
+use crate::partition::{Global, Local};
+use crate::plan::Planner;
+use crate::runtime::Session;
+
+/// The budget and the wish to stop are looked at after this many arcs.
+const CHECKED_ARCS: u64 = 1 << 12;
+
+/// One thread's state, which serves one trip after another.
+pub(super) struct Bidirectional<'a> {
+    graph: &'a Topology,
+    planner: Planner,
+    /// The rows that the search from the source reads, and those of the search from the target.
+    sides: [&'a [Side]; 2],
+    weighted: bool,
+    labels: Labels,
+    queues: [NearestFirst; 2],
+    /// The vertices and arcs that it has visited.
+    pub work: [u64; 2],
+}
+
+impl<'a> Bidirectional<'a> {
+    pub fn new(graph: &'a Topology, planner: Planner, view: View, weighted: bool) -> Self {
+        let (sides, queues) =
+            ([view, view.reversed()].map(|view| graph.sides(view)), [(); 2].map(|()| NearestFirst::new()));
+        Self { graph, planner, sides, weighted, labels: Labels::default(), queues, work: [0; 2] }
+    }
+
+    pub fn route(&mut self, session: &Session, trip: Trip) -> Result<Route, Stop> {
+        let vertices = &self.graph.vertices;
+        let ends = [trip.source, trip.target].map(|end| vertices.local(end));
+        let Some(meeting) = self.meet(session, trip, ends)? else { return Ok(Route::new()) };
+        let [mut stops, onward] = [0, 1].map(|end| {
+            let parent = |&stop: &Local| (stop != ends[end]).then(|| self.labels.get(stop).parents[end]);
+            std::iter::successors(Some(meeting), parent).collect::<Vec<_>>()
+        });
+        stops.reverse();
+        stops.extend(&onward[1..]);
+        let legs = stops.windows(2).map(|leg| (vertices.ordinal(leg[1]), self.length(leg[0], leg[1])));
+        Ok([(trip.source, 0.0)].into_iter().chain(legs).collect())
+    }
+
+    fn length(&self, from: Local, to: Local) -> f64 {
+        let of_side = |Side { rows, .. }: &Side| {
+            let at = rows.row(Global(from.0)).binary_search(&to).ok()?;
+            Some(if self.weighted { rows.weights.get(rows.arcs(Global(from.0)).start + at) } else { 1.0 })
+        };
+        self.sides[0].iter().filter_map(of_side).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The vertex at which the two halves of a shortest route meet.
+    fn meet(&mut self, session: &Session, trip: Trip, ends: [Local; 2]) -> Result<Option<Local>, Stop> {
+        let (graph, sides, labels, queues) = (self.graph, self.sides, &mut self.labels, &mut self.queues);
+        labels.clear();
+        // At distance 0 from both ends, a vertex is never reached anew.
+        for local in trip.avoided.iter().map(|&ordinal| graph.vertices.local(ordinal)) {
+            (0..2).for_each(|end| labels.entry(local).set(end, 0.0, local));
+        }
+        for end in 0..2 {
+            labels.entry(ends[end]).set(end, 0.0, ends[end]);
+            queues[end].clear();
+            queues[end].push(ends[end], 0.0);
+        }
+        let not_next: Vec<Local> = trip.not_next.iter().map(|&ordinal| graph.vertices.local(ordinal)).collect();
+        let mut best = (ends[0] == ends[1]).then_some((0.0, ends[0]));
+        let (mut crossed, mut checked, mut held, mut overflows) = ([0; 2], 0, session.reserve(0)?, false);
+        loop {
+            let coming = |end: usize| move |local: Local| sides[end][0].rows.prefetch_row(Global(local.0));
+            let [Some(near), Some(far)] = [0, 1].map(|end| queues[end].peek(coming(end))) else { break };
+            let mut shortest = best.map_or(f64::INFINITY, |(length, _)| length);
+            if near.1 + far.1 >= shortest {
+                overflows |= best.is_none();
+                break;
+            }
+            // The end that has done less goes on, so that a hub waits for as long as the other end is cheaper.
+            let cost = |end: usize, local: Local| {
+                crossed[end] + sides[end].iter().map(|side| u64::from(side.degrees[local])).sum::<u64>()
+            };
+            let costs = [cost(0, near.0), cost(1, far.0)];
+            let (end, (from, distance), beyond) =
+                if costs[0] <= costs[1] { (0, near, far.1) } else { (1, far, near.1) };
+            queues[end].pop(|_| ());
+            if distance > labels.get(from).distance(end) {
+                continue;
+            }
+            (crossed[end], self.work[0]) = (costs[end], self.work[0] + 1);
+            for Side { rows, .. } in sides[end] {
+                let arcs = rows.arcs(Global(from.0));
+                for (&to, arc) in rows.neighbours[arcs.clone()].iter().zip(arcs) {
+                    let offer = distance + if self.weighted { rows.weights.get(arc) } else { 1.0 };
+                    let [tail, head] = if end == 0 { [from, to] } else { [to, from] };
+                    if offer >= shortest || tail == ends[0] && not_next.contains(&head) {
+                        overflows |= offer.is_infinite();
+                        continue;
+                    }
+                    let label = labels.get(to);
+                    let whole = offer + label.distance(1 - end);
+                    if offer < label.distance(end) && (whole < shortest || offer + beyond < shortest) {
+                        labels.entry(to).set(end, offer, from);
+                        queues[end].push(to, offer);
+                        if whole < shortest {
+                            (shortest, best) = (whole, Some((whole, to)));
+                        }
+                    }
+                    overflows |= (offer + beyond).is_infinite();
+                }
+            }
+            if crossed[0] + crossed[1] > checked + CHECKED_ARCS {
+                checked = crossed[0] + crossed[1];
+                session.check_cancelled()?;
+                held.resize(labels.bytes() + queues[0].bytes() + queues[1].bytes())?;
+                if self.planner.spreads_labels(labels.hashed(), self.work[1] + checked) {
+                    labels.spread(session.budget(), graph.chunks().len())?;
+                }
+            }
+        }
+        self.work[1] += crossed[0] + crossed[1];
+        if best.is_none() && overflows { Err(Stop::route_overflow()) } else { Ok(best.map(|(_, meeting)| meeting)) }
+    }
+}
