@@ -19,8 +19,10 @@ mod manual;
 #[cfg(feature = "mpi")]
 mod namespaces;
 mod own_algorithm;
+mod questions;
 #[cfg(feature = "mpi")]
 mod recovery;
+mod results;
 mod rig;
 mod sharing;
 #[cfg(feature = "mpi")]

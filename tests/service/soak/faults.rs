@@ -169,7 +169,7 @@ impl Victim {
         let clients = self.runtime.block_on(async {
             let endpoint = Endpoint::from_shared(format!("http://{address}")).unwrap().initial_stream_window_size(16);
             let mut reader = GraphServiceClient::new(endpoint.connect().await.unwrap());
-            let rows = reader.read_result(ReadResultRequest { job_id, selection: None }).await;
+            let rows = reader.read_result(ReadResultRequest { job_id, ..Default::default() }).await;
             (rows, StalledUpload::start(&address, data).await.unwrap())
         });
         self.stalled.push_front(Box::new(clients));

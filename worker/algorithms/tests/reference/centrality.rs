@@ -57,6 +57,19 @@ fn pagerank_follows_its_recurrence() {
 }
 
 #[test]
+fn sources_share_the_teleport_by_their_weights() {
+    let graph = Plain::numbered(3, [(0, 1), (1, 2), (2, 0)], true);
+    let (fleet, sources) = (Fleet::load(&graph, Shape::of(2)), ("sources", graph.named(&[2, 0, 2])));
+    let with = |weights: &str| {
+        fleet.try_run("pagerank", &[sources.clone(), ("source_weights", weights.into()), ("damping", 0.into())])
+    };
+    assert_close(&with("5,2,3").unwrap().numbers(0), &[0.2, 0.0, 0.8], 1e-12);
+    for wrong in ["1,2", "0,0,0", "1,-1,1"] {
+        assert!(with(wrong).err().unwrap().message.contains("source_weights"));
+    }
+}
+
+#[test]
 fn eigenvector_katz_and_hits_follow_their_recurrences() {
     for_many_graphs_in_both_storages(|graph, fleet| {
         for weighted in [false, true] {

@@ -50,13 +50,15 @@ fn modularity(edges: &BTreeMap<(usize, usize), f64>, labels: &[usize], resolutio
 }
 
 #[test]
-fn louvain_reports_the_modularity_of_connected_communities_and_repeats_itself() {
+fn louvain_and_leiden_report_the_modularity_of_connected_communities_and_repeat_themselves() {
     for_many_graphs(|graph, fleet| {
-        for (weighted, resolution) in [(false, 1.0), (true, 1.5)] {
+        for (name, weighted, resolution) in
+            [("louvain", false, 1.0), ("louvain", true, 1.5), ("leiden", graph.len() % 2 == 0, 1.2)]
+        {
             let arguments = [("weighted", weighted.into()), ("resolution", resolution.into())];
-            let (outcome, edges) = (fleet.run("louvain", &arguments), undirected_edges(graph, weighted));
+            let (outcome, edges) = (fleet.run(name, &arguments), undirected_edges(graph, weighted));
             let labels = outcome.labels(graph);
-            assert_groups(&fleet.run("louvain", &arguments), graph, "communities", &labels);
+            assert_groups(&fleet.run(name, &arguments), graph, "communities", &labels);
 
             let Value::Real(reported) = outcome.figure("modularity") else { panic!("modularity is a real") };
             assert_close(&[reported + 2.0], &[modularity(&edges, &labels, resolution) + 2.0], 1e-10);
@@ -74,12 +76,12 @@ fn louvain_reports_the_modularity_of_connected_communities_and_repeats_itself() 
 }
 
 #[test]
-fn louvain_finds_planted_cliques() {
+fn louvain_and_leiden_find_planted_cliques() {
     let within = (0..160).flat_map(|a| (a / 10 * 10..a).map(move |b| (a, b)));
     let graph =
         Plain::numbered(160, within.chain((0..16).map(|clique| (clique * 10, (clique * 10 + 11) % 160))), false);
-    for workers in [1, 2, 5] {
-        let labels = Fleet::load(&graph, Shape::of(workers)).run("louvain", &[]).labels(&graph);
+    for (name, workers) in [("louvain", 1), ("louvain", 2), ("louvain", 5), ("leiden", 1), ("leiden", 3)] {
+        let labels = Fleet::load(&graph, Shape::of(workers)).run(name, &[]).labels(&graph);
         assert_eq!(labels, (0..160).map(|vertex| vertex / 10 * 10).collect::<Vec<_>>());
     }
 }
