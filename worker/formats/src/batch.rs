@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Expected, excerpt};
 use crate::ids::{Id, ParsedIds};
 use crate::options::Options;
+use crate::property::{Heading, Owner, Properties};
 use crate::tally::Tally;
+use crate::value::Value;
 use crate::weight::{self, Notation};
 
 /// Edges that share a direction.
@@ -46,6 +48,8 @@ pub struct Batch {
     pub(crate) edges: [Edges; 2],
     pub(crate) vertices: ParsedIds,
     pub(crate) range: Range<u64>,
+    /// Those of the two lists of edges, and of the vertices. Most batches have none.
+    properties: Option<Box<[Properties; 3]>>,
     pub(crate) file: usize,
     pub(crate) tally: Tally,
     pub(crate) tolerance: Tolerance,
@@ -58,9 +62,41 @@ impl Batch {
         (self.edges.into_iter().filter(|edges| edges.len() > 0), vertices, self.range)
     }
 
+    /// Takes out the properties of the directed edges, of the undirected ones, and of the vertices.
+    pub fn take_properties(&mut self) -> [Properties; 3] {
+        let (mut rows, properties) = (self.rows().into_iter(), self.properties.take().unwrap_or_default());
+        (*properties).map(|properties| properties.padded(rows.next().unwrap_or(0)))
+    }
+
+    fn rows(&self) -> [usize; 3] {
+        [self.edges[0].len(), self.edges[1].len(), self.vertices.len()]
+    }
+
+    /// Sets a property of the edge or vertex that was added last.
+    #[inline]
+    pub(crate) fn set_property(&mut self, owner: Owner, line: u64, column: (usize, &Heading), value: Value<'_>) {
+        let (list, rows) = match owner {
+            Owner::Edge { both_ways } => (usize::from(both_ways), self.edges[usize::from(both_ways)].len()),
+            Owner::Vertex => (2, self.vertices.len()),
+        };
+        let properties = &mut self.properties.get_or_insert_default()[list];
+        if properties.columns.is_empty() {
+            properties.place = (self.file, line);
+        }
+        properties.set(rows.saturating_sub(1), column, value);
+    }
+
     pub(crate) fn new(file: usize, tolerance: Tolerance) -> Self {
         let edges = [false, true].map(|both_ways| Edges { both_ways, ..Edges::default() });
-        Self { edges, vertices: ParsedIds::default(), range: 0..0, file, tally: Tally::default(), tolerance }
+        Self {
+            edges,
+            vertices: ParsedIds::default(),
+            range: 0..0,
+            properties: None,
+            file,
+            tally: Tally::default(),
+            tolerance,
+        }
     }
 
     pub(crate) fn edges_mut(&mut self, both_ways: bool) -> &mut Edges {
@@ -132,6 +168,8 @@ impl Batch {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.vertices.bytes() + self.edges.iter().map(|edges| edges.ends.bytes()).sum::<usize>()
+        let properties = self.properties.iter().flat_map(|lists| lists.iter().zip(self.rows()));
+        let properties: usize = properties.map(|(properties, rows)| properties.bytes(rows)).sum();
+        properties + self.vertices.bytes() + self.edges.iter().map(|edges| edges.ends.bytes()).sum::<usize>()
     }
 }

@@ -3,12 +3,14 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
+use crate::attributes::Attributes;
 use crate::columns::names;
 use crate::error::{Error, excerpt, shortened};
 use crate::ids::Id;
 use crate::limits;
 use crate::options::{Format, Options};
 use crate::output::Output;
+use crate::property::Owner;
 use crate::survey::Columns;
 use crate::weight::{self, Notation};
 
@@ -21,6 +23,7 @@ pub(crate) struct Node {
     pub line: u64,
     pub id: String,
     pub label: Option<String>,
+    pub attributes: Attributes,
 }
 
 #[derive(Default)]
@@ -30,6 +33,7 @@ pub(crate) struct Edge {
     pub target: String,
     pub weight: Option<String>,
     pub undirected: bool,
+    pub attributes: Attributes,
 }
 
 /// Turns nodes and edges into batches, naming the nodes by their labels if that was asked for.
@@ -65,14 +69,15 @@ impl<'a, 'b> Document<'a, 'b> {
     }
 
     pub(crate) fn node(&mut self, node: Node) -> Result<(), Error> {
-        let Node { line, id, label } = node;
+        let Node { line, id, label, attributes } = node;
         let by_label = self.output.options.labels;
         let name = label.as_deref().filter(|label| by_label && !label.is_empty()).unwrap_or(&id);
         let checked = Id::checked(id.as_bytes(), "a node with an id").and(Id::checked(name.as_bytes(), "a label"));
-        match checked {
+        match attributes.check().and(checked) {
             Ok(vertex) => self.output.batch.vertices.push(vertex),
             Err(expected) => return self.output.reject(line, format!("node {name}").as_bytes(), expected),
         }
+        attributes.keep(Owner::Vertex, line, self.output);
         if by_label {
             self.hold(id.len() + name.len())?;
             let name: Rc<str> = name.into();
@@ -114,7 +119,7 @@ impl<'a, 'b> Document<'a, 'b> {
         let (batch, notation) = (&mut self.output.batch, Notation::of(self.output.options));
         let read = || batch.weight(edge.line, text.unwrap_or_default(), notation);
         let ends = [&edge.source, &edge.target].map(|end| Id::checked(end.as_bytes(), "a source and a target"));
-        let checked = ends.into_iter().try_for_each(|end| end.map(drop));
+        let checked = ends.into_iter().try_for_each(|end| end.map(drop)).and(edge.attributes.check());
         let weight = match checked.and_then(|()| required.then(read).transpose()) {
             Ok(weight) => weight,
             Err(expected) => {
@@ -133,7 +138,7 @@ impl<'a, 'b> Document<'a, 'b> {
         }
         if self.output.options.labels && ![&edge.source, &edge.target].iter().all(|&end| self.labels.contains_key(end))
         {
-            self.hold(edge.source.len() + edge.target.len())?;
+            self.hold(edge.source.len() + edge.target.len() + edge.attributes.bytes())?;
             self.waiting.push((Edge { weight: None, ..edge }, weight));
             return Ok(());
         }
@@ -148,6 +153,7 @@ impl<'a, 'b> Document<'a, 'b> {
         }
         let [source, target] = ends.map(|id| Id::Text(self.labels.get(id).map_or(id, |label| label).as_bytes()));
         self.output.batch.edge(source, target, weight, edge.undirected);
+        edge.attributes.keep(Owner::Edge { both_ways: edge.undirected }, edge.line, self.output);
         self.output.flush_if_full()
     }
 
@@ -182,6 +188,7 @@ impl<'a, 'b> Document<'a, 'b> {
             self.output.warn(names::unused_numbers("edge attribute", &numeric));
         }
         if let Some(weight) = weight_name.filter(|_| self.has_weights) {
+            self.output.survey.edge_properties.unkept.retain(|name| *name != weight);
             let columns = Columns {
                 source: "source".into(),
                 target: "target".into(),

@@ -30,3 +30,7 @@ pub const TRUSTED_BYTES: u64 = 64 << 20;
 pub const ARCHIVE_DEPTH: usize = 4;
 /// Files in one archive.
 pub const ARCHIVE_FILES: usize = 100_000;
+/// Properties of a graph's edges, and again of its vertices.
+pub const PROPERTIES: usize = 256;
+/// Bytes in one value of a property.
+pub const PROPERTY_BYTES: usize = 64 << 10;

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
+use crate::selection::Selection;
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -155,6 +156,8 @@ pub struct Options {
     pub bipartite: bool,
     /// The sheet of a workbook that lists the edges.
     pub sheet: Option<String>,
+    pub edge_properties: Selection,
+    pub vertex_properties: Selection,
     /// The threads on which the reader may decode Parquet.
     pub threads: usize,
     /// The memory of all workers together. A file that declares more vertices than fit in it is refused.
@@ -182,6 +185,8 @@ impl Default for Options {
             decimal: None,
             bipartite: false,
             sheet: None,
+            edge_properties: Selection::default(),
+            vertex_properties: Selection::default(),
             threads: 1,
             fleet_memory: u64::MAX,
             reader_memory: 4 << 30,
@@ -206,6 +211,10 @@ impl Options {
     /// Whether the user has said how to read a table, so that its look is no reason to refuse it.
     pub(crate) fn gives_an_end(&self) -> bool {
         self.source_column.is_some() || self.target_column.is_some()
+    }
+
+    pub(crate) fn selection(&self, of_edges: bool) -> &Selection {
+        if of_edges { &self.edge_properties } else { &self.vertex_properties }
     }
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = &Column> {

@@ -72,7 +72,7 @@ pub(crate) fn read(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), E
         document.output.check_claim(vertices, true)?;
         for id in (1..=vertices).map(|vertex| vertex.to_string()) {
             if !document.has_label(&id) {
-                document.node(Node { line: text.line(), id, label: None })?;
+                document.node(Node { line: text.line(), id, ..Node::default() })?;
             }
         }
     } else {
@@ -152,7 +152,12 @@ impl Parser<'_, '_> {
             Section::Vertices => match self.vertex(lines::words(text).next()) {
                 Ok(vertex) => {
                     self.listed = limits::VERTICES.min(self.listed + 1);
-                    return self.document.node(Node { line, id: vertex.to_string(), label: label(text) });
+                    return self.document.node(Node {
+                        line,
+                        id: vertex.to_string(),
+                        label: label(text),
+                        ..Node::default()
+                    });
                 }
                 Err(expected) => (Err(expected), false),
             },
@@ -161,6 +166,7 @@ impl Parser<'_, '_> {
             Section::Matrix(cells) => (self.matrix_cells(text, cells), self.first_mode.is_some()),
         };
         let edge = |(source, target, weight): Link<'_>| Edge {
+            attributes: Default::default(),
             line,
             source: source.to_string(),
             target: target.to_string(),

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::batch::Batch;
 use crate::error::{Error, bounded};
 use crate::options::Format;
+use crate::selection::Offered;
 use crate::tally::Tally;
 
 /// A folder of a thousand parts should not draw a thousand warnings.
@@ -75,6 +76,8 @@ pub(crate) struct FileSurvey {
     pub undirected: bool,
     pub declared_entries: Option<u64>,
     pub first_row: Option<FirstRow>,
+    pub edge_properties: Offered,
+    pub vertex_properties: Offered,
     pub warnings: Vec<String>,
 }
 
@@ -104,6 +107,9 @@ pub struct Report {
     pub skipped_rows: u64,
     pub warnings: Vec<String>,
     pub first_rows: Vec<FirstRow>,
+    /// Batches may have further ones, since a JSON object can bring a new key at any time.
+    pub edge_properties: Offered,
+    pub vertex_properties: Offered,
 }
 
 impl Survey {
@@ -121,6 +127,8 @@ impl Survey {
             }
             report.warnings.extend(file.check(&tally)?);
             report.first_rows.extend(file.first_row.clone());
+            report.edge_properties.add(&file.edge_properties);
+            report.vertex_properties.add(&file.vertex_properties);
             report.format = report.format.or(file.format);
             report.columns = report.columns.or_else(|| file.columns.clone());
             report.confidence = report.confidence.or(file.confidence);
@@ -173,6 +181,10 @@ impl Survey {
 }
 
 impl FileSurvey {
+    pub(crate) fn offered(&mut self, of_edges: bool) -> &mut Offered {
+        if of_edges { &mut self.edge_properties } else { &mut self.vertex_properties }
+    }
+
     /// A warning if the file does not look like a further part of the graph that `first` began.
     fn mismatch(&self, first: &Self) -> Option<String> {
         let ends = |file: &Self| file.columns.clone().map(|columns| (columns.source, columns.target));

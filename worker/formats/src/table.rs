@@ -2,11 +2,11 @@
 
 use crate::columns::{Choice, Table, names};
 use crate::error::{Error, excerpt, listed};
-use crate::number;
 use crate::options::{DecimalMark, Options};
 use crate::output::Output;
 use crate::records::mapping::Mapping;
 use crate::weight::{self, Notation};
+use crate::{kept, number};
 
 /// Hive's name for the folder of rows whose key is null.
 const NULL_PARTITION: &str = "__HIVE_DEFAULT_PARTITION__";
@@ -49,7 +49,7 @@ impl Tables {
         };
         // Neo4j's APOC lists the nodes first, and then the relationships.
         let is_apoc = table.name(choice.source) == "_start";
-        let mapping = Mapping {
+        let mut mapping = Mapping {
             weight: choice.weight,
             vacant: choice.vacant,
             direction: choice.direction,
@@ -61,6 +61,7 @@ impl Tables {
             constants,
             ..Mapping::new(choice.source, Some(choice.target))
         };
+        kept::choose(table, &mut mapping, output);
         self.two_sided |= mapping.two_sided;
         if !table.rows.is_empty() {
             self.earlier = Some((table.names.clone(), table.width, choice));
@@ -96,7 +97,9 @@ impl Tables {
             }
         }
         let whole_ids = !self.has_text_ids && table.cells(column).all(number::is_whole);
-        Mapping { side, whole_ids, ..Mapping::new(column, None) }
+        let mut mapping = Mapping { side, whole_ids, ..Mapping::new(column, None) };
+        kept::choose(table, &mut mapping, output);
+        mapping
     }
 
     fn has_two_id_spaces(&mut self, table: &Table, ends: [usize; 2], output: &Output<'_>) -> Result<bool, Error> {

@@ -8,16 +8,50 @@ use crate::error::{Error, excerpt};
 use crate::number;
 use crate::options::Role;
 use crate::output::Output;
-use crate::records::mapping::{Mapping, Value};
+use crate::property::PropertyType;
+use crate::records::mapping::Mapping;
 use crate::table::Tables;
+use crate::value::Value;
 
 /// What a column's type allows it to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Class {
-    Number,
+    Integer,
+    /// Integers that may not fit `i64`.
+    Wide,
+    Real,
     Text,
-    /// Lists, dates and whatever else is neither an id nor a weight.
+    /// Its values are 0 and 1.
+    Boolean,
+    /// Its values are microseconds since 1970.
+    Timestamp,
+    /// Arrow's type of a column that has only nulls.
+    Null,
+    /// Lists, and whatever else is never read.
     Other,
+}
+
+impl Class {
+    fn is_number(self) -> bool {
+        matches!(self, Self::Integer | Self::Wide | Self::Real)
+    }
+
+    /// Whether it could give ids or weights. Only such a column has values in the sample.
+    pub(crate) fn is_plain(self) -> bool {
+        self.is_number() || self == Self::Text
+    }
+
+    /// The type of its property, and whether the cells fit that as they are.
+    fn property(self) -> (Option<PropertyType>, bool) {
+        match self {
+            Self::Integer | Self::Wide => (Some(PropertyType::Integer), self == Self::Integer),
+            Self::Real => (Some(PropertyType::Real), true),
+            Self::Boolean => (Some(PropertyType::Boolean), true),
+            Self::Timestamp => (Some(PropertyType::Timestamp), true),
+            Self::Text => (Some(PropertyType::Text), false),
+            Self::Null | Self::Other => (None, false),
+        }
+    }
 }
 
 pub(crate) struct Schema<'a> {
@@ -44,8 +78,9 @@ impl Schema<'_> {
                 .is_some_and(|names| names.iter().any(|name| *name == *self.names[column]))
         };
         let declared_index = (0..width).filter(is_index).collect();
-        let declared_text = (0..width).filter(|&column| self.classes[column] != Class::Number).collect();
-        let mut table = Table { names: self.names, rows, width, declared_text, declared_index };
+        let declared_text = (0..width).filter(|&column| !self.classes[column].is_number()).collect();
+        let unreadable = (0..width).filter(|&column| self.classes[column] == Class::Other).collect();
+        let mut table = Table { names: self.names, rows, width, declared_text, declared_index, unreadable };
         let names_columns = |column| {
             table.cells(column).filter(|&cell| table.names.iter().any(|name| name == cell)).count() == table.rows.len()
         };
@@ -62,7 +97,11 @@ impl Schema<'_> {
             Role::Edges => tables.edges(&mut table, output.options, output)?,
             Role::Vertices => tables.vertices(&table, output),
         };
-        let is_readable = |&column: &usize| self.classes.get(column).is_some_and(|&class| class != Class::Other);
+        for (column, heading) in &mut mapping.kept {
+            (heading.declared, heading.is_binary) =
+                self.classes.get(*column).map_or((None, false), |class| class.property());
+        }
+        let is_readable = |&column: &usize| self.classes.get(column).is_some_and(|class| class.is_plain());
         mapping.vacant = mapping.vacant.filter(is_readable);
         if output.options.default_weight.is_some() && output.options.weight_column.is_none() {
             mapping.weight = mapping.weight.filter(|&column| column < table.names.len());
@@ -72,10 +111,10 @@ impl Schema<'_> {
             let has_fractions = || !table.cells(column).all(number::is_whole);
             let expected = match self.classes.get(column) {
                 None => return Err(Error::file(output.name, format_args!("has no column {}", column + 1))),
-                Some(&class) if is_end && (class == Class::Other || (class == Class::Number && has_fractions())) => {
+                Some(&class) if is_end && (!class.is_plain() || (class.is_number() && has_fractions())) => {
                     "integers or strings, as ids must (see --source-column)"
                 }
-                Some(Class::Other) => "numbers (--unweighted ignores weights)",
+                Some(class) if !class.is_plain() => "numbers (--unweighted ignores weights)",
                 Some(_) => continue,
             };
             let name = excerpt(table.name(column).as_bytes());
@@ -96,6 +135,7 @@ pub(crate) fn add_row<'a>(
 ) -> Result<(), Error> {
     mapping
         .add(row, cell, batch)
+        .map(drop)
         .or_else(|expected| batch.reject(row, || Error::file(name, format_args!("row {row}: expected {expected}"))))
 }
 

@@ -10,10 +10,11 @@ use crate::columns::SAMPLE_ROWS;
 use crate::error::Error;
 use crate::options::Role;
 use crate::output::Output;
-use crate::records::mapping::{Mapping, Value};
+use crate::records::mapping::Mapping;
 use crate::source::Raw;
 use crate::table::Tables;
 use crate::typed::{self, Failure, Schema};
+use crate::value::Value;
 
 const SLICE_ROWS: usize = 8192;
 
@@ -26,8 +27,12 @@ pub(crate) fn read(raw: Raw<'_>, role: Role, tables: &mut Tables, output: &mut O
             && let Some(batch) = batches.next()?
         {
             let head = batch.slice(0, batch.num_rows().min(SAMPLE_ROWS - rows.len()));
-            let columns: Vec<_> = head.columns().iter().map(|column| values::of(column)).collect();
-            rows.extend((0..head.num_rows()).map(|row| columns.iter().map(|values| values(row).spelled()).collect()));
+            let columns =
+                head.columns().iter().map(|it| values::class(it.data_type()).is_plain().then(|| values::of(it)));
+            let columns: Vec<_> = columns.collect();
+            let spelled =
+                |row| columns.iter().map(|it| it.as_ref().map_or(Value::Null, |it| it(row)).spelled()).collect();
+            rows.extend((0..head.num_rows()).map(spelled));
             first.push(batch);
         }
         let fields = batches.schema.fields();
@@ -50,9 +55,8 @@ pub(crate) fn read(raw: Raw<'_>, role: Role, tables: &mut Tables, output: &mut O
 }
 
 fn add(slice: &RecordBatch, earlier_rows: u64, mapping: &Mapping, output: &mut Output<'_>) -> Result<(), Failure> {
-    let wanted = |column: usize| mapping.columns().any(|wanted| wanted == column);
     let columns: Vec<_> =
-        slice.columns().iter().enumerate().map(|(at, it)| wanted(at).then(|| values::of(it))).collect();
+        slice.columns().iter().enumerate().map(|(at, it)| mapping.reads(at).then(|| values::of(it))).collect();
     for offset in 0..slice.num_rows() {
         let cell = |column: usize| columns[column].as_ref().map_or(Value::Null, |values| values(offset));
         typed::add_row(mapping, output.name, earlier_rows + offset as u64 + 1, cell, &mut output.batch)?;

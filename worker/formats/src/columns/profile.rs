@@ -24,6 +24,8 @@ pub(crate) struct Table {
     pub declared_text: Vec<usize>,
     /// Columns that the file declares to be a data frame's index.
     pub declared_index: Vec<usize>,
+    /// Columns of a type that no property can have, such as lists.
+    pub unreadable: Vec<usize>,
 }
 
 impl Table {

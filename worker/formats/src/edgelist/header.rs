@@ -126,5 +126,7 @@ pub(super) fn tops_vertices(rows: &[Row<'_>], options: &Options) -> bool {
     let numbers_below = !below.is_empty() && below.iter().all(|row| is_number(row.cell(0)));
     let is_named = names::is_vertex(name) || first.cells.iter().any(|cell| names::id_space(cell).is_some());
     let indexed = name.is_empty() && first.filled() > 0;
-    !is_number(name) && options.header.unwrap_or(is_named || numbers_below || indexed)
+    let wanted = &options.vertex_properties;
+    let names_property = first.cells.iter().any(|cell| wanted.names(cell)) || (wanted.all && stands_out(first, below));
+    !is_number(name) && options.header.unwrap_or(is_named || numbers_below || indexed || names_property)
 }

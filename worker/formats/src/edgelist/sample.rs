@@ -45,7 +45,10 @@ impl Row<'_> {
     pub(super) fn names_columns(&self, options: &Options) -> bool {
         let is_here =
             |column: &Column| matches!(column, Column::Name(name) if names::position(&self.cells, name).is_some());
-        Known::among(&self.cells).has_both_ends() || (self.filled() >= 2 && options.columns().any(is_here))
+        let names_property = || self.cells.iter().skip(2).any(|cell| options.edge_properties.names(cell));
+        Known::among(&self.cells).has_both_ends()
+            || (self.filled() >= 2 && options.columns().any(is_here))
+            || names_property()
     }
 
     /// Whether two of its cells go together as the names of ends do, and are unlike the rows below.

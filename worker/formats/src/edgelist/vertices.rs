@@ -26,6 +26,7 @@ pub(crate) fn read(
     let has_columns = |sample: &Sample<'_>| {
         of_edges.map_or(sample.delimiter != Delimiter::SPACE, |delimiter| delimiter == sample.delimiter)
             || sample.delimiter == Delimiter::TAB
+            || (sample.delimiter != Delimiter::SPACE && !output.options.vertex_properties.is_empty())
             || sample.rows.first().is_some_and(|row| {
                 row.cells.len() > 1 && names::is_vertex(row.cell(0)) && sample.delimiter != Delimiter::SPACE
             })

@@ -6,6 +6,7 @@ use self::tokens::Token;
 use crate::document::{Document, Edge, Node, weight_rank};
 use crate::error::Error;
 use crate::output::Output;
+use crate::property::PropertyType;
 use crate::text::Text;
 use crate::{limits, number};
 
@@ -60,7 +61,10 @@ impl Parser<'_, '_> {
                     }
                     undirected = is_false(&text);
                 }
-                ("node", Value::List) => document.node(self.node(line)?)?,
+                ("node", Value::List) => {
+                    let node = self.node(line, document.output)?;
+                    document.node(node)?;
+                }
                 ("edge", Value::List) => {
                     has_edges = true;
                     let edge = Edge { line, undirected, ..Edge::default() };
@@ -74,9 +78,12 @@ impl Parser<'_, '_> {
         document.finish(weight_name)
     }
 
-    fn node(&mut self, line: u64) -> Result<Node, Error> {
+    fn node(&mut self, line: u64, output: &mut Output<'_>) -> Result<Node, Error> {
         let mut node = Node { line, ..Node::default() };
         while let Some(Entry { key, value, .. }) = self.entry()? {
+            if let (Value::Scalar { text, quoted }, false) = (&value, key == "id") {
+                node.attributes.offer(false, (&key, quoted.then_some(PropertyType::Text)), text, output);
+            }
             match (key.as_str(), value) {
                 ("id", Value::Scalar { text, .. }) => node.id = text,
                 ("label", Value::Scalar { text, .. }) => node.label = Some(text),
@@ -100,6 +107,9 @@ impl Parser<'_, '_> {
                 self.skip(&value)?;
                 continue;
             };
+            if !matches!(key.as_str(), "source" | "target" | "directed") {
+                edge.attributes.offer(true, (&key, quoted.then_some(PropertyType::Text)), &text, document.output);
+            }
             match key.as_str() {
                 "source" => edge.source = text,
                 "target" => edge.target = text,
@@ -115,6 +125,7 @@ impl Parser<'_, '_> {
             }
         }
         if let Some((_, key, text)) = best {
+            edge.attributes.leave_out_weight(&key, document.output);
             (*weight_name, edge.weight) = (Some(key), Some(text));
         }
         Ok(edge)

@@ -4,15 +4,17 @@ use std::collections::{HashMap, HashSet};
 
 use super::scanner::Scanner;
 use super::table;
-use crate::columns::SAMPLE_ROWS;
+use crate::attributes::Attributes;
+use crate::columns::{SAMPLE_ROWS, names};
 use crate::error::{Error, excerpt};
 use crate::ids::Id;
 use crate::options::Role;
 use crate::output::Output;
-use crate::records::mapping::Value;
+use crate::property::Owner;
 use crate::records::objects::Fields;
 use crate::table::Tables;
 use crate::text::{PROBE_BYTES, Text};
+use crate::value::Value;
 use crate::{limits, number};
 
 const NO_EDGES: &str = "is JSON without a list of edges; expected `nodes` and `links` or `edges`, as in NetworkX's \
@@ -24,6 +26,7 @@ struct Node {
     line: u64,
     id: Option<String>,
     label: Option<String>,
+    attributes: Attributes,
 }
 
 /// What the ends of the edges refer to.
@@ -112,7 +115,11 @@ impl Parser<'_, '_, '_> {
                 keys.iter().filter_map(value).map(|field| field.1.to_string()).next()
             };
             let id = Some(key).filter(|key| !key.is_empty()).or_else(|| any(&["id", "key"]));
-            let node = Node { line, id, label: any(&["label", "name"]) };
+            let mut node = Node { line, id, label: any(&["label", "name"]), attributes: Attributes::default() };
+            for (key, text) in fields.0.iter().filter(|field| !names::is_among(&field.0.to_lowercase(), "id key")) {
+                node.attributes.offer(false, (key, None), text, self.output);
+            }
+            self.held_bytes += node.attributes.bytes();
             self.held_bytes +=
                 NODE_BYTES + [&node.id, &node.label].into_iter().flatten().map(String::len).sum::<usize>();
             if self.held_bytes as u64 > self.output.options.reader_memory.max(limits::TRUSTED_BYTES) {
@@ -164,7 +171,7 @@ impl Parser<'_, '_, '_> {
                         names.get(cell).filter(|_| columns.contains(&column)).map_or(cell, String::as_str).as_bytes(),
                     )
                 };
-                objects.mapping.add(line, value, &mut self.output.batch)
+                objects.add_as(line, &fields, value, &mut self.output.batch)
             });
             if let Err(expected) = added {
                 self.output.reject(line, &text, expected)?;
@@ -234,9 +241,13 @@ impl Parser<'_, '_, '_> {
         // The edges tell which side a vertex is on.
         for place in (0..self.nodes.len()).filter(|_| !self.output.options.bipartite).collect::<Vec<_>>() {
             let (_, name) = self.naming(place, reference);
-            match Id::checked(name.as_bytes(), "a node with an id") {
-                Ok(id) => self.output.batch.vertex(None, id),
-                Err(expected) => self.output.reject(self.nodes[place].line, b"a node", expected)?,
+            let Node { line, attributes, .. } = &self.nodes[place];
+            match attributes.check().and(Id::checked(name.as_bytes(), "a node with an id")) {
+                Ok(id) => {
+                    self.output.batch.vertex(None, id);
+                    attributes.keep(Owner::Vertex, *line, self.output);
+                }
+                Err(expected) => self.output.reject(*line, b"a node", expected)?,
             }
             self.output.flush_if_full()?;
         }

@@ -22,7 +22,10 @@ pub(crate) fn read_lines(
     let (keys, mut table) = sample(rows.take(SAMPLE_ROWS), &[]);
     let objects = match role {
         Role::Edges => of_edges(keys, &mut table, tables, output)?,
-        Role::Vertices => Objects { keys, mapping: tables.vertices(&table, output) },
+        Role::Vertices => {
+            let selection = output.options.vertex_properties.clone();
+            Objects { keys, mapping: tables.vertices(&table, output), selection }
+        }
     };
     output.cut(text, Layout::JsonLines(objects))
 }
@@ -69,5 +72,5 @@ pub(super) fn of_edges(
             (mapping.weight, mapping.vacant) = (has_default.then_some(column), (!has_default).then_some(column));
         }
     }
-    Ok(Objects { keys, mapping })
+    Ok(Objects { keys, mapping, selection: output.options.edge_properties.clone() })
 }

@@ -1,6 +1,6 @@
-//! One column of a Parquet file, read as ids or weights.
+//! One column of a Parquet file, read as ids, weights or a property.
 
-use parquet::basic::{ConvertedType, LogicalType, Type};
+use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::page::PageReader;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};
@@ -8,7 +8,8 @@ use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use super::pages::CheckedPages;
-use crate::records::mapping::Value;
+use crate::typed::Class;
+use crate::value::Value;
 
 /// What a column's values mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,10 +21,13 @@ pub(super) enum Kind {
     Decimal(i32),
     Text,
     Uuid,
+    Boolean,
+    /// A count of units of this many nanoseconds since 1970.
+    Time(i64),
 }
 
 impl Kind {
-    /// `None` for lists, dates and whatever else is neither an id nor a weight.
+    /// `None` for lists and whatever else is never read.
     pub(super) fn of(column: &ColumnDescriptor) -> Option<Self> {
         use ConvertedType as Converted;
         let logical = column.logical_type_ref();
@@ -36,12 +40,29 @@ impl Kind {
             (Type::FLOAT | Type::DOUBLE, _) => Self::Real,
             (Type::BYTE_ARRAY, Converted::NONE | Converted::UTF8 | Converted::ENUM) => Self::Text,
             (Type::FIXED_LEN_BYTE_ARRAY, _) if logical == Some(&LogicalType::Uuid) => Self::Uuid,
-            _ => return None,
+            (Type::BOOLEAN, _) => Self::Boolean,
+            (Type::INT96, _) | (_, Converted::TIMESTAMP_MICROS) => Self::Time(1000),
+            (_, Converted::TIMESTAMP_MILLIS) => Self::Time(1_000_000),
+            (_, Converted::DATE) => Self::Time(86_400_000_000_000),
+            _ => match logical? {
+                LogicalType::Timestamp(time) if time.unit == TimeUnit::NANOS => Self::Time(1),
+                LogicalType::Timestamp(time) => {
+                    Self::Time(if time.unit == TimeUnit::MICROS { 1000 } else { 1_000_000 })
+                }
+                _ => return None,
+            },
         })
     }
 
-    pub(super) fn is_number(self) -> bool {
-        !matches!(self, Self::Text | Self::Uuid)
+    pub(super) fn class(self) -> Class {
+        match self {
+            Self::Signed => Class::Integer,
+            Self::Unsigned | Self::Decimal(0) => Class::Wide,
+            Self::Real | Self::Decimal(_) => Class::Real,
+            Self::Text | Self::Uuid => Class::Text,
+            Self::Boolean => Class::Boolean,
+            Self::Time(_) => Class::Timestamp,
+        }
     }
 }
 
@@ -86,7 +107,10 @@ impl Cells {
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
                 load(reader, rows, present, |value| of_bytes(value.into(), kind))
             }
-            _ => Err(ParquetError::General("a column's type contradicts its annotation".into())),
+            ColumnReader::BoolColumnReader(reader) => load(reader, rows, present, |value| Cell::Integer(value.into())),
+            ColumnReader::Int96ColumnReader(reader) => {
+                load(reader, rows, present, |value| Cell::Integer(value.to_micros().into()))
+            }
         }?;
         Ok(())
     }
@@ -96,6 +120,7 @@ impl Cells {
     pub(super) fn value(&self, row: usize) -> Value<'_> {
         match (&self.cells[row], self.kind) {
             (Cell::Integer(digits), Kind::Decimal(scale)) => Value::decimal(*digits, scale),
+            (Cell::Integer(count), Kind::Time(unit)) => Value::time(*count, unit),
             (Cell::Integer(value), _) => Value::Integer(*value),
             (Cell::Real(value), _) => Value::Real(*value),
             (Cell::Text(text), _) if std::str::from_utf8(text.data()).is_ok() => Value::Text(text.data()),

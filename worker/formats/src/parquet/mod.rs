@@ -22,10 +22,11 @@ use crate::error::Error;
 use crate::options::{Options, Role};
 use crate::output::Output;
 use crate::progress::Progress;
-use crate::records::mapping::{Mapping, Value};
+use crate::records::mapping::Mapping;
 use crate::source::Raw;
 use crate::table::Tables;
 use crate::typed::{self, Class, Failure, Schema};
+use crate::value::Value;
 
 const BATCH_ROWS: usize = 8192;
 /// Each thread holds a page and a dictionary of each column, so a small budget allows few threads.
@@ -79,9 +80,7 @@ impl RowGroups {
 
     fn schema(&self) -> Schema<'_> {
         let metadata = self.reader.metadata().file_metadata();
-        let class = |kind: &Option<Kind>| {
-            kind.map_or(Class::Other, |it| if it.is_number() { Class::Number } else { Class::Text })
-        };
+        let class = |kind: &Option<Kind>| kind.map_or(Class::Other, Kind::class);
         let pandas = metadata.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "pandas");
         Schema {
             names: metadata.schema_descr().columns().iter().map(|column| column.path().string()).collect(),
@@ -113,7 +112,8 @@ impl RowGroups {
             rows.resize(first + count, Vec::new());
             for column in (0..self.kinds.len()).filter(|_| count > 0) {
                 progress.check().map_err(|error| Error::new(error.to_string()))?;
-                let mut cells = self.cells(group, column)?;
+                let is_plain = self.kinds[column].is_some_and(|kind| kind.class().is_plain());
+                let mut cells = if is_plain { self.cells(group, column)? } else { None };
                 if let Some(Err(error)) = cells.as_mut().map(|cells| cells.load(count)) {
                     // Without its first two columns, a table would be taken for another.
                     if column < 2 {
@@ -159,7 +159,7 @@ impl Decoder<'_> {
 
     fn decode(&self, group: usize, batches: &SyncSender<Batch>) -> Result<(), Failure> {
         let mut columns: Vec<Option<Cells>> = self.groups.kinds.iter().map(|_| None).collect();
-        for column in self.mapping.columns() {
+        for column in (0..columns.len()).filter(|&column| self.mapping.reads(column)) {
             columns[column] = self.groups.cells(group, column)?;
         }
         let empty = || Batch::new(self.file, Tolerance::of(self.options));

@@ -5,9 +5,10 @@ use serde::{Deserialize, Serialize};
 use super::cells::{Cell, Delimiter, Record, could_be_id, is_marked};
 use super::dictionary;
 use super::fast::Shape;
-use super::mapping::{Mapping, Value};
+use super::mapping::Mapping;
 use crate::batch::Batch;
 use crate::error::{Error, Expected};
+use crate::value::Value;
 use crate::weight;
 
 /// A row that starts with one of these must not vanish as a comment.
@@ -95,7 +96,14 @@ impl Dialect {
         let open_ended = mapping.vacant.is_none() && self.most_cells.is_none() && !self.two_words;
         let fits_header = self.most_cells.is_none_or(|most| most >= 2 + usize::from(weighted));
         let (ids, text_ids) = (0..=u64::MAX, !mapping.whole_ids);
-        (usual && fits_header).then_some(Shape { tag: None, separators, weighted, open_ended, ids, text_ids })
+        (usual && fits_header && mapping.kept.is_empty()).then_some(Shape {
+            tag: None,
+            separators,
+            weighted,
+            open_ended,
+            ids,
+            text_ids,
+        })
     }
 
     fn parse_row(&self, line: u64, record: &Record<'_>, cells: &[Cell<'_>], batch: &mut Batch) -> Result<(), Expected> {
@@ -132,7 +140,7 @@ impl Dialect {
                 false => cell,
             })
         };
-        mapping.add(line, value, batch)
+        mapping.add(line, value, batch).map(drop)
     }
 
     pub(crate) fn is_row_after_all(&self, marked_line: &[u8], cells: usize) -> bool {

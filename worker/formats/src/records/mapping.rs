@@ -7,43 +7,9 @@ use crate::error::{Expected, excerpt};
 use crate::ids::Id;
 use crate::number;
 use crate::options::DecimalMark;
+use crate::property::{Heading, Owner};
+use crate::value::Value;
 use crate::weight::{self, Notation};
-
-/// The value of a cell.
-#[derive(Clone, Copy)]
-pub(crate) enum Value<'a> {
-    Null,
-    Integer(i128),
-    Real(f64),
-    /// UTF-8.
-    Text(&'a [u8]),
-}
-
-impl Value<'_> {
-    /// The number `digits` divided by ten to the power `scale`.
-    pub(crate) fn decimal(digits: i128, scale: i32) -> Self {
-        match scale {
-            0 => Self::Integer(digits),
-            _ => Self::Real(format!("{digits}e{}", -i64::from(scale)).parse().unwrap_or(f64::NAN)),
-        }
-    }
-
-    /// As it goes into a sample. The exponent keeps a real from looking like grouped thousands.
-    pub(crate) fn spelled(self) -> String {
-        match self {
-            Self::Null => String::new(),
-            Self::Integer(value) => value.to_string(),
-            Self::Real(value) if value.is_nan() => String::new(),
-            Self::Real(value) if value.fract() == 0.0 => value.to_string(),
-            Self::Real(value) => format!("{value:e}"),
-            Self::Text(text) => String::from_utf8_lossy(text).into_owned(),
-        }
-    }
-
-    fn is_empty(self) -> bool {
-        matches!(self, Self::Null | Self::Text([]))
-    }
-}
 
 /// What each column of a table is for. Columns count from 0.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -70,6 +36,8 @@ pub(crate) struct Mapping {
     pub notation: Notation,
     /// The columns that the file's path gives, as in `year=2020/part-0.parquet`, with their values.
     pub constants: Vec<(usize, String)>,
+    /// The columns that become properties.
+    pub kept: Vec<(usize, Heading)>,
 }
 
 impl Mapping {
@@ -88,31 +56,59 @@ impl Mapping {
             numeric_ids: false,
             notation: Notation::Assumed(DecimalMark::Point),
             constants: Vec::new(),
+            kept: Vec::new(),
         }
     }
 
-    /// The columns that are read from the file.
+    /// Whether a column gives ids, weights or directions.
+    pub(crate) fn has_use_for(&self, column: usize) -> bool {
+        [Some(self.source), self.target, self.weight, self.direction, self.vertex].contains(&Some(column))
+    }
+
+    /// Whether a column is read from the file, for whatever purpose.
+    pub(crate) fn reads(&self, column: usize) -> bool {
+        self.columns().chain(self.kept.iter().map(|kept| kept.0)).any(|read| read == column)
+    }
+
+    /// The columns of the file that make its edges or vertices.
     pub(crate) fn columns(&self) -> impl Iterator<Item = usize> {
         let all = [Some(self.source), self.target, self.weight, self.vacant, self.direction, self.vertex];
         all.into_iter().flatten().filter(|&column| self.constants.iter().all(|constant| constant.0 != column))
     }
 
-    /// Adds the row whose cells `own` gives.
+    /// Adds the row whose cells `own` gives. Returns what it became, unless that is a vertex among edges.
     #[inline]
     pub(crate) fn add<'a>(
         &'a self,
         line: u64,
         own: impl Fn(usize) -> Value<'a>,
         batch: &mut Batch,
-    ) -> Result<(), Expected> {
+    ) -> Result<Option<Owner>, Expected> {
         let cell = |column: usize| match self.constants.iter().find(|constant| constant.0 == column) {
             Some((_, text)) => Value::Text(text.as_bytes()),
             None => own(column),
         };
+        self.kept.iter().try_for_each(|(column, heading)| heading.check(cell(*column)))?;
+        let owner = self.add_ids(line, cell, batch)?;
+        if let Some(owner) = owner {
+            for (place, (column, heading)) in self.kept.iter().enumerate() {
+                batch.set_property(owner, line, (place, heading), cell(*column));
+            }
+        }
+        Ok(owner)
+    }
+
+    #[inline]
+    fn add_ids<'a>(
+        &self,
+        line: u64,
+        cell: impl Fn(usize) -> Value<'a> + Copy,
+        batch: &mut Batch,
+    ) -> Result<Option<Owner>, Expected> {
         let (source, target) = match (cell(self.source), self.target.map(cell), self.vertex) {
-            (vertex, None, _) => return self.add_vertex(line, vertex, batch),
+            (vertex, None, _) => return self.add_vertex(line, vertex, batch).map(|()| Some(Owner::Vertex)),
             (source, Some(target), Some(vertex)) if source.is_empty() && target.is_empty() => {
-                return self.add_vertex(line, cell(vertex), batch);
+                return self.add_vertex(line, cell(vertex), batch).map(|()| None);
             }
             (source, Some(target), _) => (source, target),
         };
@@ -129,7 +125,7 @@ impl Mapping {
         };
         if self.two_sided {
             batch.edge_across(ends[0], ends[1], weight, both_ways);
-            return Ok(());
+            return Ok(Some(Owner::Edge { both_ways }));
         }
         batch.edge(ends[0], ends[1], weight, both_ways);
         if self.numeric_ids && batch.tally.first_text_id.is_none() {
@@ -138,7 +134,7 @@ impl Mapping {
                 _ => None,
             });
         }
-        Ok(())
+        Ok(Some(Owner::Edge { both_ways }))
     }
 
     fn add_vertex(&self, line: u64, value: Value<'_>, batch: &mut Batch) -> Result<(), Expected> {

@@ -7,11 +7,14 @@ use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::mapping::{Mapping, Value};
+use super::mapping::Mapping;
 use crate::batch::Batch;
 use crate::error::{Error, Expected};
 use crate::limits;
+use crate::property::{Heading, Owner};
+use crate::selection::{Selection, property_name};
 use crate::text::lines;
+use crate::value::Value;
 
 /// Objects whose keys count as those of the row itself, as Cytoscape and Graphology write them.
 const WRAPPERS: [&str; 4] = ["data", "attributes", "properties", "metadata"];
@@ -59,6 +62,8 @@ pub(crate) struct Objects {
     /// The key of each column.
     pub keys: Vec<String>,
     pub mapping: Mapping,
+    /// Says which of the keys that the first objects lacked are properties.
+    pub selection: Selection,
 }
 
 impl Objects {
@@ -77,7 +82,30 @@ impl Objects {
     }
 
     fn add(&self, line: u64, fields: &Fields<'_>, batch: &mut Batch) -> Result<(), Expected> {
-        self.mapping.add(line, |column| Value::Text(self.cell(fields, column).as_bytes()), batch)
+        self.add_as(line, fields, |column| Value::Text(self.cell(fields, column).as_bytes()), batch)
+    }
+
+    /// Adds a row whose columns have the values that `cell` gives.
+    pub(crate) fn add_as<'a>(
+        &'a self,
+        line: u64,
+        fields: &Fields<'_>,
+        cell: impl Fn(usize) -> Value<'a>,
+        batch: &mut Batch,
+    ) -> Result<(), Expected> {
+        let mut late = Vec::new();
+        for (key, text) in &fields.0 {
+            if self.selection.wants(key) && self.keys.iter().all(|known| known != key) {
+                let heading = Heading::spelled(property_name(key, self.mapping.target.is_some()), None);
+                heading.check(Value::Text(text.as_bytes()))?;
+                late.push((heading, text));
+            }
+        }
+        let owner: Option<Owner> = self.mapping.add(line, cell, batch)?;
+        for (owner, (heading, text)) in owner.into_iter().cycle().zip(&late) {
+            batch.set_property(owner, line, (0, heading), Value::Text(text.as_bytes()));
+        }
+        Ok(())
     }
 }
 
