@@ -6,7 +6,7 @@ use prost_types::{Struct, Value, value::Kind};
 
 use crate::{
     Cell,
-    v1::{self, AskResponse, Column, Job, RowBatch},
+    v1::{self, AskResponse, Column, ColumnType, Job, RowBatch},
 };
 
 impl AskResponse {
@@ -34,6 +34,8 @@ impl AskResponse {
 fn of_cell(column: &Column, row: usize) -> Value {
     match column.cell(row) {
         Cell::Null => Kind::NullValue(0).into(),
+        _ if column.is_timestamp() => column.spelled(row).into(),
+        Cell::Text(word) if column.r#type() == ColumnType::Boolean => (word == "true").into(),
         Cell::Unsigned(number) if !column.holds_ids => (number as f64).into(),
         Cell::Signed(number) if !column.holds_ids => (number as f64).into(),
         Cell::Real(number) => number.into(),

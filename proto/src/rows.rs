@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::v1::{Column, ColumnType, RowBatch};
+use crate::{
+    format_timestamp,
+    v1::{Column, ColumnType, RowBatch},
+};
 
 /// One value of a column. A boolean is the text `true` or `false`, and a timestamp its signed microseconds.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -31,6 +34,19 @@ impl Column {
     /// The value in a row: null if there is none, or if the buffers do not reach that far.
     pub fn cell(&self, row: usize) -> Cell<'_> {
         self.value(row).unwrap_or(Cell::Null)
+    }
+
+    /// Whether its signed numbers are microseconds since 1970.
+    pub fn is_timestamp(&self) -> bool {
+        self.r#type == ColumnType::Timestamp as i32
+    }
+
+    /// The value in a row as text, which for a timestamp is its date and time.
+    pub fn spelled(&self, row: usize) -> String {
+        match self.cell(row) {
+            Cell::Signed(micros) if self.is_timestamp() => format_timestamp(micros),
+            other => other.to_string(),
+        }
     }
 
     fn value(&self, row: usize) -> Option<Cell<'_>> {

@@ -79,7 +79,7 @@ fn damaged_and_newer_snapshots_are_named_and_set_aside() {
     ["a", "b", "c", "d"].iter().for_each(|name| drop(service.ok(&format!("load {name} g.txt"))));
     service.stop(Signal::TERM);
     let snapshots = files(&shell, "graphs");
-    let harms: [fn(&mut Vec<u8>); 3] = [|bytes| bytes[8] = 2, |bytes| bytes[5000] ^= 1, |bytes| bytes.truncate(5000)];
+    let harms: [fn(&mut Vec<u8>); 3] = [|bytes| bytes[8] = 3, |bytes| bytes[5000] ^= 1, |bytes| bytes.truncate(5000)];
     for (path, harm) in snapshots.iter().zip(harms) {
         let mut bytes = fs::read(path).unwrap();
         harm(&mut bytes);
@@ -94,7 +94,7 @@ fn damaged_and_newer_snapshots_are_named_and_set_aside() {
     assert_eq!(service.ok(&format!("run wcc {whole}")).lines().count(), 1001);
     assert_eq!(files(&shell, "set-aside").len(), 3);
     let names = snapshots[..3].iter().map(|path| path.file_name().unwrap().to_str().unwrap());
-    for said in names.chain(["version 2", "checksum", "cut short"]) {
+    for said in names.chain(["version 3", "checksum", "cut short"]) {
         assert!(service.log().contains(said), "{said}");
     }
 }

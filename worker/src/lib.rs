@@ -3,18 +3,24 @@
 
 mod allocator;
 mod base;
+mod change;
+mod condition;
 mod kronecker;
 mod load;
+mod property;
 mod questions;
 mod serve;
 mod state;
+mod table;
 mod tasks;
 #[cfg(feature = "mpi")]
 mod transport;
+mod view;
 mod wire;
 
 pub use allocator::configure_allocator;
 pub use kronecker::kronecker_edges;
 pub use load::{Preview, PreviewEdge, preview, read_pairs};
 pub use serve::{embed, join};
+pub use view::properties_named;
 pub use wire::convert::{check, describe};

@@ -11,8 +11,8 @@ pub use config::{Access, Config, Launcher, Limits};
 pub(crate) use counters::{Counters, Labelled};
 pub use error::Error;
 pub use secret::Secret;
-pub(crate) use sync::{Responses, blocking, lock, responses, unless};
-pub(crate) use text::{hex, quoted, shorten, shorten_all};
+pub(crate) use sync::{CallerLeft, Responses, blocking, left, lock, responses, to_its_end, unless};
+pub(crate) use text::{MAX_KEY_BYTES, hex, quoted, shorten, shorten_all};
 
 /// Seconds since the Unix epoch.
 pub(crate) fn now() -> f64 {

@@ -3,6 +3,8 @@
 /// Far more than any real warning or name needs.
 const LONGEST_TEXT_BYTES: usize = 2048;
 const MOST_TEXTS: usize = 64;
+/// Of a request key.
+pub(crate) const MAX_KEY_BYTES: usize = 256;
 
 pub(crate) fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()

@@ -14,9 +14,12 @@ use tokio::sync::{Semaphore, mpsc};
 use tonic::{Status, Streaming};
 use tracing::Instrument;
 
-use super::{Catalog, save, upload::Upload};
+use super::{
+    Catalog, save,
+    upload::{self, Upload},
+};
 use crate::{
-    base::{Responses, responses, unless},
+    base::{Responses, left, responses, unless},
     fleet::Handle,
     scheduler::{
         outcome,
@@ -24,12 +27,8 @@ use crate::{
     },
 };
 
-/// Pieces on their way to worker 0. It bounds both the memory that an upload holds and a command's wait.
-const PIECES_UNDER_WAY: u64 = 8;
-/// Pieces are not charged to the workers' budgets, so small budgets allow fewer.
-const BUDGET_PER_PIECE: u64 = 64 << 20;
 /// They are stored with the graph.
-const MAX_OPTIONS_BYTES: usize = 1 << 16;
+pub(super) const MAX_OPTIONS_BYTES: usize = 1 << 16;
 
 type Client = mpsc::Sender<Result<LoadGraphResponse, Status>>;
 
@@ -99,11 +98,6 @@ fn response(event: Response) -> LoadGraphResponse {
     LoadGraphResponse { event: Some(event), ..LoadGraphResponse::default() }
 }
 
-async fn left(client: &Client) -> Status {
-    client.closed().await;
-    Status::cancelled("the client ended the call")
-}
-
 /// The workers see to it that the paths stay below this.
 fn import_root(catalog: &Catalog, paths: &WorkerPaths) -> Result<String, Status> {
     if paths.edges.is_empty() {
@@ -132,16 +126,12 @@ async fn build(
     };
     let mut bytes_read = vec![0; handle.fleet.size()];
     let on_event = |event| match event {
-        Event::Started => {
-            credit.add_permits((handle.fleet.memory_limit() / BUDGET_PER_PIECE).clamp(2, PIECES_UNDER_WAY) as usize)
-        }
-        Event::PieceTaken => credit.add_permits(1),
         Event::Activity { rank, activity } => {
             bytes_read[rank] = activity.bytes_read;
             // A slow client misses some progress rather than holding up the load.
             let _ = client.try_send(Ok(response(Response::BytesRead(bytes_read.iter().sum()))));
         }
-        _ => {}
+        other => upload::grant(&credit, handle, &other),
     };
     task::run(&catalog.scheduler, handle, command::Kind::StartLoad(command), None, stop, on_event).await
 }

@@ -7,12 +7,11 @@ use gemel_proto::{
     store::DeviceRatio,
     v1::{DeviceProfile, ProfileDevicesRequest},
 };
-use tokio::sync::oneshot;
 use tonic::Status;
 
 use super::Catalog;
 use crate::{
-    base::blocking,
+    base::{blocking, to_its_end},
     fleet::Handle,
     scheduler::task,
     store::{self, devices},
@@ -23,13 +22,7 @@ pub(crate) async fn measure(
     request: ProfileDevicesRequest,
 ) -> Result<Vec<DeviceProfile>, Status> {
     let (_place, handle) = (catalog.scheduler.queue.admit()?, Handle::new(catalog.scheduler.fleet.alive().await?));
-    let (_is_awaited, caller_left) = oneshot::channel::<()>();
-    // A task of its own, since the workers must be stopped in order if the call is dropped.
-    let measuring = async move {
-        let stop = async {
-            let _ = caller_left.await;
-            Status::cancelled("the client ended the call")
-        };
+    let measuring = |stop| async move {
         let ended =
             task::run(&catalog.scheduler, &handle, command::Kind::StartProfile(request), None, stop, |_| {}).await?;
         let profiles = ended.into_iter().filter_map(|ended| match ended.outcome {
@@ -39,7 +32,7 @@ pub(crate) async fn measure(
         let profiles: Vec<_> = profiles.collect();
         keep(&catalog, &profiles).await.map(|()| profiles)
     };
-    tokio::spawn(measuring).await.map_err(|error| Status::internal(error.to_string()))?
+    to_its_end(measuring).await
 }
 
 /// Workers that share a host and a kind of device share the mean of their ratios.

@@ -1,19 +1,24 @@
 //! Passes a client's bytes on to worker 0, and ends an upload that stalls.
 
-use std::{collections::VecDeque, sync::Arc, time::Duration};
+use std::{collections::VecDeque, pin::Pin, sync::Arc, time::Duration};
 
 use gemel_proto::{
     fleet::command,
-    v1::{LoadGraphRequest, load_graph_request::Part},
+    v1::{FileRole, LoadGraphRequest, load_graph_request::Part},
 };
 use prost::Message;
 use tokio::{
     sync::Semaphore,
     time::{Instant, sleep},
 };
-use tonic::{Status, Streaming};
+use tokio_stream::{Stream, StreamExt};
+use tonic::Status;
 
-use crate::{base::quoted, fleet::Handle, scheduler::Scheduler};
+use crate::{
+    base::quoted,
+    fleet::Handle,
+    scheduler::{Scheduler, task::Event},
+};
 
 /// How long an upload may stall in a place that another load waits for.
 const CONTESTED_SILENCE: Duration = Duration::from_secs(15);
@@ -21,8 +26,26 @@ const CONTESTED_SILENCE: Duration = Duration::from_secs(15);
 const PROGRESS_BYTES: usize = 16 << 10;
 const MAX_FILE_NAME_BYTES: usize = 4096;
 
+/// Pieces on their way to worker 0. It bounds both the memory that an upload holds and a command's wait.
+const PIECES_UNDER_WAY: u64 = 8;
+/// Pieces are not charged to the workers' budgets, so small budgets allow fewer.
+const BUDGET_PER_PIECE: u64 = 64 << 20;
+
+/// Gives [`Upload::relay`] the credit that an event of its task brings.
+pub(super) fn grant(credit: &Semaphore, handle: &Handle, event: &Event) {
+    match event {
+        Event::Started => {
+            credit.add_permits((handle.fleet.memory_limit() / BUDGET_PER_PIECE).clamp(2, PIECES_UNDER_WAY) as usize)
+        }
+        Event::PieceTaken => credit.add_permits(1),
+        _ => {}
+    }
+}
+
 pub(super) struct Upload {
-    requests: Streaming<LoadGraphRequest>,
+    requests: Pin<Box<dyn Stream<Item = Result<LoadGraphRequest, Status>> + Send>>,
+    /// Whether a file may list what is to be removed.
+    has_removals: bool,
     scheduler: Arc<Scheduler>,
     /// Received before the load had its place.
     early: VecDeque<LoadGraphRequest>,
@@ -33,9 +56,29 @@ pub(super) struct Upload {
 }
 
 impl Upload {
-    pub fn new(requests: Streaming<LoadGraphRequest>, scheduler: Arc<Scheduler>) -> Self {
+    pub fn new(
+        requests: impl Stream<Item = Result<LoadGraphRequest, Status>> + Send + 'static,
+        scheduler: Arc<Scheduler>,
+    ) -> Self {
         let (early, has_place, stalled_for, sent_meanwhile) = Default::default();
-        Self { requests, scheduler, early, has_place, stalled_for, sent_meanwhile }
+        Self {
+            requests: Box::pin(requests),
+            has_removals: false,
+            scheduler,
+            early,
+            has_place,
+            stalled_for,
+            sent_meanwhile,
+        }
+    }
+
+    pub fn with_removals(self) -> Self {
+        Self { has_removals: true, ..self }
+    }
+
+    fn allows(&self, role: i32) -> bool {
+        FileRole::try_from(role)
+            .is_ok_and(|role| self.has_removals || !matches!(role, FileRole::RemovedEdges | FileRole::RemovedVertices))
     }
 
     pub async fn receive(&mut self) -> Result<LoadGraphRequest, Status> {
@@ -44,7 +87,7 @@ impl Upload {
             (queue.limits.upload_silence, |limit: Duration| sleep(limit.saturating_sub(stalled_for)));
         let request = tokio::select! {
             biased;
-            request = self.requests.message() => request?,
+            request = self.requests.next() => request.transpose()?,
             () = after(longest) => {
                 return Err(Status::deadline_exceeded(format!("the upload stalled for {longest:?}; see --upload-timeout")));
             }
@@ -90,6 +133,12 @@ impl Upload {
                     let name = quoted(&file.name);
                     let message = format!("a file's name may have at most {MAX_FILE_NAME_BYTES} bytes, unlike {name}");
                     return Err(Status::invalid_argument(message));
+                }
+                Some(Part::File(file)) if !self.allows(file.role) => {
+                    return Err(Status::invalid_argument(format!(
+                        "this call takes no file with the role {}",
+                        file.role
+                    )));
                 }
                 Some(Part::File(_)) => in_file = true,
                 Some(Part::Data(_) | Part::End(_)) if in_file => {}

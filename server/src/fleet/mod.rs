@@ -7,6 +7,7 @@ mod join;
 mod launch;
 mod link;
 mod mpirun;
+mod views;
 mod workers;
 
 pub(crate) use current::CurrentFleet;

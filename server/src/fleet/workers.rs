@@ -18,6 +18,7 @@ use tokio::sync::{
 };
 use tonic::Status;
 
+use super::views::Views;
 use crate::base::{lock, quoted};
 
 /// A report's rank and content.
@@ -25,6 +26,7 @@ type Received = (usize, report::Kind);
 
 pub(crate) struct Fleet {
     pub algorithms: Vec<AlgorithmInfo>,
+    pub views: Views,
     workers: Vec<Worker>,
     memory: Vec<AtomicU64>,
     /// Dropped when the fleet ends, which tells the workers to exit and fails whatever waits for them.
@@ -47,6 +49,7 @@ impl Fleet {
     ) -> Self {
         Self {
             algorithms,
+            views: Views::new(workers.len()),
             memory: workers.iter().map(|worker| worker.memory_bytes.into()).collect(),
             workers,
             channels: Mutex::new(Some(Channels { commands, subscribers: HashMap::new() })),
@@ -124,6 +127,7 @@ impl Fleet {
     pub(super) async fn deliver(self: Arc<Self>, rank: usize, mut reports: UnboundedReceiver<Report>) {
         while let Some(report) = reports.recv().await {
             self.memory[rank].store(report.memory_bytes, Relaxed);
+            self.views.note(rank, &report);
             let channels = lock(&self.channels);
             if let Some((subscriber, kind)) =
                 channels.as_ref().and_then(|channels| channels.subscribers.get(&report.id)).zip(report.kind)

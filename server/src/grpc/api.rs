@@ -8,7 +8,7 @@ use tonic::{Request, Response, Status, Streaming};
 use super::paging::page;
 use crate::{
     base::{Responses, blocking, quoted},
-    catalog::{load, profile},
+    catalog::{derive, export, load, profile, update},
     coordinator::Coordinator,
     jobs::{self, estimate, watch},
 };
@@ -23,22 +23,6 @@ impl GraphService for Api {
     type WatchJobStream = Responses<WatchJobResponse>;
     type ReadResultStream = Responses<ReadResultResponse>;
     type ExportGraphStream = Responses<ExportGraphResponse>;
-
-    async fn update_graph(&self, _: Request<Streaming<UpdateGraphRequest>>) -> Answer<UpdateGraphResponse> {
-        Err(Status::unimplemented("this server cannot update a graph"))
-    }
-
-    async fn derive_graph(&self, _: Request<DeriveGraphRequest>) -> Answer<DeriveGraphResponse> {
-        Err(Status::unimplemented("this server cannot derive a graph"))
-    }
-
-    async fn export_graph(&self, _: Request<ExportGraphRequest>) -> Answer<Self::ExportGraphStream> {
-        Err(Status::unimplemented("this server cannot export a graph"))
-    }
-
-    async fn save_result(&self, _: Request<SaveResultRequest>) -> Answer<SaveResultResponse> {
-        Err(Status::unimplemented("this server cannot save a result"))
-    }
 
     async fn load_graph(&self, request: Request<Streaming<LoadGraphRequest>>) -> Answer<Self::LoadGraphStream> {
         load::start(self.0.catalog.clone(), request.into_inner()).await.map(Response::new)
@@ -61,6 +45,19 @@ impl GraphService for Api {
         blocking(move || coordinator.catalog.graphs.remove(&name)).await?;
         tracing::info!(graph = request.get_ref().name, "dropped");
         Ok(Response::new(DropGraphResponse {}))
+    }
+
+    async fn update_graph(&self, request: Request<Streaming<UpdateGraphRequest>>) -> Answer<UpdateGraphResponse> {
+        update::run(self.0.catalog.clone(), request.into_inner()).await.map(Response::new)
+    }
+
+    async fn derive_graph(&self, request: Request<DeriveGraphRequest>) -> Answer<DeriveGraphResponse> {
+        let graph = derive::run(self.0.catalog.clone(), request.into_inner()).await?;
+        Ok(Response::new(DeriveGraphResponse { graph: Some(graph) }))
+    }
+
+    async fn export_graph(&self, request: Request<ExportGraphRequest>) -> Answer<Self::ExportGraphStream> {
+        export::start(self.0.catalog.clone(), request.into_inner()).map(Response::new)
     }
 
     async fn ask(&self, request: Request<AskRequest>) -> Answer<AskResponse> {
@@ -96,8 +93,12 @@ impl GraphService for Api {
     }
 
     async fn read_result(&self, request: Request<ReadResultRequest>) -> Answer<Self::ReadResultStream> {
-        let ReadResultRequest { job_id, selection, .. } = request.into_inner();
-        jobs::read_result(&self.0.jobs, &job_id, selection).map(Response::new)
+        let ReadResultRequest { job_id, selection, order_by } = request.into_inner();
+        jobs::read_result_by(&self.0.jobs, &job_id, selection, order_by).map(Response::new)
+    }
+
+    async fn save_result(&self, request: Request<SaveResultRequest>) -> Answer<SaveResultResponse> {
+        jobs::save_result(&self.0.jobs, request.into_inner()).await.map(Response::new)
     }
 
     async fn estimate(&self, request: Request<EstimateRequest>) -> Answer<EstimateResponse> {

@@ -21,7 +21,7 @@ use super::{
     Jobs, Record, record,
     records::Submission,
     result::{self, BATCH_BYTES},
-    run::{Run, succeed},
+    run::{self, Run, succeed},
     submit,
 };
 
@@ -51,12 +51,12 @@ pub(crate) async fn ask(jobs: Arc<Jobs>, request: AskRequest) -> Result<AskRespo
     let (submitted, timeout, algorithm) = (Instant::now(), submit::check_request(&request)?, submit::named(&request)?);
     let (fleet, wanted) = (jobs.scheduler.fleet.alive().await?, Wanted { selection, packed, keep_large });
     let (info, graph) = (fleet.algorithm(&algorithm.name)?, jobs.catalog.graphs.get(&request.graph)?);
-    let (place, job) = (jobs.scheduler.queue.admit()?, submit::queued(&request, &algorithm));
+    let (place, job) = (jobs.scheduler.queue.admit()?, submit::queued(&request, &algorithm, &graph));
 
     let is_plain = request.view.is_none() && request.with_properties.is_empty();
     let may_be_small =
         is_plain && info.answers_small_questions && fleet.size() == 1 && algorithm.encoded_len() <= SMALL_BYTES;
-    if let Some(handle) = graph.handle().filter(|_| may_be_small)
+    if let Some(handle) = graph.built().filter(|_| may_be_small)
         && let Ok(reply) = handle.ask(0, small(&algorithm, timeout)).await
         && let Some((answer, batch)) = reply.answer.zip(reply.batch)
     {
@@ -73,7 +73,7 @@ pub(crate) async fn ask(jobs: Arc<Jobs>, request: AskRequest) -> Result<AskRespo
         }
     }
 
-    submit::check_arguments(&jobs, &graph, &algorithm).await?;
+    submit::check_arguments(&jobs, &graph, &run::command(&request, &algorithm, &graph)).await?;
     let record =
         Arc::new(Record { id: 0, state: watch::Sender::new(job), is_cancelled: watch::Sender::new(false), request });
     let run = Run { jobs, record, graph, algorithm, info: info.clone(), submitted, timeout, place };

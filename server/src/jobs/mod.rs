@@ -15,6 +15,6 @@ pub(crate) mod watch;
 
 pub(crate) use ask::ask;
 pub(crate) use record::Record;
-pub(crate) use result::read as read_result;
+pub(crate) use result::{read as read_result, read_by as read_result_by, save as save_result};
 pub(crate) use state::Jobs;
 pub(crate) use submit::submit;

@@ -25,9 +25,9 @@ impl Record {
         self.state.borrow().clone()
     }
 
-    /// As a list shows it: without its steps and arguments.
+    /// As a list shows it: without its steps, arguments and view.
     pub fn listed(&self) -> Job {
-        Job { steps: Vec::new(), arguments: BTreeMap::new(), ..self.job() }
+        Job { steps: Vec::new(), arguments: BTreeMap::new(), view: None, ..self.job() }
     }
 
     pub async fn ended(&self) -> Job {

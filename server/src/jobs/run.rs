@@ -6,8 +6,8 @@
 use std::{future::pending, pin::pin, sync::Arc, time::Duration};
 
 use gemel_proto::{
-    fleet::{Ended, StartJob, command, ended::Outcome},
-    v1::{AlgorithmInfo, Job, JobState, NamedAlgorithm, Work},
+    fleet::{Ended, GraphVersion, StartJob, command, ended::Outcome},
+    v1::{AlgorithmInfo, Job, JobState, NamedAlgorithm, SubmitJobRequest, Work},
 };
 use tokio::{
     sync::{Notify, OwnedSemaphorePermit, SemaphorePermit},
@@ -15,10 +15,15 @@ use tokio::{
 };
 use tonic::{Code, Status};
 
-use super::{Jobs, Record, records::Kept, result::HeldResult, steps::Steps};
+use super::{
+    Jobs, Record,
+    records::Kept,
+    result::{Extent, HeldResult},
+    steps::Steps,
+};
 use crate::{
     base::unless,
-    catalog::{GraphEntry, restore},
+    catalog::{GraphEntry, change, restore},
     fleet::Handle,
     scheduler::{
         outcome,
@@ -38,6 +43,20 @@ pub(super) struct Run {
     pub submitted: Instant,
     pub timeout: Option<Duration>,
     pub place: OwnedSemaphorePermit,
+}
+
+/// What the workers are told of a job, but for where its graph is.
+pub(super) fn command(request: &SubmitJobRequest, algorithm: &NamedAlgorithm, graph: &GraphEntry) -> StartJob {
+    StartJob {
+        graph: 0,
+        algorithm: Some(algorithm.clone()),
+        mode: request.mode,
+        force_methods: request.force_methods.clone(),
+        view: request.view.clone(),
+        with_properties: request.with_properties.clone(),
+        save_as: request.save_as.clone(),
+        graph_version: Some(GraphVersion { name: graph.name.clone(), version: graph.version() }),
+    }
 }
 
 impl Run {
@@ -123,12 +142,7 @@ impl Run {
         has_turn: &mut bool,
     ) -> Result<(Job, Kept), Status> {
         let handle = Handle::new(graph.fleet.clone());
-        let start = StartJob {
-            graph: graph.id,
-            algorithm: Some(self.algorithm.clone()),
-            mode: self.record.request.mode,
-            force_methods: self.record.request.force_methods.clone(),
-        };
+        let start = StartJob { graph: graph.id, ..command(&self.record.request, &self.algorithm, &self.graph) };
         let (mut steps, mut turns, too_many_turns) = (Steps::new(handle.fleet.size()), 0, Notify::new());
         let on_event = |event| match event {
             Event::Turn { held } => {
@@ -162,8 +176,13 @@ impl Run {
             task::run(&self.jobs.scheduler, &handle, command::Kind::StartJob(start), Some(place), stop, on_event).await;
         self.record.state.send_modify(|job| job.steps.extend(steps.rest()));
         let mut job = self.record.job();
-        let held =
-            Arc::new(HeldResult::new(handle, succeed(&mut job, ended?), &self.info, self.graph.charge_for_ids()));
+        let extent = succeed(&mut job, ended?);
+        let held = Arc::new(HeldResult::new(handle, extent, &self.info, &self.graph));
+        if !self.record.request.save_as.is_empty() {
+            let result = (&held.handle, self.record.request.save_as.clone());
+            job.saved_properties =
+                change::save_result(&self.jobs.catalog, &held.lineage, result, self.stop()).await?.properties;
+        }
         let Some(store) = self.jobs.catalog.store.clone().filter(|_| self.record.request.detached) else {
             return Ok((job, Kept { held, stored: None }));
         };
@@ -192,18 +211,20 @@ impl Run {
     }
 }
 
-/// Fills in the answer, and returns how many rows each worker holds, and the values in a row.
-pub(super) fn succeed(job: &mut Job, ended: Vec<Ended>) -> (Vec<u64>, u64) {
+/// Fills in the answer.
+pub(super) fn succeed(job: &mut Job, ended: Vec<Ended>) -> Extent {
     job.set_state(JobState::Succeeded);
     job.compute_seconds = outcome::seconds(&ended);
     job.peak_memory_bytes = outcome::peak_bytes(&ended);
     job.has_result = true;
     job.methods = ended.first().map(|ended| ended.methods.clone()).unwrap_or_default();
-    let (mut rows, mut columns) = (Vec::new(), 0);
+    let mut extent = Extent::default();
     for ended in ended {
         if let Some(Outcome::Answer(answer)) = ended.outcome {
-            rows.push(answer.rows);
-            columns = answer.columns;
+            extent.rows_by_rank.push(answer.rows);
+            extent.columns = answer.columns;
+            extent.joined_bytes += answer.joined_bytes;
+            job.view_seconds = job.view_seconds.max(answer.view_seconds);
             (job.iterations, job.converged) = (answer.iterations, answer.converged);
             (job.summary, job.warnings) = (answer.summary, answer.warnings);
             if job.choices.is_empty() {
@@ -211,6 +232,6 @@ pub(super) fn succeed(job: &mut Job, ended: Vec<Ended>) -> (Vec<u64>, u64) {
             }
         }
     }
-    job.rows = rows.iter().sum();
-    (rows, columns)
+    job.rows = extent.rows_by_rank.iter().sum();
+    extent
 }

@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use gemel_proto::{
-    fleet::question,
+    fleet::{StartJob, question},
     v1::{Job, JobState, Mode, NamedAlgorithm, SubmitJobRequest},
 };
 use prost::Message;
@@ -11,13 +11,16 @@ use tokio::{sync::oneshot, time::Instant};
 use tonic::Status;
 use tracing::Instrument;
 
-use super::{Jobs, records::Submission, run::Run};
+use super::{
+    Jobs,
+    records::Submission,
+    run::{self, Run},
+};
 use crate::{
-    base::{now, quoted},
+    base::{MAX_KEY_BYTES, now, quoted},
     catalog::{GraphEntry, restore},
 };
 
-const MAX_KEY_BYTES: usize = 256;
 /// A record keeps its arguments, and must fit in one message together with its steps.
 const MAX_REQUEST_BYTES: usize = 1 << 20;
 
@@ -29,10 +32,10 @@ pub(crate) async fn submit(jobs: Arc<Jobs>, request: SubmitJobRequest) -> Result
     let algorithm = named(&request)?;
     let info = jobs.scheduler.fleet.alive().await?.algorithm(&algorithm.name)?.clone();
     let graph = jobs.catalog.graphs.get(&request.graph)?;
-    check_arguments(&jobs, &graph, &algorithm).await?;
+    check_arguments(&jobs, &graph, &run::command(&request, &algorithm, &graph)).await?;
 
     let place = jobs.scheduler.queue.admit()?;
-    let job = queued(&request, &algorithm);
+    let job = queued(&request, &algorithm, &graph);
     // A task of its own, since a job whose record is being stored must run even if the caller gives up.
     let (reply, replied) = oneshot::channel();
     tokio::spawn(async move {
@@ -54,13 +57,15 @@ pub(super) fn named(request: &SubmitJobRequest) -> Result<NamedAlgorithm, Status
 }
 
 /// The job as it is at first, without an id.
-pub(super) fn queued(request: &SubmitJobRequest, algorithm: &NamedAlgorithm) -> Job {
+pub(super) fn queued(request: &SubmitJobRequest, algorithm: &NamedAlgorithm, graph: &GraphEntry) -> Job {
     Job {
         graph: request.graph.clone(),
         algorithm: algorithm.name.clone(),
         arguments: algorithm.arguments.clone(),
         state: JobState::Queued.into(),
         submitted_at: now(),
+        graph_version: graph.version(),
+        view: request.view.clone(),
         ..Job::default()
     }
 }
@@ -82,14 +87,10 @@ pub(super) fn check_request(request: &SubmitJobRequest) -> Result<Option<Duratio
 }
 
 /// The workers judge the values. A vertex is unknown if every one of them lacks it.
-pub(super) async fn check_arguments(
-    jobs: &Jobs,
-    graph: &Arc<GraphEntry>,
-    algorithm: &NamedAlgorithm,
-) -> Result<(), Status> {
+pub(super) async fn check_arguments(jobs: &Jobs, graph: &Arc<GraphEntry>, job: &StartJob) -> Result<(), Status> {
     let replies = loop {
         let handle = restore::resident(&jobs.catalog, graph).await?;
-        match handle.ask_all(question::Kind::Check(algorithm.clone())).await {
+        match handle.ask_all(question::Kind::Check(job.clone())).await {
             Err(_) if !handle.fleet.is_alive() => {}
             replies => break replies?,
         }

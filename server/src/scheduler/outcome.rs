@@ -2,7 +2,7 @@
 
 use gemel_proto::{
     fleet::{Ended, ended::Outcome},
-    v1::Graph,
+    v1::{Graph, UpdateReport},
 };
 use tonic::Status;
 
@@ -15,6 +15,7 @@ pub(crate) fn graph(ended: Vec<Ended>) -> Result<Graph, Status> {
     });
     let whole = shares.reduce(|mut whole, share| {
         whole.memory_bytes += share.memory_bytes;
+        whole.property_bytes += share.property_bytes;
         whole.disk_bytes += share.disk_bytes;
         whole.replication_factor += share.replication_factor;
         whole.partitions.extend(share.partitions);
@@ -27,6 +28,20 @@ pub(crate) fn graph(ended: Vec<Ended>) -> Result<Graph, Status> {
         peak_memory_bytes,
         ..whole.ok_or_else(|| Status::internal("the workers described no graph"))?
     })
+}
+
+/// The graph after a change, with the bytes that the change takes; its report; and the properties that it has saved.
+pub(crate) fn change(ended: Vec<Ended>) -> Result<(Graph, UpdateReport, Vec<String>), Status> {
+    let shares = ended.into_iter().filter_map(|ended| match ended.outcome {
+        Some(Outcome::Changed(share)) => Some((share.graph?, share.report?, share.saved_properties)),
+        _ => None,
+    });
+    let whole = shares.reduce(|mut whole, (share, ..)| {
+        whole.0.memory_bytes += share.memory_bytes;
+        whole.0.disk_bytes += share.disk_bytes;
+        whole
+    });
+    whole.ok_or_else(|| Status::internal("the workers described no change"))
 }
 
 /// A task takes as long as its slowest worker.

@@ -110,6 +110,7 @@ impl<'a, S: Future<Output = Status>, E: FnMut(Event)> Task<'a, S, E> {
                     (_, report::Kind::PieceTaken(_)) => (self.on_event)(Event::PieceTaken),
                     (rank, report::Kind::Batch(batch)) => (self.on_event)(Event::Batch { rank, batch }),
                     (_, report::Kind::Hello(_) | report::Kind::Reply(_)) => {}
+                    (_, report::Kind::ViewKept(_) | report::Kind::ViewDropped(_)) => {}
                 },
                 reason = &mut self.stop, if self.stopped_for.is_none() => self.order_stop(reason),
                 () = &mut is_stuck, if self.stopped_for.is_some() => {

@@ -3,12 +3,16 @@
 use std::{
     fs::File,
     io::{self, Write},
+    ops::Range,
     os::unix::fs::FileExt,
     sync::Arc,
 };
 
 const MARK: &[u8; 8] = b"GEMEL\0\r\n";
-const VERSION: u32 = 1;
+/// A file has the lowest version that can hold it, so that an earlier release refuses only what it would misread.
+pub(super) const FIRST_VERSION: u32 = 1;
+/// Adds properties to snapshots, and logs.
+pub(super) const LATEST_VERSION: u32 = 2;
 /// In place of a length, it ends the file.
 const END: u32 = u32::MAX;
 /// Far above any real frame, so that a damaged length allocates little.
@@ -29,9 +33,18 @@ pub(super) struct Writer<W> {
 }
 
 impl<W: Write> Writer<W> {
-    pub fn new(mut out: W) -> io::Result<Self> {
-        out.write_all(&[&MARK[..], &VERSION.to_le_bytes()].concat())?;
-        Ok(Self { out, frames: 0 })
+    pub fn new(out: W) -> io::Result<Self> {
+        Self::of_version(out, FIRST_VERSION)
+    }
+
+    pub fn of_version(mut out: W, version: u32) -> io::Result<Self> {
+        out.write_all(&[&MARK[..], &version.to_le_bytes()].concat())?;
+        Ok(Self::going_on(out))
+    }
+
+    /// For frames that follow others, in a file that is not ended by [`Self::finish`].
+    pub fn going_on(out: W) -> Self {
+        Self { out, frames: 0 }
     }
 
     pub fn write(&mut self, frame: &[u8]) -> io::Result<()> {
@@ -65,9 +78,20 @@ impl Reader {
             return Err(damage("it is not one of Gemel's files"));
         }
         match reader.number()? {
-            VERSION => Ok(reader),
-            other => Err(damage(format!("it has format version {other}, and this release reads only {VERSION}"))),
+            FIRST_VERSION..=LATEST_VERSION => Ok(reader),
+            other => {
+                Err(damage(format!("it has format version {other}, and this release reads up to {LATEST_VERSION}")))
+            }
         }
+    }
+
+    /// For the frames in a stretch of a file, which has no end of its own.
+    pub(super) fn of_stretch(file: Arc<File>, stretch: Range<u64>) -> Self {
+        Self { file, length: stretch.end, position: stretch.start, frames: 0 }
+    }
+
+    pub(super) fn is_at_end(&self) -> bool {
+        self.position == self.length
     }
 
     /// `None` once the file has proved whole.

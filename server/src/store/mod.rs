@@ -4,6 +4,7 @@ pub(crate) mod devices;
 mod directory;
 mod frames;
 pub(crate) mod journal;
+pub(crate) mod log;
 pub(crate) mod results;
 pub(crate) mod snapshot;
 

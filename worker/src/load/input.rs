@@ -19,8 +19,8 @@ pub enum Input {
 
 /// A step of an upload.
 pub enum Piece {
-    /// A file starts, which lists vertices or else edges.
-    File { name: String, vertices: bool },
+    /// A file starts, which lists vertices or else edges. In an update, it may list those to remove.
+    File { name: String, vertices: bool, removes: bool },
     /// The next bytes of that file, cut anywhere.
     Data(Bytes),
     /// The upload is whole.

@@ -1,6 +1,7 @@
-//! What the ranks of a load tell each other, and the user.
+//! What the ranks of a load tell each other, the engine and the user.
 
-use gemel_engine::host::{Session, Stop};
+use gemel_engine::host::{Ids, Session, Stop};
+use gemel_formats::ParsedIds;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -19,4 +20,13 @@ pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {
 
 pub(super) fn invalid(error: gemel_formats::Error) -> Stop {
     Stop::invalid(error.to_string())
+}
+
+pub(super) fn for_engine(ids: ParsedIds) -> Ids {
+    match ids {
+        ParsedIds::Small(ids) => Ids::Small(ids),
+        ParsedIds::Unsigned(ids) => Ids::Unsigned(ids),
+        ParsedIds::Signed(ids) => Ids::Signed(ids),
+        ParsedIds::Text { bytes, ends } => Ids::Text { bytes, ends },
+    }
 }

@@ -1,10 +1,11 @@
 //! The API's load options, in the terms of the readers and of the engine.
 
-use gemel_engine::host::{Build, Merge, Stop};
-use gemel_formats::{DecimalMark, Format, Options, Report};
+use gemel_engine::host::{Build, Stop};
+use gemel_formats::{DecimalMark, Format, Options, Report, limits};
 use gemel_proto::v1::{self, LoadOptions, MergeWeights};
 
 use super::messages::invalid;
+use crate::wire::convert;
 
 pub(super) fn for_reader(given: &LoadOptions) -> Result<Options, Stop> {
     // A newer client's choice must not pass for the default.
@@ -32,14 +33,20 @@ pub(super) fn for_reader(given: &LoadOptions) -> Result<Options, Stop> {
     };
     options.bipartite = given.bipartite;
     options.sheet = given.sheet.clone();
+    for (selection, given) in [
+        (&mut options.edge_properties, &given.edge_properties),
+        (&mut options.vertex_properties, &given.vertex_properties),
+    ] {
+        let v1::PropertySelection { all, names } = given.clone().unwrap_or_default();
+        if names.len() > limits::PROPERTIES {
+            return Err(Stop::invalid(format!("at most {} properties can be named", limits::PROPERTIES)));
+        }
+        (selection.all, selection.names) = (all, names);
+    }
     Ok(options)
 }
 
 pub(super) fn for_engine(given: &LoadOptions, found: &Report) -> Build {
-    let merge = match given.merge_weights() {
-        MergeWeights::Unspecified | MergeWeights::Min => Merge::Min,
-        MergeWeights::Max => Merge::Max,
-        MergeWeights::Sum => Merge::Sum,
-    };
+    let merge = convert::merge(given.merge_weights());
     Build { directed: given.directed.unwrap_or(found.directed), weighted: found.weighted, merge }
 }

@@ -1,28 +1,36 @@
 //! Every rank's side of a round: parsing blocks on all threads, into the engine's loader.
 
-use gemel_engine::host::{Edges, Ids, Loader, Session, Stop};
-use gemel_formats::{Batch, Error, InputBlock, ParsedIds, Tallies};
+use gemel_engine::host::{Edges, Loader, Session, Stop};
+use gemel_formats::{Batch, Error, InputBlock, Tallies};
 use rayon::prelude::*;
 
-use super::messages::{gather, invalid};
+use super::collector::Collector;
+use super::messages::{for_engine, gather, invalid};
+
+/// Where what is parsed goes.
+#[derive(Clone, Copy)]
+pub(super) struct Targets<'a> {
+    pub loader: Option<&'a Loader>,
+    pub collector: Option<&'a Collector>,
+}
 
 pub(super) struct Parser<'a> {
     session: &'a Session<'a>,
-    loader: &'a Loader,
+    targets: Targets<'a>,
     tallies: Tallies,
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(session: &'a Session<'a>, loader: &'a Loader) -> Self {
-        Self { session, loader, tallies: Tallies::default() }
+    pub(super) fn new(session: &'a Session<'a>, targets: Targets<'a>) -> Self {
+        Self { session, targets, tallies: Tallies::default() }
     }
 
     /// Collective, and a checkpoint. Each block comes with its place among those of all ranks, so that the bad row
     /// which fails the load is the earliest one.
     pub(super) fn parse(&mut self, blocks: Vec<(u64, InputBlock)>) -> Result<(), Stop> {
-        let loader = self.loader;
+        let targets = self.targets;
         let parse = |(place, block): (u64, InputBlock)| match block.parse() {
-            Ok(batch) => add(loader, batch).map(Ok),
+            Ok(batch) => targets.add(batch).map(Ok),
             Err(error) => Ok(Err((place, error))),
         };
         let outcomes: Result<Vec<_>, Stop> =
@@ -46,24 +54,22 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn add(loader: &Loader, batch: Batch) -> Result<Tallies, Stop> {
-    let tallies = Tallies::of(&batch);
-    let (edges, vertices, range) = batch.into_parts();
-    for gemel_formats::Edges { ends, weights, both_ways } in edges {
-        loader.add_edges(Edges { ends: for_engine(ends), weights, both_ways })?;
-    }
-    if let Some(vertices) = vertices {
-        loader.add_vertices(for_engine(vertices))?;
-    }
-    loader.add_range(range)?;
-    Ok(tallies)
-}
-
-fn for_engine(ids: ParsedIds) -> Ids {
-    match ids {
-        ParsedIds::Small(ids) => Ids::Small(ids),
-        ParsedIds::Unsigned(ids) => Ids::Unsigned(ids),
-        ParsedIds::Signed(ids) => Ids::Signed(ids),
-        ParsedIds::Text { bytes, ends } => Ids::Text { bytes, ends },
+impl Targets<'_> {
+    fn add(self, mut batch: Batch) -> Result<Tallies, Stop> {
+        let (tallies, mut properties) = (Tallies::of(&batch), batch.take_properties());
+        let (edges, vertices, range) = batch.into_parts();
+        for edges in edges {
+            let properties = std::mem::take(&mut properties[usize::from(edges.both_ways)]);
+            self.collector.map_or(Ok(()), |collector| collector.add_edges(&edges, properties))?;
+            let edges = Edges { ends: for_engine(edges.ends), weights: edges.weights, both_ways: edges.both_ways };
+            self.loader.map_or(Ok(()), |loader| loader.add_edges(edges))?;
+        }
+        if let (Some(vertices), [.., properties]) = (vertices, properties) {
+            self.collector.map_or(Ok(()), |collector| collector.add_vertices(&vertices, properties))?;
+            self.loader.map_or(Ok(()), |loader| loader.add_vertices(for_engine(vertices)))?;
+        }
+        self.collector.map_or(Ok(()), |collector| collector.add_range(range.clone()))?;
+        self.loader.map_or(Ok(()), |loader| loader.add_range(range))?;
+        Ok(tallies)
     }
 }

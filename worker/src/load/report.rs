@@ -42,6 +42,8 @@ pub(super) fn of_reading(found: Report) -> LoadReport {
         rows: found.edges,
         skipped_rows: found.skipped_rows,
         warnings: found.warnings,
+        unkept_edge_columns: found.edge_properties.unkept,
+        unkept_vertex_columns: found.vertex_properties.unkept,
         ..LoadReport::default()
     }
 }

@@ -7,9 +7,10 @@ use std::os::unix::fs::symlink;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, mpsc};
+use std::thread;
 
 use bytes::Bytes;
-use gemel_engine::host::{Config, Control, Engine, IdKind, StopKind, Wish, threads};
+use gemel_engine::host::{Config, Control, Engine, Graph, IdKind, StopKind, Wish, threads};
 
 use super::*;
 
@@ -30,12 +31,15 @@ fn load_on(workers: usize, control: &dyn Control, input: impl Fn(usize) -> Input
         options.block_bytes = 64;
         let progress = RefCell::new(Vec::new());
         let note = |bytes| progress.borrow_mut().push(bytes);
-        let resources = super::Resources { placement: Default::default(), budget: engine.memory_limit() };
+        let resources = Resources {
+            basis: Basis::new(&engine, &LoadOptions::default(), Default::default()),
+            budget: engine.memory_limit(),
+        };
         let task = |session: &mut Session| {
             load_with(session, &LoadOptions::default(), options, resources, input(engine.rank()), &note)
         };
         let (graph, report) = engine.session(control, task)?;
-        Ok(Loaded { graphs: vec![(engine, graph)], report, progress: progress.into_inner() })
+        Ok(Loaded { graphs: vec![(engine, graph.graph)], report, progress: progress.into_inner() })
     };
     let outcomes: Vec<Result<Loaded, Stop>> = thread::scope(|scope| {
         let ranks: Vec<_> = threads(workers).into_iter().map(|transport| scope.spawn(|| rank(transport))).collect();
@@ -58,7 +62,7 @@ fn receiving(pieces: mpsc::Receiver<Piece>) -> impl Fn(usize) -> Input + Sync {
 fn upload(files: &[&str]) -> (mpsc::Sender<Piece>, mpsc::Receiver<Piece>) {
     let (sender, pieces) = mpsc::channel();
     for (index, text) in files.iter().enumerate() {
-        sender.send(Piece::File { name: format!("parts/{index}"), vertices: false }).unwrap();
+        sender.send(Piece::File { name: format!("parts/{index}"), vertices: false, removes: false }).unwrap();
         text.as_bytes().chunks(37).for_each(|data| sender.send(Piece::Data(Bytes::copy_from_slice(data))).unwrap());
     }
     (sender, pieces)

@@ -38,7 +38,9 @@ impl<'a> Upload<'a> {
         self.check()?;
         self.started = true;
         Ok(match self.boundary.take() {
-            Some(Piece::File { name, vertices }) => Some((name, if vertices { Role::Vertices } else { Role::Edges })),
+            Some(Piece::File { name, vertices, .. }) => {
+                Some((name, if vertices { Role::Vertices } else { Role::Edges }))
+            }
             _ => None,
         })
     }

@@ -1,5 +1,6 @@
 //! Questions about a graph or a result. Each worker answers alone, so they never wait for a turn.
 
+mod check;
 mod estimate;
 mod reply;
 mod small;

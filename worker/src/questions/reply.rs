@@ -9,7 +9,7 @@ use std::{
 use gemel_engine::Stop;
 use gemel_proto::fleet::{Question, Reply, question::Kind, report};
 
-use super::estimate;
+use super::{check, estimate};
 use crate::{
     base::no_thread,
     state::Worker,
@@ -21,7 +21,7 @@ const FEW_ROWS: usize = 4096;
 
 pub(crate) fn answer(worker: &Arc<Worker>, id: u64, question: Question) {
     let is_long = worker.answer(question.subject).is_ok_and(|answer| answer.row_count() > FEW_ROWS);
-    if !is_long {
+    if !is_long && !matches!(question.kind, Some(Kind::Part(_))) {
         return send(worker, id, || reply(worker, question));
     }
     let shared = worker.clone();
@@ -40,17 +40,11 @@ fn send(worker: &Worker, id: u64, reply: impl FnOnce() -> Result<Reply, Stop>) {
 fn reply(worker: &Worker, Question { subject, kind }: Question) -> Result<Reply, Stop> {
     let estimated = |estimate| Reply { estimate: Some(estimate), ..Reply::default() };
     let rows = match kind.ok_or_else(|| Stop::internal("the coordinator asked an empty question"))? {
-        Kind::Check(named) => {
-            let (algorithm, arguments) = convert::call(&worker.registry, &named)?;
-            let graph = worker.graph(subject)?;
-            let mut absent_vertices = Vec::new();
-            for id in algorithm.check(&arguments)? {
-                absent_vertices.extend((!graph.contains(&id)?).then_some(id));
-            }
-            algorithm.suits(&graph, worker.engine.threads())?;
-            absent_vertices.sort();
-            absent_vertices.dedup();
-            return Ok(Reply { absent_vertices, ..Reply::default() });
+        Kind::Check(job) => {
+            return Ok(Reply { absent_vertices: check::job(worker, subject, job)?, ..Reply::default() });
+        }
+        Kind::Part(number) => {
+            return Ok(Reply { batch: Some(worker.listing(subject)?.part(number as usize)?), ..Reply::default() });
         }
         Kind::EstimateJob(named) => return estimate::job(worker, subject, &named).map(estimated),
         Kind::EstimateLoad(planned) => return estimate::load(&worker.engine, planned).map(estimated),
@@ -59,5 +53,7 @@ fn reply(worker: &Worker, Question { subject, kind }: Question) -> Result<Reply,
         Kind::Top(count) => worker.answer(subject)?.top(count as usize),
         Kind::LookUp(vertices) => worker.answer(subject)?.look_up(&vertices.ids),
     };
-    Ok(Reply { batch: Some(columns::batch(rows?)), ..Reply::default() })
+    let mut batch = columns::batch(rows?);
+    worker.joined(subject).map_or(Ok(()), |joined| joined.add_to(&mut batch))?;
+    Ok(Reply { batch: Some(batch), ..Reply::default() })
 }

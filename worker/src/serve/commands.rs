@@ -12,7 +12,10 @@ use gemel_engine::{
 };
 use gemel_proto::{
     Link,
-    fleet::{Command, Ended, Question, Report, Signal, StartLoad, command::Kind, ended::Outcome, question, report},
+    fleet::{
+        Command, Ended, Question, Report, Signal, StartLoad, command::Kind, ended::Outcome, question, report,
+        start_change::Source,
+    },
     v1,
 };
 
@@ -20,7 +23,7 @@ use crate::{
     base::no_thread,
     load, questions,
     state::{Task, Worker},
-    tasks::{build, inbox, job, profile, snapshot},
+    tasks::{build, change, inbox, job, listing, profile, snapshot},
     wire::convert,
 };
 
@@ -74,12 +77,29 @@ impl Tasks {
                 });
             }
             Some(Kind::StartExport(export)) => self.start(worker, id, move |worker, session, task| {
-                snapshot::export(session, &worker.graph(export.graph)?, |batch| task.send_batch(batch))?;
+                snapshot::export(session, worker.version(export.graph)?.built()?, |batch| task.send_batch(batch))?;
                 Ok(Outcome::Exported(Signal {}))
             }),
             Some(Kind::StartRestore(start)) => {
                 let batches = self.inbox(worker, id);
                 self.start(worker, id, move |worker, session, _| build::restore(worker, id, session, start, &batches));
+            }
+            Some(Kind::StartChange(start)) => {
+                let takes_pieces = match start.source {
+                    Some(Source::Update(_)) => worker.engine.rank() == 0,
+                    Some(Source::Replay(_)) => true,
+                    _ => false,
+                };
+                let pieces = takes_pieces.then(|| self.inbox(worker, id));
+                self.start(worker, id, move |worker, session, task| {
+                    change::run(worker, id, session, task, start, pieces)
+                });
+            }
+            Some(Kind::StartRebuild(start)) => {
+                self.start(worker, id, move |worker, session, _| build::rebuild(worker, id, session, start));
+            }
+            Some(Kind::StartListing(start)) => {
+                self.start(worker, id, move |worker, session, _| listing::run(worker, id, session, start));
             }
             Some(Kind::StartProfile(request)) => self.start(worker, id, move |worker, session, task| {
                 profile::measure(worker, session, task, request).map(Outcome::Profile)

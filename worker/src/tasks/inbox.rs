@@ -36,7 +36,11 @@ pub(crate) fn open(worker: Arc<Worker>, id: u64) -> (Sender<LoadGraphRequest>, R
 fn piece(request: LoadGraphRequest) -> Option<Piece> {
     match request.part? {
         Part::Start(_) => None,
-        Part::File(file) => Some(Piece::File { vertices: file.role() == FileRole::Vertices, name: file.name }),
+        Part::File(file) => Some(Piece::File {
+            vertices: matches!(file.role(), FileRole::Vertices | FileRole::RemovedVertices),
+            removes: matches!(file.role(), FileRole::RemovedEdges | FileRole::RemovedVertices),
+            name: file.name,
+        }),
         Part::Data(bytes) => Some(Piece::Data(bytes)),
         Part::End(_) => Some(Piece::End),
     }

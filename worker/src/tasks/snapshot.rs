@@ -7,15 +7,23 @@ use std::{
 
 use gemel_engine::{
     Stop,
-    host::{Build, Graph, Ids, Loader, Placement, Session},
+    host::{Build, Ids, Loader, Session},
 };
 use gemel_proto::{
     store::Batch,
-    v1::{Column, ColumnType},
+    v1::{self, Column, ColumnType},
 };
 use prost::Message;
 
-use crate::{load::Piece, wire::columns};
+use crate::{
+    load::Piece,
+    property::{Basis, Builder, PropertyGraph, assemble},
+    table::{
+        Store,
+        batch::{self, malformed},
+    },
+    wire::columns,
+};
 
 const BATCH_IDS: usize = 1 << 13;
 const BATCH_EDGES: usize = 1 << 17;
@@ -23,39 +31,88 @@ const BATCH_EDGES: usize = 1 << 17;
 const ROUND: Duration = Duration::from_millis(50);
 
 /// Collective: hands `send` this rank's share of the graph, as encoded batches.
-pub(crate) fn export(session: &Session, graph: &Graph, send: impl Fn(Vec<u8>) -> Result<(), Stop>) -> Result<(), Stop> {
-    let own = graph.own_vertices();
+pub(crate) fn export(
+    session: &Session,
+    whole: &PropertyGraph,
+    send: impl Fn(Vec<u8>) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    let (graph, own) = (&whole.graph, whole.graph.own_vertices());
     let mut starts = (0..own).step_by(BATCH_IDS);
     in_rounds(session, |_| {
         let Some(start) = starts.next() else { return Ok(true) };
         let ids = Some(columns::of_ids(graph.export_ids(start..own.min(start + BATCH_IDS))?));
         send(Batch { ids, ..Batch::default() }.encode_to_vec()).map(|()| false)
     })?;
+    if !whole.columns.is_empty() {
+        let key = [("vertex", batch::numbers(graph.ordinals_of(session.rank()).collect()))];
+        let values = batch::of(key.into_iter().chain(whole.columns.iter().map(|it| (&*it.name, it.values.clone()))))?;
+        let stored =
+            |piece| Ok(Batch { vertex_properties: batch::encode(&piece)?.into(), ..Batch::default() }.encode_to_vec());
+        send_all(session, batch::cut(&values).into_iter().map(stored), &send)?;
+    }
+    if let Some(rows) = &whole.rows {
+        let stored = |rows: Result<_, Stop>| {
+            Ok(Batch { rows: batch::encode(&rows?)?.into(), ..Batch::default() }.encode_to_vec())
+        };
+        return send_all(session, rows.batches().map(stored), &send);
+    }
     graph.export_edges(session, |ends, weights| {
         let mut weights = weights.unwrap_or_default().chunks(BATCH_EDGES);
         ends.chunks(2 * BATCH_EDGES).try_for_each(|ends| {
             let ends = columns::packed(ends, u32::to_le_bytes);
             let weights = columns::packed(weights.next().unwrap_or_default(), f64::to_le_bytes);
-            send(Batch { ids: None, ends, weights }.encode_to_vec())
+            send(Batch { ends, weights, ..Batch::default() }.encode_to_vec())
         })
     })
+}
+
+/// Collective, with checkpoints.
+pub(super) fn send_all(
+    session: &Session,
+    mut frames: impl Iterator<Item = Result<Vec<u8>, Stop>>,
+    send: impl Fn(Vec<u8>) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    in_rounds(session, |_| frames.next().map_or(Ok(true), |frame| send(frame?).map(|()| false)))
 }
 
 /// Collective: builds a graph from the batches that the coordinator divides among the ranks.
 pub(crate) fn restore(
     session: &mut Session,
-    build: Build,
-    placement: Placement,
+    stored: &v1::Graph,
+    basis: &Basis,
     pieces: &Receiver<Piece>,
-) -> Result<Graph, Stop> {
-    let loader = Loader::placing(session, placement);
+) -> Result<PropertyGraph, Stop> {
+    let build = Build { directed: stored.directed, weighted: stored.weighted, merge: basis.merge };
+    let builder = Builder::new(session, basis, build, stored.keeps_rows.then_some(&stored.edge_properties));
+    let values = Store::new(&basis.room);
+    receive(session, pieces, |frame| {
+        let stored = Batch::decode(frame).map_err(|_| malformed())?;
+        match () {
+            () if !stored.rows.is_empty() => builder.add_rows(&batch::decode(&stored.rows)?),
+            () if !stored.vertex_properties.is_empty() => {
+                values.push(batch::decode(&stored.vertex_properties)?).map(drop)
+            }
+            () => add(builder.loader(), &stored),
+        }
+        .map(|()| false)
+    })?;
+    let mut graph = builder.finish(session)?;
+    graph.columns = assemble(session, (&graph.graph, &basis.room), &stored.vertex_properties, values.drain())?;
+    Ok(graph)
+}
+
+/// Collective: hands `take` the frames that come, until it says that it has enough or there are no more.
+pub(super) fn receive(
+    session: &Session,
+    pieces: &Receiver<Piece>,
+    mut take: impl FnMut(bytes::Bytes) -> Result<bool, Stop>,
+) -> Result<(), Stop> {
     in_rounds(session, |time_left| match pieces.recv_timeout(time_left) {
-        Ok(Piece::Data(batch)) => add(&loader, &Batch::decode(batch).map_err(|_| malformed())?).map(|()| false),
+        Ok(Piece::Data(frame)) => take(frame),
         Ok(Piece::End) => Ok(true),
         Err(RecvTimeoutError::Timeout) => Ok(false),
         Ok(Piece::File { .. }) | Err(RecvTimeoutError::Disconnected) => Err(Stop::cancelled()),
-    })?;
-    Ok(loader.finish(session, build)?.0)
+    })
 }
 
 /// Collective: calls `advance`, with the time until the next checkpoint, until it has said on every rank that it is done.
@@ -98,8 +155,4 @@ fn unpacked<T, const N: usize>(bytes: &[u8], number: impl Fn([u8; N]) -> T) -> R
         (words, []) => Ok(words.iter().copied().map(number).collect()),
         _ => Err(malformed()),
     }
-}
-
-fn malformed() -> Stop {
-    Stop::invalid("a batch is malformed")
 }

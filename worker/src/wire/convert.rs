@@ -2,7 +2,7 @@
 
 use gemel_engine::{
     Algorithm, Answer, Parameter, ParameterKind, Registry, Stop, StopKind, Value,
-    host::{Arguments, Choice, Direction, GraphInfo, IdKind, Mode, Partition, Step},
+    host::{Arguments, Choice, Direction, GraphInfo, IdKind, Merge, Mode, Partition, Step},
 };
 use gemel_proto::{
     fleet,
@@ -97,6 +97,22 @@ pub(crate) fn mode(mode: v1::Mode) -> Mode {
     }
 }
 
+pub(crate) fn merge(rule: v1::MergeWeights) -> Merge {
+    match rule {
+        v1::MergeWeights::Unspecified | v1::MergeWeights::Min => Merge::Min,
+        v1::MergeWeights::Max => Merge::Max,
+        v1::MergeWeights::Sum => Merge::Sum,
+    }
+}
+
+pub(crate) fn id_kind(kind: IdKind) -> v1::IdKind {
+    match kind {
+        IdKind::Unsigned => v1::IdKind::Unsigned,
+        IdKind::Signed => v1::IdKind::Signed,
+        _ => v1::IdKind::Text,
+    }
+}
+
 pub(crate) fn step(step: &Step) -> v1::Step {
     let mode = if step.mode == Direction::Dense { v1::Mode::Dense } else { v1::Mode::Sparse };
     let Step { active_vertices, active_edges, seconds, .. } = *step;
@@ -137,11 +153,6 @@ pub(crate) fn failure(stop: Stop) -> v1::Failure {
 
 /// One rank's share of a graph.
 pub(crate) fn graph(info: &GraphInfo, rank: usize) -> v1::Graph {
-    let id_kind = match info.id_kind {
-        IdKind::Unsigned => v1::IdKind::Unsigned,
-        IdKind::Signed => v1::IdKind::Signed,
-        _ => v1::IdKind::Text,
-    };
     let partition = |part: &Partition| {
         let (device, device_bytes) = part.device.clone().unwrap_or_default();
         v1::Partition { worker: rank as u32, vertices: part.vertices, edges: part.edges, device, device_bytes }
@@ -152,7 +163,7 @@ pub(crate) fn graph(info: &GraphInfo, rank: usize) -> v1::Graph {
         directed: info.directed,
         weighted: info.weighted,
         degree_counts: info.degree_counts.clone(),
-        id_kind: id_kind.into(),
+        id_kind: id_kind(info.id_kind).into(),
         vertex_order: info.order.order.name().into(),
         vertex_order_reason: info.order.reason.to_string(),
         layouts: info.layouts.iter().map(ToString::to_string).collect(),
@@ -179,6 +190,7 @@ pub(crate) fn answer(answer: &Answer, choices: &[Choice]) -> fleet::Answer {
         rows: answer.row_count() as u64,
         columns: answer.column_count() as u64,
         choices: choices.iter().map(choice).collect(),
+        ..fleet::Answer::default()
     }
 }
 

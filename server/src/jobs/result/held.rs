@@ -12,11 +12,22 @@ use tonic::Status;
 
 use crate::{
     base::{blocking, now},
+    catalog::{GraphEntry, Lineage},
     fleet::Handle,
     store::{self, Store, results},
 };
 
 const BATCH_CELLS: u64 = 1 << 18;
+
+/// How large a result is.
+#[derive(Default)]
+pub(crate) struct Extent {
+    pub rows_by_rank: Vec<u64>,
+    /// The values in a row.
+    pub columns: u64,
+    /// What the properties that were added to its rows take.
+    pub joined_bytes: u64,
+}
 
 /// A reader keeps it alive past its expiry.
 pub(crate) struct HeldResult {
@@ -27,6 +38,8 @@ pub(crate) struct HeldResult {
     pub lowest_first: bool,
     /// The least that a row takes in a batch.
     pub row_bytes: u64,
+    /// Of the graph that it may be saved to.
+    pub lineage: Arc<Lineage>,
     rows_by_rank: Vec<u64>,
     batch_rows: u64,
 }
@@ -34,11 +47,11 @@ pub(crate) struct HeldResult {
 impl HeldResult {
     pub fn new(
         handle: Handle,
-        (rows_by_rank, columns): (Vec<u64>, u64),
+        Extent { rows_by_rank, columns, joined_bytes }: Extent,
         algorithm: &AlgorithmInfo,
-        id_bytes: u64,
+        graph: &GraphEntry,
     ) -> Self {
-        let bytes = id_bytes + rows_by_rank.iter().sum::<u64>() * 8 * columns;
+        let bytes = graph.charge_for_ids() + joined_bytes + rows_by_rank.iter().sum::<u64>() * 8 * columns;
         let batch_rows = BATCH_CELLS / columns.max(4);
         Self {
             handle,
@@ -47,6 +60,7 @@ impl HeldResult {
             rows_by_rank,
             batch_rows,
             row_bytes: 8 * columns,
+            lineage: graph.lineage.clone(),
             lowest_first: algorithm.lowest_first,
         }
     }

@@ -2,8 +2,10 @@
 
 mod held;
 mod read;
+mod save;
 mod select;
 
-pub(super) use held::HeldResult;
-pub(crate) use read::read;
+pub(super) use held::{Extent, HeldResult};
 pub(super) use read::{BATCH_BYTES, check_selection, in_one_batch, joined};
+pub(crate) use read::{read, read_by};
+pub(crate) use save::save;

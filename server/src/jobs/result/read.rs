@@ -4,7 +4,7 @@ use std::{io, sync::Arc};
 
 use gemel_proto::{
     Cell,
-    fleet::question::Kind as Question,
+    fleet::{RowRange, question::Kind as Question},
     store::StoredResult,
     v1::{ReadResultResponse, RowBatch, read_result_request::Selection},
 };
@@ -14,7 +14,7 @@ use tonic::Status;
 
 use super::{
     HeldResult,
-    select::{self, Row},
+    select::{self, Order, Row},
 };
 use crate::{
     base::{Responses, blocking, quoted, responses},
@@ -34,14 +34,24 @@ pub(crate) fn read(
     id: &str,
     selection: Option<Selection>,
 ) -> Result<Responses<ReadResultResponse>, Status> {
+    read_by(jobs, id, selection, String::new())
+}
+
+/// `order_by` names the column that the top rows are chosen by, unless it is empty.
+pub(crate) fn read_by(
+    jobs: &Arc<Jobs>,
+    id: &str,
+    selection: Option<Selection>,
+    order_by: String,
+) -> Result<Responses<ReadResultResponse>, Status> {
     let (jobs, source) = (jobs.clone(), jobs.records.result(id)?);
     check_selection(selection.as_ref())?;
     let (client, stream) = responses();
     tokio::spawn(async move {
         let sent = match source {
-            ResultSource::Held(result) => send_held(&result, selection, &client).await,
+            ResultSource::Held(result) => send_held(&result, selection, &order_by, &client).await,
             ResultSource::Stored { store, job, result } => {
-                send_stored(jobs, store, job, result, selection, &client).await
+                send_stored(jobs, store, job, result, selection, &order_by, &client).await
             }
         };
         if let Err(status) = sent {
@@ -83,7 +93,7 @@ pub(crate) fn joined(
     let rows = match selection {
         None if batches.len() == 1 => return Ok(batches.remove(0)),
         None => select::all(&batches),
-        Some(selection) => selected(&batches, selection, lowest_first)?,
+        Some(selection) => selected(&batches, selection, Order::usual(lowest_first))?,
     };
     Ok(first(&batches)?.gather(&rows))
 }
@@ -99,22 +109,40 @@ fn question_for(selection: &Selection) -> Question {
     }
 }
 
-fn selected<'a>(among: &'a [RowBatch], selection: &Selection, lowest_first: bool) -> Result<Vec<Row<'a>>, Status> {
-    let rows = select::pick(among, selection, lowest_first);
+fn selected<'a>(among: &'a [RowBatch], selection: &Selection, order: Order) -> Result<Vec<Row<'a>>, Status> {
+    let rows = select::pick(among, selection, order);
     match select::missing(&rows, selection) {
         Some(id) => Err(Status::not_found(format!("the result has no vertex {}", quoted(id)))),
         None => Ok(rows),
     }
 }
 
-async fn send_held(result: &HeldResult, selection: Option<Selection>, client: &Client) -> Result<(), Status> {
+async fn send_held(
+    result: &HeldResult,
+    selection: Option<Selection>,
+    order_by: &str,
+    client: &Client,
+) -> Result<(), Status> {
     let Some(selection) = selection else {
         for part in result.parts() {
             send_batch(client, result.fetch(part).await?).await?;
         }
         return Ok(());
     };
-    send_selected(client, &result.candidates(question_for(&selection)).await?, &selection, result.lowest_first).await
+    let usual = Order::usual(result.lowest_first);
+    if !order_by.is_empty() && matches!(selection, Selection::Top(_)) {
+        // The workers rank by the first value alone, so the rows pass through here.
+        let mut best = result.fetch((0, RowRange::default())).await?;
+        let order = usual.or_by(order_by, &best)?;
+        if order != usual {
+            for part in result.parts().take_while(|_| !client.is_closed()) {
+                let (batch, selection) = (result.fetch(part).await?, selection.clone());
+                best = blocking(move || Ok(select::narrow(&best, batch, &selection, order))).await?;
+            }
+            return send_selected(client, &[best], &selection, order).await;
+        }
+    }
+    send_selected(client, &result.candidates(question_for(&selection)).await?, &selection, usual).await
 }
 
 /// A thread is taken for one batch at a time, so that clients which stall cannot use up the threads.
@@ -124,9 +152,11 @@ async fn send_stored(
     job: u64,
     result: StoredResult,
     selection: Option<Selection>,
+    order_by: &str,
     client: &Client,
 ) -> Result<(), Status> {
-    let (lowest_first, mut best) = (result.lowest_first, result.columns.clone().unwrap_or_default());
+    let mut best = result.columns.clone().unwrap_or_default();
+    let order = Order::usual(result.lowest_first).or_by(order_by, &best)?;
     let (opened, selection) = (store.clone(), Arc::new(selection));
     let unreadable = move |error: io::Error| match store::is_damage(&error) {
         true if jobs.records.set_result_aside(&store, job, &error) => {
@@ -140,7 +170,7 @@ async fn send_stored(
     while !client.is_closed() {
         let (failed, wanted, earlier) = (unreadable.clone(), selection.clone(), best.clone());
         let narrowed = move |batch| match &*wanted {
-            Some(wanted) => earlier.gather(&select::pick(&[earlier.clone(), batch], wanted, lowest_first)),
+            Some(wanted) => select::narrow(&earlier, batch, wanted, order),
             None => batch,
         };
         let batch;
@@ -149,19 +179,14 @@ async fn send_stored(
             (Some(batch), None) => send_batch(client, batch).await?,
             (Some(batch), Some(_)) => best = batch,
             (None, None) => break,
-            (None, Some(selection)) => return send_selected(client, &[best], selection, lowest_first).await,
+            (None, Some(selection)) => return send_selected(client, &[best], selection, order).await,
         }
     }
     Ok(())
 }
 
-async fn send_selected(
-    client: &Client,
-    among: &[RowBatch],
-    selection: &Selection,
-    lowest_first: bool,
-) -> Result<(), Status> {
-    send_rows(client, first(among)?, &selected(among, selection, lowest_first)?).await
+async fn send_selected(client: &Client, among: &[RowBatch], selection: &Selection, order: Order) -> Result<(), Status> {
+    send_rows(client, first(among)?, &selected(among, selection, order)?).await
 }
 
 async fn send_batch(client: &Client, batch: RowBatch) -> Result<(), Status> {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use sysinfo::System;
 
-use crate::base::{Budget, Stop};
+use crate::base::{Budget, Reservation, Stop};
 use crate::graph::choose_kernel;
 use crate::plan::Tuning;
 use crate::runtime::{Control, DeviceInfo, IdleTimer, Link, Pool, Runtime, Session, Transport, threads};
@@ -125,6 +125,11 @@ impl Engine {
     /// The device that this rank would use, or why it has none. The first call builds its kernels.
     pub fn device(&self) -> Result<DeviceInfo, Stop> {
         Ok(self.0.open_device()?.info.clone())
+    }
+
+    /// Sets `bytes` aside in the budget. Any thread may.
+    pub fn reserve(&self, bytes: u64) -> Result<Reservation, Stop> {
+        self.0.budget.reserve(bytes)
     }
 
     /// Bytes of the budget that are taken.
