@@ -7,7 +7,8 @@ use crate::{
     connect::{self, Credentials, Service},
     error::Error,
     load::{self, Load, LoadProgress},
-    result::ResultStream,
+    result::{ExportStream, ResultStream},
+    update::{self, Update},
 };
 
 /// A connection to a server. Clones share it.
@@ -55,6 +56,21 @@ impl Client {
     pub async fn drop_graph(&self, name: &str) -> Result<(), Error> {
         self.service().drop_graph(v1::DropGraphRequest { name: name.to_owned() }).await?;
         Ok(())
+    }
+
+    /// Changes a graph wholly or not at all, and returns once the change is safely stored.
+    pub async fn update(&self, update: Update) -> Result<v1::UpdateGraphResponse, Error> {
+        update::run(self.service(), update).await
+    }
+
+    /// Makes a graph of its own from a view of another. Dropping the future cancels that.
+    pub async fn derive(&self, request: v1::DeriveGraphRequest) -> Result<v1::Graph, Error> {
+        self.service().derive_graph(request).await?.into_inner().graph.ok_or(Error::Incomplete)
+    }
+
+    /// A graph's edges or vertices with their properties, in id order.
+    pub async fn export(&self, request: v1::ExportGraphRequest) -> Result<ExportStream, Error> {
+        ExportStream::open(self.service().export_graph(request).await?.into_inner()).await
     }
 
     /// Runs a job to its end. A job that does not succeed is an error.
@@ -147,8 +163,24 @@ impl Client {
 
     /// The selected rows of a job's result, or all of them in id order.
     pub async fn result(&self, id: &str, selection: Option<Selection>) -> Result<ResultStream, Error> {
-        let request = v1::ReadResultRequest { job_id: id.to_owned(), selection, ..Default::default() };
+        self.result_by(id, selection, "").await
+    }
+
+    /// [`Self::result`], where the top rows are those with the highest values in the column `order_by`.
+    pub async fn result_by(
+        &self,
+        id: &str,
+        selection: Option<Selection>,
+        order_by: &str,
+    ) -> Result<ResultStream, Error> {
+        let request = v1::ReadResultRequest { job_id: id.to_owned(), selection, order_by: order_by.to_owned() };
         Ok(ResultStream(self.service().read_result(request).await?.into_inner()))
+    }
+
+    /// Stores a job's result as a vertex property of its graph.
+    pub async fn save_result(&self, id: &str, property: &str) -> Result<v1::SaveResultResponse, Error> {
+        let request = v1::SaveResultRequest { job_id: id.to_owned(), property: property.to_owned() };
+        Ok(self.service().save_result(request).await?.into_inner())
     }
 
     /// The memory that a job or a load would need, and what is free.

@@ -21,12 +21,15 @@ mod connect;
 mod error;
 mod load;
 mod result;
+mod update;
+mod upload;
 
 pub use client::Client;
 pub use connect::Credentials;
 pub use error::Error;
 pub use gemel_proto::{Cell, v1};
 pub use load::{Load, LoadProgress};
-pub use result::{ResultStream, ResultStream as Rows};
+pub use result::{ExportStream, ResultStream, ResultStream as Rows};
 pub use tonic::Code;
+pub use update::Update;
 pub use v1::{read_result_request::Selection, watch_job_response::Event};

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use clap::Args;
+use clap::{
+    Args,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
 
 pub(super) const DEFAULT_ADDRESS: &str = "127.0.0.1:7411";
 
@@ -26,4 +29,14 @@ pub(super) fn time(text: &str) -> Result<Duration, String> {
 
 pub(super) fn assignment(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+}
+
+/// Accepts the words of one of the API's enums, so that a new value needs no change here.
+pub(super) fn one_of<T>(word: fn(T) -> String) -> impl TypedValueParser<Value = T>
+where
+    T: TryFrom<i32> + Copy + Default + Send + Sync + 'static,
+{
+    let values = || (1..).map_while(|number| T::try_from(number).ok());
+    PossibleValuesParser::new(values().map(word))
+        .map(move |given| values().find(|value| word(*value) == given).unwrap_or_default())
 }

@@ -7,8 +7,8 @@ use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use gemel_client::v1::AlgorithmInfo;
 
 use super::{
-    Connection, GenerateArgs, LoadArgs, OutputOptions, RunArgs, ServeArgs, Style, WorkerArgs, capacity, config_file,
-    run,
+    Connection, DeriveArgs, ExportArgs, GenerateArgs, LoadArgs, OutputOptions, RunArgs, ServeArgs, Style, UpdateArgs,
+    WorkerArgs, capacity, config_file, run,
 };
 
 const EXAMPLES: &str = "\
@@ -36,6 +36,12 @@ pub(crate) enum Command {
     Load(LoadArgs),
     /// Run an algorithm on a loaded graph, or on a file
     Run(Box<RunArgs>),
+    /// Add edges and vertices to a graph, or remove them
+    Update(UpdateArgs),
+    /// Make a graph of its own from a part of another
+    Derive(DeriveArgs),
+    /// Write a graph's edges or vertices, with their properties
+    Export(ExportArgs),
     /// List the loaded graphs
     Graphs(Style),
     /// Describe a graph

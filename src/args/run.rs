@@ -4,7 +4,10 @@ use std::{collections::BTreeMap, path::PathBuf, time::Duration};
 
 use clap::{
     Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, ValueEnum,
-    builder::{BoolValueParser, PathBufValueParser, PossibleValuesParser, StringValueParser, TypedValueParser},
+    builder::{
+        BoolValueParser, NonEmptyStringValueParser, PathBufValueParser, PossibleValuesParser, StringValueParser,
+        TypedValueParser,
+    },
     error::ErrorKind,
     parser::ValueSource,
     value_parser,
@@ -13,7 +16,7 @@ use gemel_client::v1::{
     AlgorithmInfo, Mode, NamedAlgorithm, ParameterInfo, ParameterKind, SubmitJobRequest, Value, value::Kind,
 };
 
-use super::{Connection, FleetOptions, LoadOptions, assignment, time};
+use super::{Connection, FleetOptions, LoadOptions, ViewOptions, assignment, time};
 
 const EXAMPLES: &str = "\
 Any other algorithm that the server has is run by its name, with --param NAME=VALUE.
@@ -21,6 +24,7 @@ Any other algorithm that the server has is run by its name, with --param NAME=VA
 Examples:
   gemel run pagerank calls --top 20
   gemel run sssp roads --source 17 --output distances.csv
+  gemel run louvain pay --edges-where \"kind = 'wire'\" --merge-weights sum --weighted --save ring
   gemel run wcc --file edges.txt --workers 3";
 
 const WITH_FILE: &str =
@@ -60,11 +64,19 @@ pub(crate) struct RunOptions {
     #[arg(long, conflicts_with_all = ["file", "output", "top", "vertex", "explain"])]
     pub detach: bool,
     /// Ask in one call, which leaves no job on record; a short search then waits for no other job
-    #[arg(long, conflicts_with_all = ["file", "detach", "request_key", "explain", "mode", "force_method"])]
+    #[arg(long, conflicts_with_all = ["file", "detach", "request_key", "explain", "mode", "force_method", "save", "by"])]
     pub ask: bool,
     /// Repeating the command with this key gives the first job, not a new one
     #[arg(long, value_name = "KEY")]
     request_key: Option<String>,
+    /// Store the result as this vertex property, and any further column C as PROPERTY_C
+    #[arg(long, value_name = "PROPERTY", conflicts_with = "file", value_parser = NonEmptyStringValueParser::new())]
+    save: Option<String>,
+    /// Add these vertex properties to the rows
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    with: Vec<String>,
+    #[command(flatten)]
+    view: ViewOptions,
     #[command(flatten)]
     pub output: OutputOptions,
     #[command(flatten)]
@@ -89,6 +101,9 @@ pub(crate) struct OutputOptions {
     /// Only the K highest values (the lowest, for distances)
     #[arg(long, value_name = "K", conflicts_with = "vertex", value_parser = value_parser!(u64).range(1..=1_000_000))]
     pub top: Option<u64>,
+    /// The column that --top orders; any but the algorithm's own value has its highest first
+    #[arg(long, value_name = "COLUMN", requires = "top")]
+    pub by: Option<String>,
     /// Only this vertex; may be repeated
     #[arg(long, value_name = "ID", allow_negative_numbers = true)]
     pub vertex: Vec<String>,
@@ -110,6 +125,8 @@ impl RunArgs {
             StepMode::Sparse => Mode::Sparse,
             StepMode::Dense => Mode::Dense,
         };
+        // With --file, these two go to the load.
+        let load = Some(&self.options.load).filter(|_| self.options.file.is_empty());
         SubmitJobRequest {
             graph: graph.to_owned(),
             algorithm: Some(self.algorithm.clone().into()),
@@ -118,7 +135,9 @@ impl RunArgs {
             detached: self.options.detach,
             request_key: self.options.request_key.clone().unwrap_or_default(),
             force_methods: self.options.force_method.clone(),
-            ..SubmitJobRequest::default()
+            view: self.options.view.view(load.is_some_and(|it| it.undirected), load.and_then(|it| it.merge_weights)),
+            save_as: self.options.save.clone().unwrap_or_default(),
+            with_properties: self.options.with.iter().map(|name| name.trim().to_owned()).collect(),
         }
     }
 }
@@ -160,11 +179,12 @@ fn options_of_file() -> Command {
     FleetOptions::augment_args(LoadOptions::augment_args(Command::new("")))
 }
 
-/// `--undirected` on a loaded graph would otherwise do nothing, and the answer would mislead.
+/// `--directed` on a loaded graph would otherwise do nothing, and the answer would mislead.
 fn refuse_options_of_file(matches: &ArgMatches) -> Result<(), clap::Error> {
     let of_file = options_of_file();
     let given = |option: &&Arg| matches.value_source(option.get_id().as_str()) == Some(ValueSource::CommandLine);
-    match of_file.get_arguments().find(given).and_then(Arg::get_long) {
+    let is_of_view = |option: &Arg| ["undirected", "merge_weights"].contains(&option.get_id().as_str());
+    match of_file.get_arguments().filter(|option| !is_of_view(option)).find(given).and_then(Arg::get_long) {
         Some(flag) => Err(clap::Error::raw(
             ErrorKind::ArgumentConflict,
             format!("--{flag} needs --file; for a loaded graph, give it to `gemel load` or `gemel serve`\n"),

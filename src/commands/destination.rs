@@ -25,6 +25,7 @@ pub(crate) struct Destination {
     file: Option<(WholeFile, Box<dyn RowWriter>)>,
     /// Whether rows go to standard output even if that is a terminal.
     is_piped: bool,
+    by: String,
     json: bool,
     raw: bool,
     explain: bool,
@@ -44,6 +45,7 @@ impl Destination {
             selection: options.top.map(Selection::Top).or(vertices.map(Selection::Vertices)),
             file: options.output.as_deref().filter(|_| !is_piped).map(create).transpose()?,
             is_piped,
+            by: options.by.clone().unwrap_or_default(),
             json: options.json,
             raw: options.raw,
             explain: options.explain,
@@ -64,11 +66,12 @@ impl Destination {
         }
         let rows = async |selection| match given.clone() {
             Some(batch) => anyhow::Ok(Rows::Given(Some(batch))),
-            None => Ok(Rows::Streamed(Box::new(client.result(&job.id, selection).await?))),
+            None => Ok(Rows::Streamed(Box::new(client.result_by(&job.id, selection, &self.by).await?))),
         };
         let is_saved = self.file.is_some();
         if let Some((whole, writer)) = self.file {
-            whole.keep(copy(rows(self.selection.clone()).await?, writer).await?)?;
+            let mut rows = rows(self.selection.clone()).await?;
+            whole.keep(copy(async || rows.next().await, writer).await?)?;
         }
         if self.json {
             let mut object = json::job(job);
@@ -104,7 +107,8 @@ impl Destination {
             Ok(())
         } else {
             let writer = Box::new(Delimited::new(io::stdout(), b',', self.raw));
-            copy(rows(self.selection).await?, writer).await?.context("cannot write to standard output")
+            let mut rows = rows(self.selection).await?;
+            copy(async || rows.next().await, writer).await?.context("cannot write to standard output")
         }
     }
 }
@@ -115,23 +119,26 @@ enum Rows {
 }
 
 impl Rows {
-    async fn next(&mut self) -> Result<Option<RowBatch>> {
+    async fn next(&mut self) -> Result<Option<RowBatch>, gemel_client::Error> {
         match self {
             Self::Given(batch) => Ok(batch.take()),
-            Self::Streamed(stream) => Ok(stream.next().await?),
+            Self::Streamed(stream) => stream.next().await,
         }
     }
 }
 
 /// The outer error is the server's, the inner one the writer's. The writer has its own thread, so that the
 /// next batch arrives meanwhile and a full pipe does not hold up Ctrl-C.
-async fn copy(mut rows: Rows, mut writer: Box<dyn RowWriter>) -> Result<io::Result<()>> {
+pub(super) async fn copy(
+    mut next: impl AsyncFnMut() -> Result<Option<RowBatch>, gemel_client::Error>,
+    mut writer: Box<dyn RowWriter>,
+) -> Result<io::Result<()>> {
     let (batches, mut arriving) = tokio::sync::mpsc::channel::<RowBatch>(2);
     let writing = tokio::task::spawn_blocking(move || {
         std::iter::from_fn(|| arriving.blocking_recv()).try_for_each(|batch| writer.write(&batch))?;
         writer.finish()
     });
-    while let Some(batch) = rows.next().await?
+    while let Some(batch) = next().await?
         && batches.send(batch).await.is_ok()
     {}
     drop(batches);

@@ -8,7 +8,7 @@ use gemel_engine::Registry;
 use serde_json::json;
 use tokio::runtime::Builder;
 
-use super::{Destination, generate, load, run, serve, show, signals, unless_interrupted};
+use super::{Destination, change, export, generate, load, run, serve, show, signals, unless_interrupted};
 use crate::{
     args::{self, Cli, Command, Connection, Style},
     output::{self, json, text},
@@ -53,6 +53,9 @@ async fn dispatch(Cli { command, connection }: Cli, registry: Arc<Registry>) -> 
             let destination = Destination::open(&output)?;
             unless_interrupted(run::conclude(&client.await?, &job, destination)).await
         }
+        Command::Update(args) => change::update(&client.await?, args).await,
+        Command::Derive(args) => change::derive(&client.await?, args).await,
+        Command::Export(args) => unless_interrupted(export::export(&client.await?, args)).await,
         Command::Graphs(style) => show(style, &*client.await?.graphs().await?, json::graphs, text::graphs),
         Command::Info(about) => show(about.style, &client.await?.graph(&about.name).await?, json::graph, text::graph),
         Command::Drop(about) => {

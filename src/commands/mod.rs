@@ -1,7 +1,9 @@
 //! What each command does. All but `serve`, `worker` and `generate` are thin calls of the public API.
 
+mod change;
 mod destination;
 mod dispatch;
+mod export;
 mod generate;
 mod load;
 mod run;

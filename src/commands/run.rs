@@ -5,9 +5,9 @@ use std::{os::unix::fs::MetadataExt, path::Path, pin::pin, sync::Arc, time::Dura
 use anyhow::{Result, bail};
 use gemel_client::{
     Client, Load, Selection,
-    v1::{AskRequest, Job, SubmitJobRequest, ask_request},
+    v1::{AskRequest, Job, NamedAlgorithm, SubmitJobRequest, ask_request},
 };
-use gemel_engine::Registry;
+use gemel_engine::{ParameterKind, Registry};
 use gemel_proto::files_at;
 use gemel_server::Server;
 
@@ -77,7 +77,8 @@ pub(super) async fn on_file(args: RunArgs, registry: Arc<Registry>) -> Result<()
     let interrupted = interruption()?;
     let destination = Destination::open(&args.options.output)?;
     let request = args.request(PRIVATE_GRAPH);
-    let input = args.options.load.load(PRIVATE_GRAPH.to_owned(), args.options.file);
+    let mut input = args.options.load.load(PRIVATE_GRAPH.to_owned(), args.options.file);
+    keep_named_properties(&mut input, &request, &args.algorithm, &registry)?;
     args.options.output.output.iter().try_for_each(|output| refuse_to_overwrite(output, &input))?;
     let mut server = Server::start(serve::config(&args.options.fleet, None, registry)?).await?;
     let work = async {
@@ -91,6 +92,31 @@ pub(super) async fn on_file(args: RunArgs, registry: Arc<Registry>) -> Result<()
     };
     server.stop().await;
     outcome
+}
+
+fn keep_named_properties(
+    input: &mut Load,
+    job: &SubmitJobRequest,
+    algorithm: &NamedAlgorithm,
+    registry: &Registry,
+) -> Result<()> {
+    let view = job.view.clone().unwrap_or_default();
+    let [of_edges, mut of_vertices] = gemel_worker::properties_named(&view)?;
+    let parameters = registry.get(&algorithm.name).into_iter().flat_map(|known| &known.parameters);
+    for parameter in parameters.filter(|parameter| parameter.kind == ParameterKind::Property) {
+        let given = algorithm.arguments.iter().filter(|(name, _)| name.replace('-', "_") == parameter.name);
+        of_vertices.extend(given.map(|(_, value)| value.to_string()));
+    }
+    of_vertices.extend(job.with_properties.iter().cloned());
+    of_vertices.retain(|name| name != "id");
+    // Rows are picked before they are merged, so a condition needs them even if it names no property.
+    if !of_edges.is_empty() || !view.edges_where.is_empty() {
+        input.options.edge_properties.get_or_insert_default().names.extend(of_edges);
+    }
+    if !of_vertices.is_empty() {
+        input.options.vertex_properties.get_or_insert_default().names.extend(of_vertices);
+    }
+    Ok(())
 }
 
 /// Compares the files themselves, since one may have several names.

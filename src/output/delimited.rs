@@ -21,13 +21,18 @@ impl<W: Write> Delimited<W> {
 
     fn write_rows(&mut self, batch: &RowBatch) -> csv::Result<()> {
         if !std::mem::replace(&mut self.has_header, true) {
-            self.out.write_record(batch.columns.iter().map(|column| &column.name))?;
+            let guard = |name: &String| if !self.raw && is_formula(name) { format!("'{name}") } else { name.clone() };
+            let names: Vec<_> = batch.columns.iter().map(|column| guard(&column.name)).collect();
+            self.guarded +=
+                names.iter().zip(&batch.columns).filter(|(name, column)| **name != column.name).count() as u64;
+            self.out.write_record(names)?;
         }
         let (mut integer, mut real, mut record) = (itoa::Buffer::new(), ryu::Buffer::new(), csv::ByteRecord::new());
         for row in 0..batch.rows as usize {
             record.clear();
-            for cell in batch.row(row) {
-                match cell {
+            for column in &batch.columns {
+                match column.cell(row) {
+                    _ if column.is_timestamp() => record.push_field(column.spelled(row).as_bytes()),
                     Cell::Null => record.push_field(b""),
                     Cell::Unsigned(number) => record.push_field(integer.format(number).as_bytes()),
                     Cell::Signed(number) => record.push_field(integer.format(number).as_bytes()),

@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use gemel_client::{
     Cell, Code,
     v1::{
-        self, AlgorithmInfo, DeviceProfile, EstimateResponse, GetStatusResponse, Graph, Job, LoadReport, RowBatch,
-        Storage, Work, value::Kind,
+        self, AlgorithmInfo, ColumnType, DeviceProfile, EstimateResponse, GetStatusResponse, Graph, Job, LoadReport,
+        RowBatch, Storage, UpdateGraphResponse, Work, value::Kind,
     },
 };
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::{Value, json};
+
+use super::properties;
 
 fn list<T>(items: &[T], each: impl Fn(&T) -> Value) -> Value {
     items.iter().map(each).collect()
@@ -32,6 +34,18 @@ pub(crate) fn graph(graph: &Graph) -> Value {
         "directed": graph.directed,
         "weighted": graph.weighted,
         "id_kind": graph.id_kind().word(),
+        "version": graph.version,
+        "pending_updates": graph.pending_updates,
+        "edge_properties": properties::as_json(&graph.edge_properties),
+        "vertex_properties": properties::as_json(&graph.vertex_properties),
+        "keeps_rows": graph.keeps_rows,
+        "property_bytes": graph.property_bytes,
+        "cached_views": list(&graph.cached_views, |cached| json!({
+            "view": cached.view.as_ref().map(properties::view_json),
+            "vertices": cached.vertices,
+            "edges": cached.edges,
+            "memory_bytes": cached.memory_bytes,
+        })),
         "memory_bytes": graph.memory_bytes,
         "load_seconds": graph.load_seconds,
         "peak_memory_bytes": graph.peak_memory_bytes,
@@ -53,6 +67,13 @@ pub(crate) fn graph(graph: &Graph) -> Value {
     })
 }
 
+/// The report's figures, beside the graph as it is now.
+pub(crate) fn update(updated: &UpdateGraphResponse) -> Value {
+    let mut object = properties::update_json(&updated.report.clone().unwrap_or_default());
+    object["graph"] = json!(updated.graph.as_ref().map(graph));
+    object
+}
+
 pub(super) fn load_report(report: &LoadReport) -> Value {
     json!({
         "format": report.format().word(),
@@ -65,6 +86,8 @@ pub(super) fn load_report(report: &LoadReport) -> Value {
         "loops": report.loops,
         "skipped_rows": report.skipped_rows,
         "warnings": report.warnings,
+        "unkept_edge_columns": report.unkept_edge_columns,
+        "unkept_vertex_columns": report.unkept_vertex_columns,
     })
 }
 
@@ -76,6 +99,10 @@ pub(crate) fn job(job: &Job) -> Value {
     json!({
         "id": job.id,
         "graph": job.graph,
+        "graph_version": job.graph_version.max(1),
+        "view": job.view.as_ref().map(properties::view_json),
+        "view_seconds": job.view_seconds,
+        "saved_properties": job.saved_properties,
         "algorithm": job.algorithm,
         "arguments": values(&job.arguments),
         "state": job.state().word(),
@@ -235,6 +262,10 @@ impl Serialize for PlainCell<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.column.cell(self.row) {
             Cell::Null => serializer.serialize_unit(),
+            _ if self.column.is_timestamp() => serializer.serialize_str(&self.column.spelled(self.row)),
+            Cell::Text(word) if self.column.r#type() == ColumnType::Boolean => {
+                serializer.serialize_bool(word == "true")
+            }
             Cell::Unsigned(number) if !self.column.holds_ids => serializer.serialize_u64(number),
             Cell::Signed(number) if !self.column.holds_ids => serializer.serialize_i64(number),
             Cell::Real(number) => serializer.serialize_f64(number),

@@ -4,13 +4,14 @@ use comfy_table::{CellAlignment, Table, presets::NOTHING};
 use gemel_client::{
     Cell,
     v1::{
-        AlgorithmInfo, DeviceProfile, EstimateResponse, GetStatusResponse, Graph, Job, JobState, ParameterInfo,
-        ParameterKind, Partition, Progress, RowBatch, Step, Storage, Value, Work, value::Kind,
+        AlgorithmInfo, CachedView, Column, DeviceProfile, EstimateResponse, GetStatusResponse, Graph, Job, JobState,
+        ParameterInfo, ParameterKind, Partition, Progress, RowBatch, Step, Storage, UpdateGraphResponse, Value, Work,
+        value::Kind,
     },
 };
 use indicatif::{HumanBytes, HumanCount};
 
-use super::printable;
+use super::{printable, properties};
 
 /// A terminal has no room for all items of an embedding.
 const MOST_COLUMNS: usize = 10;
@@ -69,7 +70,14 @@ pub(crate) fn graph(graph: &Graph) -> String {
     let warnings: String = graph.warnings.iter().map(|warning| format!("warning: {}\n", printable(warning))).collect();
     let memory = bytes(graph.memory_bytes);
     let (name, report, order) = (printable(&graph.name), load_report(graph), order(graph));
-    format!("{name}, in {memory} of memory\n{report}{order}{warnings}\nPartitions:\n{parts}")
+    let view = |cached: &CachedView| {
+        let view = cached.view.as_ref().map(properties::view_text).unwrap_or_default();
+        format!("cached view: {view} ({}, {})\n", counted(cached.edges, "edge", "edges"), bytes(cached.memory_bytes))
+    };
+    let (version, views) = (graph.version, graph.cached_views.iter().map(view).collect::<String>());
+    format!(
+        "{name}, in {memory} of memory, at version {version}\n{report}{order}{views}{warnings}\nPartitions:\n{parts}"
+    )
 }
 
 /// Nothing for a graph that is not on the workers.
@@ -85,7 +93,10 @@ pub(super) fn order(graph: &Graph) -> String {
 pub(crate) fn load_report(graph: &Graph) -> String {
     let (vertices, edges) = (counted(graph.vertices, "vertex", "vertices"), counted(graph.edges, "edge", "edges"));
     let (kind, ids, time) = (kind(graph), graph.id_kind().word(), seconds(graph.load_seconds));
-    let mut text = format!("loaded {vertices} and {edges} in {time}: {kind}, {ids} ids\n");
+    let mut text = match graph.version {
+        ..=1 => format!("loaded {vertices} and {edges} in {time}: {kind}, {ids} ids\n"),
+        _ => format!("has {vertices} and {edges} after its updates: {kind}, {ids} ids\n"),
+    };
     if let Some(report) = &graph.report {
         let columns = printable(&report.columns.join(", "));
         text += &format!(
@@ -103,7 +114,35 @@ pub(crate) fn load_report(graph: &Graph) -> String {
             (bytes(graph.disk_bytes), counted(graph.partitions.len() as u64, "partition", "partitions"));
         text += &format!("kept on disk: {size} in {parts}, replication factor {:.2}\n", graph.replication_factor);
     }
-    text
+    text + &properties::lines(graph)
+}
+
+pub(crate) fn update_report(updated: &UpdateGraphResponse) -> String {
+    let (report, graph) = (updated.report.clone().unwrap_or_default(), updated.graph.clone().unwrap_or_default());
+    let (vertices, pairs) = (|number| counted(number, "vertex", "vertices"), |number| counted(number, "pair", "pairs"));
+    let mut lines = vec![format!(
+        "version {}{}: removed {} and {}, added {} and {}",
+        report.version,
+        if report.repeated { " was made earlier with this key" } else { "" },
+        pairs(report.removed_pairs),
+        vertices(report.removed_vertices),
+        counted(report.added_rows, "row", "rows"),
+        vertices(report.added_vertices),
+    )];
+    if report.missing_pairs + report.missing_vertices > 0 {
+        lines.push(format!(
+            "not there to be removed: {} and {}",
+            pairs(report.missing_pairs),
+            vertices(report.missing_vertices)
+        ));
+    }
+    lines.push(format!(
+        "{} has {} and {}",
+        graph.name,
+        vertices(graph.vertices),
+        counted(graph.edges, "edge", "edges")
+    ));
+    lines.iter().map(|line| printable(line) + "\n").collect()
 }
 
 pub(crate) fn jobs(jobs: &[Job]) -> String {
@@ -130,6 +169,9 @@ pub(crate) fn job(job: &Job) -> String {
         let iterations = counted(job.iterations, "iteration", "iterations");
         lines[0] += &format!(" in {}, after {iterations}", seconds(job.compute_seconds));
     }
+    lines.extend(job.view.as_ref().map(|view| format!("  view: {}", properties::view_text(view))));
+    lines
+        .extend((!job.saved_properties.is_empty()).then(|| format!("  saved as: {}", job.saved_properties.join(", "))));
     lines.extend(job.summary.iter().filter(|(_, value)| !is_table(value)).map(figure));
     lines.extend(work(job.work).map(|part| format!("  {part}")));
     lines.iter().map(|line| printable(line) + "\n").collect()
@@ -250,15 +292,14 @@ pub(crate) fn rows(batches: &[RowBatch]) -> String {
     let columns = batches.iter().take(1).flat_map(|batch| &batch.columns);
     let headings: Vec<_> =
         columns.take(MOST_COLUMNS).map(|c| format!("{}{}", if c.holds_ids { "" } else { ">" }, c.name)).collect();
-    let cell = |cell| match cell {
+    let cell = |column: &Column, row| match column.cell(row) {
         Cell::Real(real) if real.fract() != 0.0 && real.abs() < 1e-3 => format!("{real:.5e}"),
         Cell::Real(real) if real.fract() != 0.0 => format!("{real:.6}"),
         Cell::Real(real) if real.abs() < 1e15 => format!("{real:.0}"),
-        other => other.to_string(),
+        _ => column.spelled(row),
     };
-    let rows = batches
-        .iter()
-        .flat_map(|batch| (0..batch.rows as usize).map(move |row| batch.row(row).take(MOST_COLUMNS).map(cell)));
+    let rows = batches.iter().flat_map(|batch| (0..batch.rows as usize).map(move |row| (batch, row)));
+    let rows = rows.map(|(batch, row)| batch.columns.iter().take(MOST_COLUMNS).map(move |column| cell(column, row)));
     let more = batches.first().map_or(0, |batch| batch.columns.len() - headings.len()) as u64;
     let note = if more > 0 {
         format!("{} not shown.\n", counted(more, "more column is", "more columns are"))
