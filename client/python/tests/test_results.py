@@ -41,7 +41,7 @@ def test_a_lookup_can_skip_unknown_ids(chain):
 
 
 def test_weights_of_sources_are_not_ignored_in_silence(chain):
-    with pytest.warns(gemel.GemelWarning, match="personalization="):
+    with pytest.warns(gemel.GemelWarning, match="source_weights="):
         chain.pagerank(sources={1: 9, 2: 1})
 
 
@@ -81,7 +81,7 @@ def test_the_report_the_estimates_and_the_version(service, chain):
 
 def test_a_result_shows_its_best_rows_or_largest_groups(chain):
     assert [line.split() for line in repr(chain.bfs(5)).splitlines()[-10:]] == [[f"{5 + n}", f"{n}"] for n in range(10)]
-    assert "largest: [21]" in repr(chain.wcc())
+    assert repr(chain.wcc()).split()[-3:] == ["size", "0", "21"]
 
 
 def test_users_text_stays_text(service):

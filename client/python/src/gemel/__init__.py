@@ -8,6 +8,7 @@
 from gemel._default import load
 from gemel._drawing import Drawing
 from gemel._errors import (
+    Aborted,
     AlreadyExists,
     Cancelled,
     DeadlineExceeded,
@@ -31,6 +32,7 @@ from gemel._service import Service, connect
 
 __version__ = "0.1.0"
 __all__ = [
+    "Aborted",
     "AlreadyExists",
     "Cancelled",
     "DeadlineExceeded",

@@ -3,7 +3,7 @@
 import ipaddress
 import os
 import sys
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import Any, TypeVar
 
@@ -48,6 +48,8 @@ class Connection:
         self, channel: grpc.Channel, token: str | None, *, progress: bool, keep_types: bool, private: bool = False
     ) -> None:
         self.keep_types = keep_types
+        self.can_ask = True
+        """False once the server has turned out to be too old for the call `Ask`."""
         self._channel = channel
         self._private = private
         self._closed = False
@@ -109,9 +111,10 @@ class Connection:
         advice = "the service is closed; rows stay on the server until they are read, so read them before it closes"
         return Closed(advice) if self._closed else error
 
-    def warn(self, messages: Iterable[str]) -> None:
+    def warn(self, messages: Sequence[str]) -> None:
         """Issues the server's warnings."""
-        warn([in_keywords(message, self._private) for message in messages])
+        if messages:
+            warn([in_keywords(message, self._private) for message in messages])
 
     def tell(self, line: str) -> None:
         """Prints a line beside the progress bars, if those are wanted."""

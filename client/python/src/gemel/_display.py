@@ -1,6 +1,6 @@
 """Text and HTML for terminals and notebooks. Users' text is escaped here, so that it stays text."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 
 import pandas as pd
@@ -27,11 +27,33 @@ def report(graph: graph_pb2.Graph) -> dict[str, str]:
         "graph": f"{graph.vertices:,} vertices, {graph.edges:,} edges, {kind(graph)}",
         "ids": word(graph_pb2.IdKind, graph.id_kind),
         "rows": f"{made.rows:,} read, {made.merged_rows:,} merged, {made.loops:,} loops, {made.skipped_rows:,} skipped",
+        "edge properties": _properties(graph.edge_properties),
+        "vertex properties": _properties(graph.vertex_properties),
+        "columns not kept": ", ".join([*made.unkept_edge_columns, *made.unkept_vertex_columns]),
+        "version": str(graph.version) if graph.version > 1 else "",
         "memory": size(graph.memory_bytes),
         "disk": size(graph.disk_bytes) if graph.disk_bytes else "",
         "load time": f"{graph.load_seconds:.3g} s",
     }
     return {subject: text for subject, text in facts.items() if text}
+
+
+def _properties(properties: Iterable[graph_pb2.Property]) -> str:
+    return ", ".join(
+        f"{one.name} ({word(graph_pb2.PropertyType, one.type) if one.type else 'null'})" for one in properties
+    )
+
+
+def view(chosen: graph_pb2.View) -> str:
+    parts = {
+        "edges": chosen.edges_where,
+        "vertices": chosen.vertices_where,
+        "weight": chosen.weight_property,
+        "merge_weights": chosen.merge_weights and word(graph_pb2.MergeWeights, chosen.merge_weights),
+        "undirected": chosen.undirected,
+        "reverse": chosen.reverse,
+    }
+    return ", ".join(f"{name}={given!r}" for name, given in parts.items() if given) or "nothing"
 
 
 def kind(graph: graph_pb2.Graph) -> str:

@@ -11,6 +11,10 @@ class GemelError(Exception):
     """A call or a job failed."""
 
 
+class Aborted(GemelError):
+    """The graph was dropped or replaced during the call, or an upload broke off."""
+
+
 class AlreadyExists(GemelError):
     """The graph's name is taken."""
 
@@ -51,6 +55,10 @@ class Unavailable(GemelError):
     """The server cannot be reached, or is restarting its workers."""
 
 
+class Unimplemented(GemelError):
+    """The server is older than this package, and lacks the call."""
+
+
 class Closed(Unavailable, ValueError):
     """The service has been closed. As for a closed file, that is also a `ValueError`."""
 
@@ -60,6 +68,7 @@ class GemelWarning(UserWarning):
 
 
 _BY_STATUS = {
+    StatusCode.ABORTED: Aborted,
     StatusCode.ALREADY_EXISTS: AlreadyExists,
     StatusCode.CANCELLED: Cancelled,
     StatusCode.DEADLINE_EXCEEDED: DeadlineExceeded,
@@ -70,6 +79,7 @@ _BY_STATUS = {
     StatusCode.RESOURCE_EXHAUSTED: ResourceExhausted,
     StatusCode.UNAUTHENTICATED: Unauthenticated,
     StatusCode.UNAVAILABLE: Unavailable,
+    StatusCode.UNIMPLEMENTED: Unimplemented,
 }
 
 

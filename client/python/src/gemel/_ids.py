@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import chain
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -33,15 +34,19 @@ class Ids:
         return bool(self._objects)
 
     def learn(self, columns: Sequence[Cells]) -> None:
-        """Notes the types of columns of ids that the server has accepted."""
+        """Notes the types of the columns of ids that a graph was loaded from."""
         columns = [cells for cells in columns if cells.array.null_count < len(cells.array)]
         kinds = {pa.string() if _is_text(cells.array.type) else cells.array.type for cells in columns}
         is_mixed = len(kinds) > 1 and pa.string() in kinds
         if is_mixed or any(cells.objects is not None or self._is_respelt(cells.array) for cells in columns):
-            for cells in columns:
-                self._learn_objects(cells.array.unique().to_pylist() if cells.objects is None else cells.objects)
-        elif len(kinds) == 1 and self._type is None:
+            self._note(chain.from_iterable(cells.objects or cells.array.unique().to_pylist() for cells in columns))
+        elif len(kinds) == 1:
             self._type = kinds.pop()
+
+    def learn_more(self, columns: Sequence[Cells]) -> None:
+        """Notes the objects among ids that were added later."""
+        if self.has_objects:
+            self._note(chain.from_iterable(cells.objects or () for cells in columns))
 
     def _is_respelt(self, array: Any) -> bool:
         """Whether the server has read text such as `1.0` as a number, which would come back as `1`."""
@@ -49,7 +54,7 @@ class Ids:
             return False
         return not pc.all(pc.match_substring_regex(array, _PLAIN_INTEGER)).as_py()
 
-    def _learn_objects(self, objects: Iterable[Any]) -> None:
+    def _note(self, objects: Iterable[Any]) -> None:
         clashes = []
         for one in objects:
             if one is None or not isinstance(one, Hashable) or one in self._texts:
@@ -67,7 +72,9 @@ class Ids:
 
     def text(self, vertex: Any) -> str:
         """The name by which the server knows a vertex."""
-        if self._texts and isinstance(vertex, Hashable) and vertex in self._texts:
+        if not self._texts and type(vertex) in (int, str):
+            return str(vertex)
+        if isinstance(vertex, Hashable) and vertex in self._texts:
             return self._texts[vertex]
         if self._numeric and isinstance(vertex, Real) and not isinstance(vertex, Integral) and vertex % 1 == 0:
             return str(int(float(vertex)))

@@ -53,4 +53,6 @@ class Job:
             raise self._connection.failure(job.failure.code, job.failure.message)
         if job.state != job_pb2.JOB_STATE_SUCCEEDED:
             raise Unavailable(f"the server stopped reporting on job {self.id} before it ended")
+        if job.saved_properties:
+            self._origin.refresh()
         return Result(self._origin, job)

@@ -64,5 +64,7 @@ def _flag(name: str, value: object) -> str | None:
         return None
     if value is False:
         return _OPPOSITES.get(name)
+    if isinstance(value, list | tuple):
+        value = ",".join(value)
     flag = "--" + _FLAGS.get(name, name.replace("_", "-"))
     return flag if value is True else f"{flag}={value}"

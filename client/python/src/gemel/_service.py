@@ -11,11 +11,10 @@ from gemel._connection import Connection, open_channel
 from gemel._errors import InvalidArgument
 from gemel._estimate import Estimate, estimate
 from gemel._graph import Graph
-from gemel._ids import Ids
 from gemel._job import Job
-from gemel._origin import Origin
+from gemel._origin import origin_of
 from gemel._paths import expanded, paths_in
-from gemel._tables import Column, Reading, tables_of, vertex_table
+from gemel._tables import Column, Properties, Reading, tables_of, vertex_table
 from gemel._words import member
 from gemel.v1 import algorithms_pb2, graph_pb2, job_pb2
 from gemel.v1 import service_pb2 as pb
@@ -68,6 +67,8 @@ class Service:
         decimal: Literal["point", "comma"] | None = None,
         bipartite: bool = False,
         sheet: str | None = None,
+        edge_properties: Properties = None,
+        vertex_properties: Properties = None,
         storage: str | None = None,
         partition: str | None = None,
         device: str | None = None,
@@ -81,14 +82,18 @@ class Service:
                 array with a row for each edge; a SciPy sparse adjacency matrix; or a NetworkX graph.
             source: The column of sources, by its name or its number from 1; likewise `target` and `weight`. For
                 NetworkX, `weight` names an attribute of the edges.
-            vertices: Further vertices, which need have no edges: a path, or the ids themselves.
+            vertices: Further vertices, which need have no edges: a path, the ids themselves, or a frame that has
+                them in its first column.
+            edge_properties: The names of the columns to keep for filters, or `"all"`; likewise `vertex_properties`,
+                which come from `vertices`.
             on_workers: The workers read the paths, below the server's import root, instead of receiving them.
+            partition: `auto` keeps communities on one worker where the ids do not, and `chunk` keeps ranges of ids.
             device_memory: In bytes.
         """
         start = pb.LoadStart(name=name, replace=replace)
         paths = paths_in(data)
         vertex_paths = [os.fspath(vertices)] if isinstance(vertices, str | os.PathLike) else []
-        vertex_tables = [] if vertices is None or vertex_paths else [vertex_table(vertices)]
+        vertex_tables = [] if vertices is None or vertex_paths else [vertex_table(vertices, vertex_properties)]
         edge_table = None
         if on_workers:
             if paths is None or vertex_tables:
@@ -99,7 +104,18 @@ class Service:
             parts = _upload.file_parts(paths, pb.FILE_ROLE_EDGES)
         else:
             tables = tables_of(
-                data, Reading(source, target, weight, default_weight, directed, merge_weights, bipartite)
+                data,
+                Reading(
+                    source,
+                    target,
+                    weight,
+                    default_weight,
+                    directed,
+                    merge_weights,
+                    bipartite,
+                    edge_properties,
+                    vertex_properties,
+                ),
             )
             edge_table = None if tables.vertices else tables.edges
             source, target, weight = tables.source, tables.target, None if unweighted else tables.weight
@@ -127,8 +143,10 @@ class Service:
             decimal=member(graph_pb2.DecimalMark, decimal, "decimal"),
             bipartite=bipartite,
             sheet=sheet,
+            edge_properties=_selection(edge_properties),
+            vertex_properties=_selection(vertex_properties),
             storage=member(graph_pb2.Storage, storage, "storage"),
-            partition=member(graph_pb2.Partitioning, partition, "partition"),
+            partition=member(graph_pb2.Partitioning, partition, "partition", unset="auto"),
             device=member(graph_pb2.DeviceKind, device, "device"),
             device_ratio=device_ratio,
             device_memory=device_memory,
@@ -145,10 +163,10 @@ class Service:
         return graph
 
     def _graph(self, graph: graph_pb2.Graph) -> Graph:
-        return Graph(Origin(self._connection, Ids(numeric=graph.id_kind != graph_pb2.ID_KIND_TEXT)), graph)
+        return Graph(origin_of(self._connection, graph))
 
     def _job(self, job: job_pb2.Job) -> Job:
-        return Job(Origin(self._connection, Ids(numeric=False)), job)
+        return Job(origin_of(self._connection, graph_pb2.Graph(name=job.graph)), job)
 
     def estimate(self, *, vertices: int, edges: int, weighted: bool = False, directed: bool = True) -> Estimate:
         """The memory that loading a graph of this size would need, if its ids are whole numbers."""
@@ -182,6 +200,14 @@ class Service:
     def status(self) -> pb.GetStatusResponse:
         """The workers and the queue."""
         return self._connection.call("GetStatus", pb.GetStatusRequest(), pb.GetStatusResponse)
+
+
+def _selection(properties: Properties) -> graph_pb2.PropertySelection | None:
+    if properties is None:
+        return None
+    if properties == "all":
+        return graph_pb2.PropertySelection(all=True)
+    return graph_pb2.PropertySelection(names=[properties] if isinstance(properties, str) else properties)
 
 
 def connect(

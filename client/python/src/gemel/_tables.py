@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from gemel._columns import Cells, cells_of
 from gemel._errors import InvalidArgument, warn
 
 Column = str | int | None
+# The names of the columns to keep as properties, one name, or `all`.
+Properties = str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Reading:
     directed: bool | None = None
     merge_weights: str | None = None
     bipartite: bool = False
+    edge_properties: Properties = None
+    vertex_properties: Properties = None
 
 
 @dataclass
@@ -81,31 +86,40 @@ def _is_polars(data: Any, kind: str) -> bool:
     return (polars := sys.modules.get("polars")) is not None and isinstance(data, getattr(polars, kind))
 
 
-def _raw_columns(frame: Any) -> tuple[list[str], list[Any]]:
+def raw_columns(frame: Any) -> tuple[list[str], list[Any]]:
     if isinstance(frame, pd.DataFrame):
         return [str(name) for name in frame.columns], [frame.iloc[:, at] for at in range(frame.shape[1])]
     table = pa.table(frame.collect() if _is_polars(frame, "LazyFrame") else frame)
     return table.column_names, table.columns
 
 
-def vertex_table(ids: Any) -> Table:
-    """The ids themselves, or the first column of a frame."""
-    return Table(["vertex"], [cells_of(_raw_columns(ids)[1][0] if is_frame(ids) else ids)])
+def vertex_table(ids: Any, properties: Properties = None) -> Table:
+    """The ids themselves, or a frame that has them in its first column."""
+    names, columns = raw_columns(ids) if is_frame(ids) else (["vertex"], [ids])
+    if properties is None:
+        names, columns = ["vertex"], columns[:1]
+    return Table(names, [cells_of(column) for column in columns])
 
 
 def _of_frame(frame: Any, reading: Reading) -> Tables:
-    names, columns = _raw_columns(frame)
+    names, columns = raw_columns(frame)
     given = (reading.source, reading.target, reading.weight)
-    named = [None if column is None else _position(names, column) for column in given]
-    kept = list(range(len(names)))
-    if isinstance(frame, pd.DataFrame) and reading.source is not None and reading.target is not None:
+    named = [None if column is None else position(names, column) for column in given]
+    if isinstance(frame, pd.DataFrame) and None not in named[:2] and reading.edge_properties is None:
         # The rest would be converted and sent for nothing. A numeric column may be a weight by its name.
-        kept = [at for at in kept if at in named or columns[at].dtype.kind in "iuf"]
-    source, target, weight = (None if at is None else kept.index(at) + 1 for at in named)
-    return Tables(Table([names[at] for at in kept], [cells_of(columns[at]) for at in kept]), source, target, weight)
+        is_needed = [at in named or column.dtype.kind in "iuf" for at, column in enumerate(columns)]
+        columns = [column if is_needed[at] else pa.nulls(len(frame)) for at, column in enumerate(columns)]
+    source, target, weight = (None if at is None else _reference(names, at) for at in named)
+    return Tables(Table(names, [cells_of(column) for column in columns]), source, target, weight)
 
 
-def _position(names: list[str], column: str | int) -> int:
+def _reference(names: list[str], at: int) -> str | int:
+    """The server reads updates by the same options, so a name is better than a number wherever it is unambiguous."""
+    alike = [name for name in names if name.casefold().split(":")[0].strip() == names[at].casefold()]
+    return names[at] if names[at].isidentifier() and len(alike) == 1 else at + 1
+
+
+def position(names: list[str], column: str | int) -> int:
     if str(column) in names:
         return names.index(str(column))
     if isinstance(column, int) and 1 <= column <= len(names):
@@ -138,7 +152,7 @@ def _of_unnamed(columns: list[Cells], reading: Reading) -> Tables:
     given = (reading.source, reading.target, reading.weight)
     # Columns count from 1, so a 0 can only mean that the caller counts them as Python does.
     counted = [str(at) for at in range(len(columns))] if 0 in given else names
-    named = [None if column is None else _position(counted, column) for column in given]
+    named = [None if column is None else position(counted, column) for column in given]
     spare = (at for at in range(len(columns)) if at not in named)
     source, target, weight = (next(spare, None) if at is None else at for at in named)
     if source is None or target is None:
@@ -189,7 +203,19 @@ def _of_networkx(graph: Any, reading: Reading) -> Tables:
         columns["weight"] = np.array([default if edge[2] is None else edge[2] for edge in edges], np.float64)
     elif reading.weight is not None and edges:
         raise InvalidArgument(f"no edge has the attribute {reading.weight!r}")
-    may_merge = graph.is_multigraph() and reading.merge_weights is None
+    may_merge = graph.is_multigraph() and reading.merge_weights is None and reading.edge_properties is None
     if may_merge and (repeats := len(edges) - len({edge[:2] for edge in edges})):
         warn([f'parallel edges were merged, which left {repeats:,} fewer; merge_weights="sum" counts them as weights'])
-    return Tables(_table(columns), vertices=vertices, directed=graph.is_directed())
+    table = _table(columns)
+    if reading.edge_properties is not None:
+        table = _with_attributes(table, [edge[2] for edge in graph.edges(data=True)], reading.weight)
+    if reading.vertex_properties is not None:
+        vertices = _with_attributes(vertices, list(graph.nodes.values()), None)
+    weight = 3 if "weight" in columns else None
+    return Tables(table, weight=weight, vertices=vertices, directed=graph.is_directed())
+
+
+def _with_attributes(table: Table, rows: list[dict[Any, Any]], weight: Column) -> Table:
+    keys = [key for key in dict.fromkeys(chain.from_iterable(rows)) if key != weight and str(key) not in table.names]
+    columns = [cells_of(pd.Series([row.get(key) for row in rows], dtype=object)) for key in keys]
+    return Table([*table.names, *map(str, keys)], [*table.columns, *columns])

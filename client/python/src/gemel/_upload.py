@@ -18,6 +18,11 @@ from gemel.v1 import graph_pb2
 from gemel.v1 import service_pb2 as pb
 
 _PIECE_BYTES = 1 << 20
+_TABLE_NAMES = {
+    pb.FILE_ROLE_VERTICES: "the vertices",
+    pb.FILE_ROLE_REMOVED_EDGES: "the edges to remove",
+    pb.FILE_ROLE_REMOVED_VERTICES: "the vertices to remove",
+}
 _WAITS = {pb.LOAD_WAIT_OTHER_LOADS: "waiting for other loads", pb.LOAD_WAIT_WORKERS: "waiting for the workers to start"}
 
 
@@ -61,43 +66,59 @@ def table_part(table: pa.Table, role: pb.FileRole) -> Part:
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, use_dictionary=False, write_statistics=False)
     content = sink.getvalue()
-    name = "the vertices" if role == pb.FILE_ROLE_VERTICES else "the table"
+    name = _TABLE_NAMES.get(role, "the table")
     return Part(pb.FileStart(name=name, role=role, size=content.size), lambda: pa.BufferReader(content))
 
 
-def load(connection: Connection, start: pb.LoadStart, parts: Sequence[Part]) -> graph_pb2.Graph:
+@contextmanager
+def _requests(request: Any, start: Any, parts: Sequence[Part]) -> Iterator[Iterator[Any]]:
+    """The messages of an upload. If a file cannot be read, its error takes the place of the server's."""
     unreadable: list[OSError] = []
 
-    def requests() -> Iterator[pb.LoadGraphRequest]:
-        yield pb.LoadGraphRequest(start=start)
+    def requests() -> Iterator[Any]:
+        yield request(start=start)
         try:
             for part in parts:
-                yield pb.LoadGraphRequest(file=part.start)
+                yield request(file=part.start)
                 with part.open() as file:
                     while piece := file.read(_PIECE_BYTES):
-                        yield pb.LoadGraphRequest(data=piece)
+                        yield request(data=piece)
         except OSError as error:
             # This runs on a thread of gRPC's. Without its end, the server discards the upload.
             unreadable.append(error)
             return
-        if parts:
-            yield pb.LoadGraphRequest(end=pb.UploadEnd())
+        if parts or isinstance(start, pb.UpdateStart):
+            yield request(end=pb.UploadEnd())
 
-    total = sum(part.start.size for part in parts) or None
-    graph = graph_pb2.Graph()
     try:
-        with (
-            connection.stream("LoadGraph", requests(), pb.LoadGraphResponse) as events,
-            connection.bar(f"loading {start.name}", total=total, unit="B", unit_scale=True) as bar,
-        ):
-            for event in events:
-                if event.waiting_for:
-                    connection.tell(f"loading {start.name!r}: {_WAITS.get(event.waiting_for, 'waiting')}")
-                bar.update(max(event.bytes_read - bar.n, 0))
-                graph = event.graph
+        yield requests()
     except GemelError:
         if unreadable:
             raise unreadable[0] from None
         raise
+
+
+def load(connection: Connection, start: pb.LoadStart, parts: Sequence[Part]) -> graph_pb2.Graph:
+    total = sum(part.start.size for part in parts) or None
+    graph = graph_pb2.Graph()
+    with (
+        _requests(pb.LoadGraphRequest, start, parts) as requests,
+        connection.stream("LoadGraph", requests, pb.LoadGraphResponse) as events,
+        connection.bar(f"loading {start.name}", total=total, unit="B", unit_scale=True) as bar,
+    ):
+        for event in events:
+            if event.waiting_for:
+                connection.tell(f"loading {start.name!r}: {_WAITS.get(event.waiting_for, 'waiting')}")
+            bar.update(max(event.bytes_read - bar.n, 0))
+            graph = event.graph
     connection.warn(graph.report.warnings)
     return graph
+
+
+def update(connection: Connection, start: pb.UpdateStart, parts: Sequence[Part]) -> pb.UpdateGraphResponse:
+    with (
+        _requests(pb.UpdateGraphRequest, start, parts) as requests,
+        connection.stream("UpdateGraph", requests, pb.UpdateGraphResponse) as responses,
+    ):
+        (response,) = responses
+    return response

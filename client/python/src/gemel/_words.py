@@ -10,9 +10,10 @@ def word(enum: EnumTypeWrapper, number: int) -> str:
     return enum.Name(number).removeprefix(prefix).lower().replace("_", "-")
 
 
-def member(enum: EnumTypeWrapper, given: str | None, parameter: str) -> str:
-    """The name of the member for a word. `None` leaves the choice to the server."""
-    members = {word(enum, number): name for name, number in enum.items() if number}
+def member(enum: EnumTypeWrapper, given: str | None, parameter: str, unset: str | None = None) -> str:
+    """The name of the member for a word. `None`, or the word `unset`, leaves the choice to the server."""
+    members = {} if unset is None else {unset: enum.Name(0)}
+    members |= {word(enum, number): name for name, number in enum.items() if number}
     if given is not None and given not in members:
         raise InvalidArgument(f"{parameter} is {given!r}; expected one of {', '.join(members)}")
     return enum.Name(0) if given is None else members[given]
