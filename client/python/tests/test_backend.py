@@ -7,6 +7,7 @@ import random
 import subprocess
 import sys
 from collections.abc import Iterator
+from itertools import islice
 
 import networkx as nx
 import pytest
@@ -23,11 +24,21 @@ EXACT = {"tol": 1e-12, "max_iter": 5000}
 PAIR = {"source": A, "target": B}
 # The arguments beside the graph. A function that is not here takes none.
 ARGUMENTS = {
-    "pagerank": {"personalization": {A: 1, B: 1}},
+    "pagerank": {"personalization": {A: 1, B: 9}},
     "eigenvector_centrality": {"weight": "weight", **EXACT},
     "katz_centrality": {"alpha": 0.01, "weight": "weight", **EXACT},
     "katz_centrality_numpy": {"alpha": 0.05},
     "betweenness_centrality": {"k": 7, "seed": 3},
+    "edge_betweenness_centrality": {"k": 7, "seed": 3, "weight": "weight", "normalized": False},
+    "closeness_centrality": {"distance": "weight"},
+    "multi_source_dijkstra_path_length": {"sources": {A, B}, "cutoff": 4},
+    "shortest_simple_paths": {**PAIR, "weight": "weight"},
+    "jaccard_coefficient": {"ebunch": [(A, B), (A, ("n", 2))]},
+    "adamic_adar_index": {"ebunch": [(A, B), (A, ("n", 2))]},
+    "voronoi_cells": {"center_nodes": {A, B}},
+    "harmonic_diameter": {"weight": "weight"},
+    "modularity": {"communities": [{("n", node) for node in range(at, 40, 3)} for at in range(3)], "resolution": 2},
+    "k_truss": {"k": 3},
     "k_corona": {"k": 2},
     "node_connected_component": {"n": A},
     "ego_graph": {"n": A, "radius": 2},
@@ -40,7 +51,10 @@ ARGUMENTS = {
     **{name: PAIR for name in FUNCTIONS if name.startswith(("dijkstra", "bellman", "has_path", "bidirectional_d"))},
     "descendants": {"source": A},
 }
-RANDOMISED = {"louvain_communities"}
+RANDOMISED = {"louvain_communities", "leiden_communities"}
+# These need a graph that is not tightly knit, and do not promise NetworkX's order.
+LOOSE = {"topological_sort", "topological_generations", "dag_longest_path_length", "articulation_points", "bridges"}
+LOOSE |= {"bfs_layers"}
 
 
 def sample(directed):
@@ -62,7 +76,7 @@ def plain(answer):
     if isinstance(answer, nx.Graph):
         return "graph", dict(answer.nodes), {node: dict(row) for node, row in answer.adjacency()}
     if isinstance(answer, Iterator):
-        return "iterator", [plain(item) for item in answer]
+        return "iterator", [plain(item) for item in islice(answer, 50)]
     if isinstance(answer, dict):
         return {key: plain(value) for key, value in answer.items()}
     if isinstance(answer, list | tuple):
@@ -71,7 +85,7 @@ def plain(answer):
     return (type(answer), round(answer, 7)) if isinstance(answer, int | float) and answer else answer
 
 
-@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - RANDOMISED))
+@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - RANDOMISED - LOOSE))
 def test_each_function_answers_as_networkx_does(name):
     answered = 0
     for graph in map(sample, [False, True]):
@@ -90,6 +104,30 @@ def test_communities_are_the_planted_ones(name):
     graph = nx.relabel_nodes(nx.ring_of_cliques(6, 7), str)
     cliques = [{str(node) for node in range(first, first + 7)} for first in range(0, 42, 7)]
     assert function_named(name)(graph, seed=1, backend="gemel") == cliques
+
+
+def test_orders_and_cuts():
+    graph = nx.gn_graph(60, seed=2)
+    graph.add_edges_from([(59, 3), (40, 7), (30, 2)])
+    generations = list(map(sorted, nx.topological_generations(graph)))
+    assert list(nx.topological_generations(graph, backend="gemel")) == generations
+    assert list(nx.topological_sort(graph, backend="gemel")) == [node for layer in generations for node in layer]
+    assert nx.dag_longest_path_length(graph, backend="gemel") == nx.dag_longest_path_length(graph)
+    assert nx.voronoi_cells(graph, [7], backend="gemel") == nx.voronoi_cells(graph, [7])
+    loose = graph.to_undirected()
+    layers = list(map(sorted, nx.bfs_layers(loose, [5, 9])))
+    assert list(nx.bfs_layers(loose, [5, 9], backend="gemel")) == layers
+    for name in ("articulation_points", "bridges"):
+        assert sorted(function_named(name)(loose, backend="gemel")) == sorted(function_named(name)(loose))
+    # All weights tie here.
+    assert nx.minimum_spanning_tree(loose, backend="gemel").edges == nx.minimum_spanning_tree(loose).edges
+
+    graph.add_edge(0, 40)
+    with pytest.raises(nx.NetworkXUnfeasible):
+        next(nx.topological_sort(graph, backend="gemel"))
+    components = list(nx.strongly_connected_components(graph, backend="gemel"))
+    assert sorted(map(sorted, components)) == sorted(map(sorted, nx.strongly_connected_components(graph)))
+    assert all(later < earlier for earlier, later in nx.condensation(graph, components).edges)
 
 
 def test_parallel_edges_add_up_for_ranks_and_compete_for_routes():

@@ -4,7 +4,18 @@ from types import SimpleNamespace
 from typing import Any
 
 from gemel._graph import Graph
-from gemel._networkx import centrality, cohesion, groups, lengths, ranking, routes  # noqa: F401
+from gemel._networkx import (  # noqa: F401
+    centrality,
+    cohesion,
+    cuts,
+    extremes,
+    groups,
+    lengths,
+    orders,
+    ranking,
+    routes,
+    similarity,
+)
 from gemel._networkx.converted import Converted, cached
 from gemel._networkx.differences import skip_differences
 from gemel._networkx.functions import FUNCTIONS

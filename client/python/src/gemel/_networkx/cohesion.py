@@ -1,4 +1,4 @@
-"""Triangles, clustering and cores."""
+"""Triangles, clustering, cores and trusses."""
 
 from collections.abc import Callable
 from typing import Any
@@ -44,7 +44,7 @@ def transitivity(G: Subject) -> float:
     return closed / float((degrees * (degrees - 1)).sum()) if closed else 0
 
 
-def refuse_loops(G: Subject) -> None:
+def _refuse_loops(G: Subject) -> None:
     if G.loops().any():
         advice = "Consider using G.remove_edges_from(nx.selfloop_edges(G))."
         raise nx.NetworkXNotImplemented(f"Input graph has self loops which is not permitted; {advice}")
@@ -52,7 +52,7 @@ def refuse_loops(G: Subject) -> None:
 
 def _cores(G: Subject) -> dict[Node, int]:
     decline_if(G.directed, "a directed graph, in which NetworkX counts opposite arcs twice")
-    refuse_loops(G)
+    _refuse_loops(G)
     return G.by_node(G.column("kcore"))
 
 
@@ -85,3 +85,12 @@ def k_crust(G: Subject, k: int | None = None, core_number: Any = None) -> Any:
 @answers(Work.SEVERAL_PASSES)
 def k_corona(G: Subject, k: int, core_number: Any = None) -> Any:
     return _cut(G, nx.k_corona, k, core_number)
+
+
+@answers(Work.SEVERAL_PASSES)
+def k_truss(G: Subject, k: int) -> Any:
+    _refuse_loops(G)
+    truss, table = G.original.copy(), G.loaded().table("truss")
+    truss.remove_edges_from(G.edges_in(table.filter(table["truss"].to_numpy() < k)))
+    truss.remove_nodes_from([node for node, degree in truss.degree if not degree])
+    return truss

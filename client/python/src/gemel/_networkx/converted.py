@@ -10,8 +10,9 @@ import networkx as nx
 import numpy as np
 import pyarrow as pa
 
-from gemel._default import default_service, load_unnamed
+from gemel._default import load
 from gemel._errors import ResourceExhausted, Unavailable
+from gemel._graph import Graph
 from gemel._networkx.edges import Edges
 from gemel._networkx.subject import Loaded, Merge, Node, Subject, decline_if
 
@@ -74,7 +75,7 @@ class Converted(Subject):
     def loaded(self, weight: Any = None, merge: Merge = "min") -> Loaded:
         decline_if(callable(weight), "a function as the weight")
         merge = merge if self.multigraph else "min"
-        if any(not one.graph._connection.is_usable() for one in self._loaded.values()):
+        if any(not one.graph._origin.connection.is_usable() for one in self._loaded.values()):
             self._loaded.clear()
         if (weight, merge) not in self._loaded:
             weights, whole = self._edges.weights(weight)
@@ -84,18 +85,43 @@ class Converted(Subject):
                 self._loaded[weight, merge] = self._load(weights, merge, whole)
         return self._loaded[weight, merge]
 
-    def _load(self, weights: Any, merge: Merge, whole: bool) -> Loaded:
-        columns = {"source": self._edges.sources, "target": self._edges.targets}
-        if weights is not None:
-            columns["weight"] = weights
-        options = {"source": 1, "target": 2, "weight": None if weights is None else 3, "merge_weights": merge}
-        try:
-            graph = load_unnamed(
-                default_service(), pa.table(columns), directed=self.directed, vertex_count=len(self), **options
-            )
-        except (ResourceExhausted, Unavailable) as error:
-            raise NotImplementedError(f"Gemel cannot load this graph: {error}") from error
+    def _load(self, weights: Any, merge: Merge, whole: bool, **options: Any) -> Loaded:
+        graph = _upload(self._edges.sources, self._edges.targets, weights, len(self), self.directed, merge, **options)
         return Loaded(graph, graph.weighted, whole)
+
+    def ranked(self, weight: Any, descending: bool) -> Loaded:
+        """Each edge weighs its place in a stable sort by weight, so ties fall as they do in NetworkX."""
+        decline_if(callable(weight), "a function as the weight")
+        weights, count = self._edges.weights(weight)[0], len(self._edges.sources)
+        places = np.arange(count, dtype=np.float64)
+        if weights is not None:
+            places[np.argsort(-weights if descending else weights, kind="stable")] = np.arange(count)
+        return self._load(places, "min", whole=True)
+
+    def with_groups(self, weight: Any, groups: Any) -> Loaded:
+        """A copy of its own, in which each vertex has the property `group`."""
+        decline_if(callable(weight), "a function as the weight")
+        weights, whole = self._edges.weights(weight)
+        decline_if(not (len(self._edges.sources) if weights is None else weights.any()), "a graph without any weight")
+        vertices = pa.table({"vertex": pa.array(np.arange(len(self))), "group": groups})
+        return self._load(weights, "sum", whole, vertices=vertices, vertex_properties="all")
+
+    def condensed(self, groups: Any) -> Loaded:
+        """The edges between groups, which are numbered from 0."""
+        sources, targets = groups[self._edges.sources], groups[self._edges.targets]
+        apart = sources != targets
+        graph = _upload(sources[apart], targets[apart], None, int(groups.max()) + 1, self.directed, "min")
+        return Loaded(graph, weighted=False, whole=True)
+
+
+def _upload(
+    sources: Any, targets: Any, weights: Any, count: int, directed: bool, merge: Merge, **options: Any
+) -> Graph:
+    table = pa.table({"source": sources, "target": targets} | ({} if weights is None else {"weight": weights}))
+    try:
+        return load(table, directed=directed, vertex_count=count, merge_weights=merge, **options)
+    except (ResourceExhausted, Unavailable) as error:
+        raise NotImplementedError(f"Gemel cannot load this graph: {error}") from error
 
 
 def cached(graph: Any) -> Converted | None:

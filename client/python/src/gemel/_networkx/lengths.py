@@ -8,19 +8,19 @@ import networkx as nx
 import numpy as np
 
 from gemel._networkx.functions import Work, answers
-from gemel._networkx.subject import Loaded, Node, Subject, decline_if
+from gemel._networkx.subject import MOST_LISTED, Loaded, Node, Subject, decline_if, grouped
 
 Lengths: TypeAlias = dict[Node, Any]
 
 _DEEPEST = 2**32 - 1
 
 
-def _search(loaded: Loaded, source: Any, cutoff: float | None, direction: str) -> Any:
+def _search(loaded: Loaded, sources: list[Any], cutoff: float | None, direction: str) -> Any:
     limit = None if cutoff is None or cutoff == math.inf else max(cutoff, 0)
     if loaded.weighted:
-        return loaded.table("sssp", source=source, max_distance=limit, direction=direction, reached=True)
+        return loaded.table("sssp", sources=sources, max_distance=limit, direction=direction, reached=True)
     depth = None if limit is None else min(math.floor(limit), _DEEPEST)
-    return loaded.table("bfs", source=source, max_depth=depth, direction=direction, reached=True)
+    return loaded.table("bfs", sources=sources, max_depth=depth, direction=direction, reached=True)
 
 
 def numbers(loaded: Loaded, column: Any) -> Any:
@@ -32,8 +32,12 @@ def lengths(
     G: Subject, source: Node, weight: Any = None, cutoff: float | None = None, direction: str = "out"
 ) -> Lengths:
     """Nearest first, as a search finds them."""
+    return _lengths(G, [G.require(source, "Source" if direction == "out" else "Target")], weight, cutoff, direction)
+
+
+def _lengths(G: Subject, sources: list[Any], weight: Any, cutoff: float | None, direction: str) -> Lengths:
     loaded = G.loaded(weight)
-    table = _search(loaded, G.require(source, "Source" if direction == "out" else "Target"), cutoff, direction)
+    table = _search(loaded, sources, cutoff, direction)
     distances = numbers(loaded, table[1])
     order = np.argsort(distances, kind="stable")
     return dict(zip(G.nodes_in(table[0].take(order)), distances[order].tolist(), strict=True))
@@ -67,6 +71,39 @@ def single_source_dijkstra_path_length(
     return lengths(G, source, weight, cutoff)
 
 
+@answers(Work.SEVERAL_PASSES, "cutoff")
+def multi_source_dijkstra_path_length(
+    G: Subject, sources: Any, cutoff: float | None = None, weight: Any = "weight"
+) -> Lengths:
+    return _lengths(G, _several(G, sources), weight, cutoff, "out")
+
+
+def _several(G: Subject, sources: Any) -> list[Any]:
+    if not sources:
+        raise ValueError("sources must not be empty")
+    decline_if(len(sources) > MOST_LISTED, "so many sources")
+    return [G.require(source) for source in sources]
+
+
+@answers(Work.SEVERAL_PASSES)
+def voronoi_cells(G: Subject, center_nodes: Any, weight: Any = "weight") -> dict[Any, set[Node]]:
+    table = _search(G.loaded(weight), _several(G, center_nodes), None, "out")
+    reached = G.nodes_in(table["vertex"])
+    # A search from one source has no such column.
+    nearest = G.nodes_in(table["nearest"]) if "nearest" in table.column_names else [*center_nodes][:1] * len(reached)
+    cells: dict[Any, set[Node]] = nx.utils.groups(dict(zip(reached, nearest, strict=True)))
+    return cells if len(reached) == len(G) else cells | {"unreachable": set(G.nodes).difference(reached)}
+
+
+@answers(Work.LOCAL)
+def bfs_layers(G: Subject, sources: Any) -> Iterator[list[Node]]:
+    decline_if(isinstance(sources, Iterator), "an iterator, which NetworkX could not read again")
+    sources = [sources] if sources in G else list(sources)
+    decline_if(not sources or not all(source in G for source in sources), "no sources, or unknown ones")
+    table = _search(G.loaded(), _several(G, sources), None, "out")
+    return (layer for layer in grouped(G.nodes_in(table["vertex"]), table["depth"].to_numpy()))
+
+
 @answers(Work.SEVERAL_PASSES)
 def single_source_bellman_ford_path_length(G: Subject, source: Node, weight: Any = "weight") -> Lengths:
     return lengths(G, source, weight)
@@ -92,7 +129,7 @@ def all_pairs_bellman_ford_path_length(G: Subject, weight: Any = "weight") -> It
 def _reached(G: Subject, source: Node, direction: str, cutoff: int | None = None) -> Any:
     if source not in G:
         raise nx.NetworkXError(f"The node {source} is not in the {'digraph' if G.directed else 'graph'}.")
-    return _search(G.loaded(), G.vertex(source), cutoff, direction)
+    return _search(G.loaded(), [G.vertex(source)], cutoff, direction)
 
 
 @answers(Work.LOCAL)
@@ -129,16 +166,3 @@ def ego_graph(
     G.require(n, "Source")
     near = lengths(G, n, distance, cutoff, "both" if undirected else "out")
     return original.subgraph(node for node in near if center or node != n).copy()
-
-
-@answers(Work.MANY_PASSES, "v")
-def eccentricity(G: Subject, v: Any = None, sp: Any = None, weight: Any = None) -> Any:
-    decline_if(sp is not None, "sp, which leaves it nothing to do")
-    loaded, found = G.loaded(weight), {}
-    for node in G.among(v):
-        summary = loaded.run("sssp" if loaded.weighted else "bfs", source=G.vertex(node)).summary
-        if summary["reached"] < len(G):
-            cause = "digraph is not strongly connected" if G.directed else "graph is not connected"
-            raise nx.NetworkXError(f"Found infinite path length because the {cause}")
-        found[node] = (int if loaded.whole else float)(summary["farthest"])
-    return found[v] if v is not None and v in G else found

@@ -8,7 +8,7 @@ import networkx as nx
 
 from gemel._errors import FailedPrecondition
 from gemel._networkx.functions import Work, answers
-from gemel._networkx.subject import Node, Subject, decline_if, table_of
+from gemel._networkx.subject import MOST_LISTED, Node, Subject, decline_if, table_of
 
 Scores: TypeAlias = dict[Node, float]
 
@@ -60,14 +60,14 @@ def pagerank(
 ) -> Scores:
     decline_if(nstart is not None or dangling is not None, "nstart or dangling")
     decline_if(not 0 <= alpha <= 1, "an alpha outside 0 to 1")
-    tolerance, sources = len(G) * tol, None
+    arguments: dict[str, Any] = {"damping": alpha, "tolerance": len(G) * tol}
     if personalization is not None:
         shares = {G.vertex(node): share for node, share in personalization.items() if share and node in G}
         if not shares:
             raise ZeroDivisionError
-        decline_if(len(set(shares.values())) > 1, "a personalization with unequal values")
-        sources = list(shares)
-    return _power_iteration(G, "pagerank", weight, max_iter, damping=alpha, tolerance=tolerance, sources=sources)
+        decline_if(min(shares.values()) < 0 or len(shares) > MOST_LISTED, "a negative or very long personalization")
+        arguments |= {"sources": list(shares), "source_weights": list(shares.values())}
+    return _power_iteration(G, "pagerank", weight, max_iter, **arguments)
 
 
 @answers(Work.SEVERAL_PASSES)

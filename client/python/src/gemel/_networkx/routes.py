@@ -1,22 +1,26 @@
 """Routes between two nodes. Among equally short ones, Gemel may choose another than NetworkX."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
 
 from gemel._networkx.functions import Work, answers
 from gemel._networkx.lengths import all_lengths, lengths, numbers
-from gemel._networkx.subject import Loaded, Node, Subject, decline_if
+from gemel._networkx.subject import Loaded, Node, Subject, decline_if, grouped
+
+# The last is the most that the server lists. NetworkX finds any further routes itself.
+_ROUTE_COUNTS = (1, 8, 64, 1000)
 
 
-def loaded_for_routes(G: Subject, weight: Any) -> Loaded:
+def _loaded_for_routes(G: Subject, weight: Any) -> Loaded:
     loaded = G.loaded(weight)
     decline_if(loaded.graph.weighted and not loaded.weighted, "routes by hops in a resident graph that has weights")
     return loaded
 
 
 def _route(G: Subject, source: Node, target: Node, weight: Any) -> tuple[Any, list[Node]]:
-    loaded = loaded_for_routes(G, weight)
+    loaded = _loaded_for_routes(G, weight)
     table = loaded.table("path", source=G.require(source, "Source"), target=G.require(target, "Target"))
     if not len(table):
         raise nx.NetworkXNoPath(f"No path between {source} and {target}.")
@@ -91,3 +95,25 @@ def shortest_path_length(
     if target is None:
         return lengths(G, source, weight)
     return (_route if weight is None else _route_from)(G, source, target, weight)[0]
+
+
+@answers(Work.ONE_PASS)
+def shortest_simple_paths(G: Subject, source: Node, target: Node, weight: Any = None) -> Iterator[list[Node]]:
+    return _ever_more_routes(G, _loaded_for_routes(G, weight), source, target, weight)
+
+
+def _ever_more_routes(G: Subject, loaded: Loaded, source: Node, target: Node, weight: Any) -> Iterator[list[Node]]:
+    """Nobody has said how many are wanted, so it asks for more each time that they run out."""
+    ends = {"source": G.require(source, "Source"), "target": G.require(target, "Target")}
+    given: set[tuple[Node, ...]] = set()
+    for count in _ROUTE_COUNTS:
+        table = loaded.table("path", **ends, count=count)
+        if not len(table):
+            raise nx.NetworkXNoPath(f"No path between {source} and {target}.")
+        routes = grouped(G.nodes_in(table["vertex"]), table["route"].to_numpy())
+        yield from (route for route in routes if tuple(route) not in given)
+        given.update(map(tuple, routes))
+        if len(routes) < count:
+            return
+    rest = nx.shortest_simple_paths(G.original, source, target, weight, backend="networkx")
+    yield from (route for route in rest if tuple(route) not in given)

@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal, TypeAlias
 
 import networkx as nx
+import numpy as np
 import pyarrow as pa
 
 from gemel._errors import FailedPrecondition, ResourceExhausted, Unavailable
@@ -14,6 +16,11 @@ from gemel._result import Result
 
 Node: TypeAlias = Any
 Merge: TypeAlias = Literal["min", "sum"]
+
+# This many vertices fit in one request, with a number for each.
+MOST_LISTED = 30_000
+# Any answer about a graph of this size is best fetched in one call.
+_FEW_VERTICES = 10_000
 
 
 def decline_if(condition: object, what: str) -> None:
@@ -34,7 +41,7 @@ class Loaded:
     def run(self, algorithm: str, **arguments: Any) -> Result:
         """Declines what the server cannot do, such as a search with negative weights."""
         try:
-            return self.graph._run_quietly(algorithm, arguments)
+            return self.graph._run_quietly(algorithm, arguments, is_small=self.graph.info.vertices <= _FEW_VERTICES)
         except (FailedPrecondition, ResourceExhausted, Unavailable) as error:
             raise NotImplementedError(f"Gemel cannot run this: {error}") from error
 
@@ -44,6 +51,14 @@ class Loaded:
 
 def table_of(result: Result) -> pa.Table:
     return result._read().table
+
+
+def grouped(nodes: list[Node], keys: Any) -> list[list[Node]]:
+    """The nodes that share a key, in the keys' order."""
+    order = np.argsort(keys, kind="stable")
+    bounds = [0, *(np.flatnonzero(np.diff(keys[order])) + 1).tolist(), len(nodes)]
+    ordered = [nodes[at] for at in order.tolist()]
+    return [ordered[start:end] for start, end in pairwise(bounds)]
 
 
 class Subject(ABC):
@@ -84,6 +99,9 @@ class Subject(ABC):
 
     def vertices(self, nodes: Iterable[Node]) -> list[Any]:
         return [self.vertex(node) for node in nodes]
+
+    def edges_in(self, table: pa.Table) -> list[tuple[Node, Node]]:
+        return list(zip(self.nodes_in(table["source"]), self.nodes_in(table["target"]), strict=True))
 
     def column(self, algorithm: str, name: int | str = 1, **arguments: Any) -> Any:
         """A value for each node, from an algorithm that reads no weights."""
