@@ -7,6 +7,7 @@ import subprocess
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from selenium import webdriver
@@ -26,6 +27,10 @@ class Server:
         serving = next(line for line in map(json.loads, self.process.stderr) if line["message"] == "serving")
         self.variables["GEMEL_SERVER"] = serving["grpc"]
         self.page = f"http://{serving['metrics']}/"
+
+    def get(self, path: str) -> str:
+        with build_opener(ProxyHandler({})).open(self.page + path) as answer:
+            return answer.read().decode()
 
     def gemel(self, words: str, *more: str, given: str = "") -> str:
         command = [PROGRAM, *words.split(), *more]

@@ -4,7 +4,6 @@ import json
 import os
 import re
 from pathlib import Path
-from urllib.request import ProxyHandler, build_opener
 
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
@@ -108,7 +107,7 @@ def test_memory_is_shown_from_before_the_page_was_opened(serve, browser):
     server = serve()
 
     def samples():
-        return json.load(build_opener(ProxyHandler({})).open(f"{server.page}page/memory"))["samples"]
+        return json.loads(server.get("page/memory"))["samples"]
 
     server.gemel("load large -", given=server.gemel("generate grid --scale 17"))
     until(browser, lambda: samples()[-1] > 2**20)
@@ -130,13 +129,43 @@ def test_a_result_can_be_looked_into(serve, browser):
     assert sum(int(title.split(": ")[1]) for title in texts(browser, "#result figure title")) == 8
     server.gemel("run wcc star")
     await_text(browser, "#result", "The largest groups")
-    assert [title.split(": ")[1] for title in texts(browser, "#result figure title")] == ["6", "2"]
+    assert texts(browser, "#result figure title") == [f"{HOSTILE}: 6", "x: 2"]
     field = browser.find_element(By.CSS_SELECTOR, "#result input")
     field.send_keys("leaf3\n")
     until(browser, lambda: texts(browser, "#found td") == ["leaf3", HOSTILE])
     look(browser, "result")
     field.send_keys("/..\n")
     await_text(browser, "#found", '"leaf3/.."')
+    for algorithm, heading in [("bridges", "target"), ("walks", "step"), ("fastrp", "embedding_1")]:
+        server.gemel("run", algorithm, "star")
+        await_text(browser, "#top thead", heading)
+        look(browser, algorithm)
+
+
+def test_properties_versions_and_views_are_shown_and_counted(serve, browser, tmp_path):
+    server = serve()
+    rows = f"source,target,kind\nann,bo,wire\nbo,cy,{HOSTILE}\ncy,ann,wire\n"
+    condition = f"kind <> '{HOSTILE}'"
+    server.gemel("load pay - --edge-properties kind", given=rows)
+    (tmp_path / "today.csv").write_text("source,target,kind\ndi,ann,wire\n")
+    server.gemel("update pay --add", str(tmp_path / "today.csv"))
+    server.gemel("run pagerank pay --save rank")
+    server.gemel("run degree pay --edges-where", condition)
+    browser.get(server.page)
+    for shown in ["version 2", "Edge properties: kind (text)", "Vertex properties: rank (real)", "Cached view"]:
+        await_text(browser, "#graphs", shown)
+    assert texts(browser, "#graphs td")[:3] == [f"edges where {condition}", "4", "3"]
+    await_text(browser, "#job", f"View: edges where {condition}")
+    await_text(browser, "#job", "Version 2 of the graph")
+    assert texts(browser, "img") == []
+    look(browser, "views")
+    look(browser, "views-narrow", width=360)
+
+    metrics = dict(re.findall(r"^gemel_(\w+) (\d+)$", server.get("metrics"), re.MULTILINE))
+    counted = ["resident_versions", "resident_edge_properties", "resident_vertex_properties", "cached_views"]
+    assert [metrics[name] for name in [*counted, "pending_updates"]] == ["2", "1", "1", "1", "0"]
+    assert int(metrics["cached_view_bytes"]) > 0
+    assert int(metrics["resident_property_bytes"]) > 0
 
 
 def test_disk_and_device_figures_are_shown(serve, browser):

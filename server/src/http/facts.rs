@@ -8,7 +8,9 @@ use std::{
 
 use gemel_proto::{
     Cell,
-    v1::{self, GetStatusResponse, Graph, Job, RowBatch, Worker, value::Kind},
+    v1::{
+        self, CachedView, GetStatusResponse, Graph, Job, MergeWeights, Property, RowBatch, View, Worker, value::Kind,
+    },
 };
 use serde_json::{Value, json};
 
@@ -60,6 +62,26 @@ fn graph(graph: &Graph) -> Value {
         "memory": memory_bytes, "disk": disk_bytes, "degrees": graph.degree_counts,
         "partitions": Value::from_iter(partitions),
         "order": [graph.vertex_order, graph.vertex_order_reason], "layouts": graph.layouts,
+        "version": graph.version, "pending": graph.pending_updates,
+        "edgeProperties": properties(&graph.edge_properties), "vertexProperties": properties(&graph.vertex_properties),
+        "views": Value::from_iter(graph.cached_views.iter().map(cached_view)),
+    })
+}
+
+fn properties(properties: &[Property]) -> Value {
+    properties.iter().map(|property| json!([property.name, property.r#type().word()])).collect()
+}
+
+fn cached_view(CachedView { view: chosen, vertices, edges, memory_bytes }: &CachedView) -> Value {
+    json!({ "view": chosen.as_ref().map(view), "vertices": vertices, "edges": edges, "memory": memory_bytes })
+}
+
+/// Without its parameters, whose values may be anybody's data.
+fn view(view: &View) -> Value {
+    let is_merged = view.merge_weights() != MergeWeights::Unspecified;
+    json!({
+        "edges": view.edges_where, "vertices": view.vertices_where, "weight": view.weight_property,
+        "merge": is_merged.then(|| view.merge_weights().word()), "undirected": view.undirected, "reverse": view.reverse,
     })
 }
 
@@ -78,7 +100,8 @@ pub(super) fn job(job: &Job) -> Value {
     json!({
         "id": job.id, "graph": job.graph, "algorithm": job.algorithm, "state": job.state().word(),
         "submitted": job.submitted_at, "seconds": job.compute_seconds, "elapsed": elapsed(job), "rows": job.rows,
-        "histogram": numbers(job.summary.get("histogram")), "largest": numbers(job.summary.get("largest")),
+        "histogram": nested(job.summary.get("histogram")), "largest": nested(job.summary.get("largest_groups")),
+        "version": job.graph_version, "view": job.view.as_ref().map(view), "saved": job.saved_properties,
         "arguments": pairs(&job.arguments, |kind| *kind != Kind::Flag(false)), "warnings": job.warnings,
         "summary": pairs(&job.summary, |kind| !matches!(kind, Kind::List(_))),
         "error": job.failure.as_ref().map(|failure| &failure.message),
@@ -97,12 +120,13 @@ fn elapsed(job: &Job) -> Option<f64> {
     (!job.has_ended()).then(|| (now - job.submitted_at).max(0.0).floor())
 }
 
-/// A figure that is a number, or lists of them.
-fn numbers(value: Option<&v1::Value>) -> Value {
+/// A figure that holds lists. Integers go as text, since they may be large ids.
+fn nested(value: Option<&v1::Value>) -> Value {
     match value.and_then(|value| value.kind.as_ref()) {
-        Some(Kind::Integer(integer)) => (*integer).into(),
+        Some(Kind::Integer(integer)) => integer.to_string().into(),
+        Some(Kind::Text(text)) => text.as_str().into(),
         Some(Kind::Real(real)) => (*real).into(),
-        Some(Kind::List(list)) => list.values.iter().map(|item| numbers(Some(item))).collect(),
+        Some(Kind::List(list)) => list.values.iter().map(|item| nested(Some(item))).collect(),
         _ => Value::Null,
     }
 }

@@ -34,6 +34,13 @@ fn register_present(coordinator: &Coordinator, registry: &mut Registry) {
         ("resident_edges", "Their edges", total(|graph| graph.edges)),
         ("resident_bytes", "Their memory", total(|graph| graph.memory_bytes)),
         ("resident_disk_bytes", "The files of those on disk", total(|graph| graph.disk_bytes)),
+        ("resident_edge_properties", "Their edge properties", total(|graph| graph.edge_properties.len() as u64)),
+        ("resident_vertex_properties", "Their vertex properties", total(|graph| graph.vertex_properties.len() as u64)),
+        ("resident_property_bytes", "What their rows and properties take", total(|graph| graph.property_bytes)),
+        ("resident_versions", "The sum of their versions, which each update raises", total(|graph| graph.version)),
+        ("pending_updates", "Updates that the next job on their graph builds in", total(|graph| graph.pending_updates)),
+        ("cached_views", "Views that the workers keep for later jobs", total(|graph| graph.cached_views.len() as u64)),
+        ("cached_view_bytes", "Their memory, which counts as free", total(view_bytes)),
     ] {
         registry.register(name, help, ConstGauge::new(value as i64));
     }
@@ -48,6 +55,10 @@ fn register_present(coordinator: &Coordinator, registry: &mut Registry) {
     by_worker("worker_up", "Whether the worker is alive", |worker| worker.alive.into());
     by_worker("worker_memory_bytes", "Memory held by graphs, jobs and results", |worker| worker.memory_bytes);
     by_worker("worker_memory_limit_bytes", "The most that they may hold", |worker| worker.memory_limit_bytes);
+}
+
+fn view_bytes(graph: &Graph) -> u64 {
+    graph.cached_views.iter().map(|view| view.memory_bytes).sum()
 }
 
 pub(crate) fn routes(coordinator: &Arc<Coordinator>, access: &Access) -> Router {

@@ -1,7 +1,7 @@
 // One job: its steps as they happen, and then its figures or its error.
 
 import { chart } from "./chart.js";
-import { brief, bytes, count, error, heading, note, percent, row, styled, time } from "./parts.js";
+import { brief, bytes, count, error, heading, note, percent, row, styled, time, viewInWords } from "./parts.js";
 
 export function job(facts) {
   if (facts.problem) return [heading("Job"), error(facts.problem)];
@@ -13,6 +13,7 @@ export function job(facts) {
   return [
     heading(`Job ${id}: ${algorithm} on ${graph}`),
     note(styled(state), figures),
+    ...subject(facts),
     ...work(facts),
     ...(facts.error ? [error(facts.error)] : []),
     ...facts.warnings.map((warning) => note(`Warning: ${warning}`)),
@@ -20,6 +21,15 @@ export function job(facts) {
     ...(steps.length ? [note(styled("sparse", "■ push (sparse)"), " \u2003", styled("dense", "■ pull (dense)"))] : []),
     ...plan(facts),
   ];
+}
+
+function subject({ version, view, saved }) {
+  const parts = [
+    version > 1 && `Version ${count(version)} of the graph`,
+    view && `View: ${viewInWords(view)}`,
+    saved.length && `Saved as ${saved.join(", ")}`,
+  ];
+  return parts.filter(Boolean).map((part) => note(part));
 }
 
 function work({ disk: [read, written], shares: [cpu, device, exchange] }) {

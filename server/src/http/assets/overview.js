@@ -1,7 +1,7 @@
 // The workers, the graphs and the lists of jobs. Each function gives the content of one section.
 
 import { chart } from "./chart.js";
-import { bytes, count, element, heading, note, percent, row, styled, table, time } from "./parts.js";
+import { bytes, count, element, heading, note, percent, row, styled, table, time, viewInWords } from "./parts.js";
 
 const FIRST_STEPS = `gemel generate kronecker --scale 16 | gemel load social -
 gemel run pagerank social`;
@@ -33,14 +33,28 @@ export function graphs(all) {
   return [heading("Graphs"), ...(all.length ? all.map(graph) : help)];
 }
 
-function graph({ name, vertices, edges, directed, weighted, memory, disk, degrees, partitions, order, layouts }) {
+function graph(given) {
+  const { name, vertices, edges, directed, weighted, memory, disk, degrees, partitions, order, layouts } = given;
   const facts = [`${count(vertices)} vertices`, `${count(edges)} edges`, directed ? "directed" : "undirected"];
   if (weighted) facts.push("weighted");
   facts.push(partitions.length ? bytes(memory) : "not on the workers at present");
   if (disk) facts.push(`${bytes(disk)} on disk`);
+  facts.push(`version ${count(given.version)}`);
+  if (given.pending) facts.push(`updates that the next job builds in: ${count(given.pending)}`);
   const charts = row(distribution(degrees, directed), balance(partitions));
   const plan = order[0] ? note(`Vertex order: ${order[0]} (${order[1]}) · layouts: ${layouts.join(", ")}`) : null;
-  return element("article", {}, element("h3", {}, name), note(facts.join(" · "), " · ", jobsOf(name, "its jobs")), plan, charts);
+  const head = [element("h3", {}, name), note(facts.join(" · "), " · ", jobsOf(name, "its jobs"))];
+  const kept = [properties("Edge", given.edgeProperties), properties("Vertex", given.vertexProperties)];
+  return element("article", {}, head, kept, plan, charts, views(given.views));
+}
+
+function properties(kind, all) {
+  return all.length ? note(`${kind} properties: ${all.map(([name, type]) => `${name} (${type})`).join(", ")}`) : null;
+}
+
+function views(all) {
+  const cells = ({ view, vertices, edges, memory }) => [viewInWords(view ?? {}), count(vertices), count(edges), bytes(memory)];
+  return all.length ? table(["Cached view", "Vertices", "Edges", "Memory"], all.map(cells)) : null;
 }
 
 function distribution(degrees, directed) {

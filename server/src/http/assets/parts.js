@@ -23,6 +23,18 @@ export const brief = (value) => (typeof value === "number" && value % 1 ? Number
 export const count = (number) => Math.round(number).toLocaleString("en");
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
+export function viewInWords({ edges, vertices, weight, merge, undirected, reverse }) {
+  const parts = [
+    edges && `edges where ${edges}`,
+    vertices && `vertices where ${vertices}`,
+    weight && `weighted by ${weight}`,
+    merge && `merged by ${merge}`,
+    undirected && "undirected",
+    reverse && "reversed",
+  ];
+  return parts.filter(Boolean).join(" · ") || "the whole graph";
+}
+
 // In the largest of the units, which are listed from the smallest, that the value reaches.
 function measure(value, units) {
   const [size, name] = units.findLast(([size]) => value >= size) ?? units[0];

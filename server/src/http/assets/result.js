@@ -15,13 +15,13 @@ function listed({ columns, rows, problem }) {
 
 function spread(bins) {
   if (!Array.isArray(bins?.[0])) return null;
-  const bars = bins.map(([least, value]) => ({ value, label: `from ${brief(least)}` }));
+  const bars = bins.map(([least, value]) => ({ value: Number(value), label: `from ${brief(least)}` }));
   return chart("Vertices by value", bars, count, { logarithmic: true });
 }
 
-function groups(sizes) {
-  if (!sizes?.length) return null;
-  return chart("The largest groups", sizes.map((value, at) => ({ value, label: `number ${at + 1}` })), count);
+function groups(largest) {
+  if (!largest?.length) return null;
+  return chart("The largest groups", largest.map(([label, size]) => ({ value: Number(size), label })), count);
 }
 
 function search(lookUp) {
