@@ -13,7 +13,8 @@ pub(crate) fn choose(table: &Table, mapping: &mut Mapping, output: &mut Output<'
     let mut has_unnamed = false;
     for column in 0..table.width.max(table.names.len()).min(crate::limits::PARQUET_FIELDS) {
         let (name, declared) = name_and_type(table, column);
-        let is_index = !table.names.is_empty() && names::is_index(table.name(column), false) && name != "index";
+        let is_named = name == "index" || table.name(column).starts_with(':');
+        let is_index = !table.names.is_empty() && names::is_index(table.name(column), false) && !is_named;
         let has_other_use = is_index || mapping.has_use_for(column);
         let is_wanted = if has_other_use { selection.names(&name) } else { selection.wants(&name) };
         let mut name = property_name(&name, of_edges);
