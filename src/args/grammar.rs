@@ -8,7 +8,7 @@ use gemel_client::v1::AlgorithmInfo;
 
 use super::{
     Connection, DeriveArgs, ExportArgs, GenerateArgs, LoadArgs, OutputOptions, RunArgs, ServeArgs, Style, UpdateArgs,
-    WorkerArgs, capacity, config_file, run,
+    WorkerArgs, capacity, config_file, mistakes, run,
 };
 
 const EXAMPLES: &str = "\
@@ -102,11 +102,12 @@ pub(crate) fn grammar(algorithms: &[AlgorithmInfo]) -> clap::Command {
 pub(crate) fn parse(algorithms: &[AlgorithmInfo]) -> Result<Cli> {
     let mut words: Vec<OsString> = std::env::args_os().collect();
     words.extend((words.len() == 1).then(|| "--help".into()));
-    let mut matches = grammar(algorithms).try_get_matches_from(&words)?;
+    let names: Vec<_> = algorithms.iter().map(|known| known.name.as_str()).collect();
+    let mut matches = mistakes::read(grammar(algorithms), &words, &names)?;
     let amended = match matches.subcommand() {
         Some(("run", run)) => run
             .subcommand_name()
-            .filter(|name| algorithms.iter().all(|known| known.name != *name))
+            .filter(|name| !names.contains(name))
             .map(|name| grammar(&[AlgorithmInfo { name: name.to_owned(), ..AlgorithmInfo::default() }])),
         Some(("serve", serve)) => {
             let path = serve.get_one::<std::path::PathBuf>("config");
@@ -115,7 +116,7 @@ pub(crate) fn parse(algorithms: &[AlgorithmInfo]) -> Result<Cli> {
         _ => None,
     };
     if let Some(grammar) = amended {
-        matches = grammar.try_get_matches_from(&words)?;
+        matches = mistakes::read(grammar, &words, &names)?;
     }
     Ok(Cli::from_arg_matches(&matches)?)
 }

@@ -7,6 +7,7 @@ mod config_file;
 mod generate;
 mod grammar;
 mod load;
+mod mistakes;
 mod reading;
 mod run;
 mod serve;

@@ -179,11 +179,15 @@ fn options_of_file() -> Command {
     FleetOptions::augment_args(LoadOptions::augment_args(Command::new("")))
 }
 
+/// These options of a load choose a view when the graph is already loaded.
+fn is_of_view(option: &Arg) -> bool {
+    ["undirected", "merge_weights"].contains(&option.get_id().as_str())
+}
+
 /// `--directed` on a loaded graph would otherwise do nothing, and the answer would mislead.
 fn refuse_options_of_file(matches: &ArgMatches) -> Result<(), clap::Error> {
     let of_file = options_of_file();
     let given = |option: &&Arg| matches.value_source(option.get_id().as_str()) == Some(ValueSource::CommandLine);
-    let is_of_view = |option: &Arg| ["undirected", "merge_weights"].contains(&option.get_id().as_str());
     match of_file.get_arguments().filter(|option| !is_of_view(option)).find(given).and_then(Arg::get_long) {
         Some(flag) => Err(clap::Error::raw(
             ErrorKind::ArgumentConflict,
@@ -228,10 +232,10 @@ fn subcommand(algorithm: &AlgorithmInfo, common: &Command) -> Command {
             command = command.arg(flag.help_heading("Parameters"));
         }
     }
-    let hidden = |command: Command, option: &Arg| command.mut_arg(option.get_id().clone(), |option| option.hide(true));
+    let shown = |option: Arg| if is_of_view(&option) { option.help_heading("View") } else { option.hide(true) };
     options_of_file()
         .get_arguments()
-        .fold(RunOptions::augment_args(command), hidden)
+        .fold(RunOptions::augment_args(command), |command, option| command.mut_arg(option.get_id().clone(), shown))
         .about(algorithm.about.clone())
         .after_help(WITH_FILE)
 }

@@ -46,7 +46,10 @@ async fn dispatch(Cli { command, connection }: Cli, registry: Arc<Registry>) -> 
         Command::Load(args) if args.dry_run => load::dry_run(args),
         Command::Load(args) => load::load(&client.await?, args).await,
         Command::Run(args) => match args.options.name.clone() {
-            Some(name) => run::on_server(&client.await?, &name, *args).await,
+            Some(name) => {
+                let outcome = async { run::on_server(&client.await?, &name, *args).await }.await;
+                outcome.map_err(|error| run::with_tip_on_file(error, &name))
+            }
             None => run::on_file(*args, registry).await,
         },
         Command::Result { job, output } => {

@@ -48,6 +48,18 @@ pub(super) async fn on_server(client: &Client, graph: &str, args: RunArgs) -> Re
     }
 }
 
+/// A newcomer gives a file where the name of a loaded graph belongs.
+pub(super) fn with_tip_on_file(error: anyhow::Error, graph: &str) -> anyhow::Error {
+    let lacks_graph = match error.downcast_ref() {
+        Some(gemel_client::Error::Status { message, .. }) => message.starts_with("there is no graph"),
+        other => matches!(other, Some(gemel_client::Error::Connect { .. })),
+    };
+    match lacks_graph && Path::new(graph).is_file() {
+        true => anyhow::anyhow!("{error:#}\nTo run on the file {graph:?}, put --file before it."),
+        false => error,
+    }
+}
+
 async fn ask(client: &Client, request: SubmitJobRequest, destination: Destination) -> Result<()> {
     let selection = destination.selection().map(|selection| match selection {
         Selection::Top(count) => ask_request::Selection::Top(count),

@@ -40,9 +40,14 @@ fn a_detached_job_is_watched_and_read_later() {
 fn mistakes_are_named() {
     let service = Service::with_chain("");
     service.refused("run pagerank g --dampng 0.5", 2, "--damping");
+    service.refused("run pagerank g --tpo 3", 2, "did you mean '--top'?");
+    service.refused("run wcc g --where x", 2, "did you mean '--edges-where' or '--vertices-where'?");
+    service.refused("run pagrank g --damping 0.5", 2, "did you mean 'pagerank'?");
+    service.refused("run bfs g --source --top 3", 2, "a value is required for '--source'");
     service.refused("run pagerank g --damping 1.5", 1, "damping");
     service.refused("run pagerank g --undirected", 2, "--undirected needs --file");
     service.refused("run bfs g", 2, "--source");
+    service.refused("run wcc g.txt", 1, "put --file before it");
     service.refused("run bfs g --source 4711", 1, "4711");
     service.refused("run bfs g --source 0 --vertex 4711", 1, "4711");
     service.refused("run unheard-of g --param depth=2", 1, "this server has");
