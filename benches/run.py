@@ -12,6 +12,7 @@ import subprocess
 import time
 from pathlib import Path
 
+from fleet import fleet, growth
 from rig import Graph, Rig
 
 KINDS = ["kronecker", "uniform", "grid"]
@@ -178,12 +179,13 @@ def policies(rig: Rig) -> None:
 
 
 def native(rig: Rig) -> None:
-    """Each technique switched off, and a tiny query."""
+    """Each technique switched off, and small questions."""
     grid = rig.graph("grid")
     subprocess.run([*rig.native, "techniques", rig.graph("kronecker", rig.scale - 1).path, grid.path], check=True)
     with rig.serve() as server:
         server.load(grid)
         subprocess.run([*rig.native, "latency", server.address, "g", str(grid.source() + 100)], check=True)
+        subprocess.run([*rig.native, "questions", server.address, "g"], check=True)
 
 
 def main() -> None:
@@ -196,7 +198,7 @@ def main() -> None:
     parser.add_argument("--file", type=Path, help="measure this graph, and nothing else")
     parser.add_argument("--load-options", default="", help="what `gemel load` needs for that file")
     args = parser.parse_args()
-    parts = [own, kinds, speed, analytics, memory, loading, exchange, disk, beyond, policies, native]
+    parts = [own, kinds, speed, analytics, memory, loading, exchange, fleet, growth, disk, beyond, policies, native]
     sections = {section.__name__: section for section in parts}
     if unknown := set(args.sections) - set(sections):
         parser.error(f"no section {unknown.pop()}; there are {', '.join(sections)}")

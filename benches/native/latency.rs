@@ -15,11 +15,7 @@ pub fn run(address: &str, graph: &str, source: &str) -> Result<()> {
     let query = median_seconds(CALLS, || {
         runtime.block_on(async {
             let search = v1::Bfs { source: source.into(), max_depth: Some(7), reached: true, ..v1::Bfs::default() };
-            let mut batches = client.result(&client.run(graph, search).await?.id, None).await?;
-            rows = 0;
-            while let Some(batch) = batches.next().await? {
-                rows += batch.rows;
-            }
+            rows = client.ask(graph, search).await?.1.iter().map(|batch| batch.rows).sum();
             Ok(())
         })
     })?;

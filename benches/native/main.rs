@@ -2,10 +2,12 @@
 //!
 //!     native techniques KRONECKER.bin GRID.bin    what each of the engine's techniques gives
 //!     native latency ADDRESS GRAPH SOURCE         a tiny query beside an empty call
+//!     native questions ADDRESS GRAPH              many small questions, alone and beside a job
 //!     native bandwidth                            the memory's bytes a second
 
 mod bandwidth;
 mod latency;
+mod questions;
 mod techniques;
 
 use std::time::Instant;
@@ -17,6 +19,7 @@ fn main() -> Result<()> {
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["techniques", kronecker, grid] => techniques::run(kronecker, grid),
         ["latency", address, graph, source] => latency::run(address, graph, source),
+        ["questions", address, graph] => questions::run(address, graph),
         ["bandwidth"] => bandwidth::run(),
         _ => bail!("run `make bench`, which calls this program"),
     }

@@ -1,0 +1,81 @@
+"""What a fleet costs beside one worker: time, edges cut, bytes sent and memory."""
+
+import random
+import statistics
+from pathlib import Path
+
+from rig import Rig, Server
+
+JOBS = ["pagerank", "bfs", "wcc", "sssp"]
+
+
+def fleet(rig: Rig) -> None:
+    """On the text edge list that --file names, or on a map and communities one scale lower."""
+    made = (rig.graph(kind, rig.scale - 1, weighted=True, text=True, factor=12) for kind in ["map", "communities"])
+    for path, options in [(rig.file, rig.file_options)] if rig.file else [(one.path, one.options) for one in made]:
+        named = with_random_names(path, rig.folder)
+        print(path.name)
+        for ids, file in [("own ids", path), ("random text", named)]:
+            print(f"  {ids}: {two_workers(rig, file, options)}", flush=True)
+        for workers in [2, 4, 8, 16]:
+            print(f"  random text, {workers} workers: {traffic(rig, named, options, workers)}", flush=True)
+
+
+def with_random_names(path: Path, folder: Path) -> Path:
+    named = folder / f"random-{path.name}"
+    if not named.exists():
+        names: dict[str, str] = {}
+        chance = random.Random(1)
+        with path.open() as lines, named.open("w") as out:
+            for cells in map(str.split, lines):
+                ends = [names.get(end) or names.setdefault(end, f"v{chance.getrandbits(56):x}") for end in cells[:2]]
+                out.write(" ".join(ends + cells[2:]) + "\n")
+    return named
+
+
+def two_workers(rig: Rig, path: Path, options: list[str]) -> str:
+    """The time on two workers of one thread, over that on one worker of two. Searches start from the first id."""
+    with path.open() as lines:
+        source = f"--source={next(lines).split()[0]}"
+    words = {"pagerank": ["--iterations=20"], "bfs": [source], "sssp": [source]}
+
+    def seconds(server: Server, job: str) -> float:
+        runs = (server.json("run", job, "g", *words.get(job, [])) for _ in range(5))
+        return float(statistics.median(run["compute_seconds"] for run in runs))
+
+    with rig.serve() as server:
+        server.json("load", "g", path, *options)
+        one = [seconds(server, job) for job in JOBS]
+    with rig.serve(workers=2, threads=1) as server:
+        by_ids = server.json("load", "g", path, *options, "--partition", "chunk")["load_seconds"]
+        loading = server.json("load", "g", path, *options, "--replace")["load_seconds"]
+        ratios = [f"{job} {seconds(server, job) / alone:.2f}" for job, alone in zip(JOBS, one, strict=True)]
+    return f"{', '.join(ratios)}; the load takes {loading / by_ids:.2f} times that by ranges of ids"
+
+
+def traffic(rig: Rig, path: Path, options: list[str], workers: int) -> str:
+    """A step of PageRank sends at least a value for each mirror, and at most one for each vertex to each other worker."""
+    with rig.serve(workers=workers, threads=1) as server:
+        graph = server.json("load", "g", path, *options)
+        sent = server.json("run", "pagerank", "g", "--iterations=20")["bytes_exchanged"] / 20 / graph["vertices"]
+    cut, mirrors = graph["cut_share"], graph["mirrors_per_vertex"]
+    return f"{cut:.1%} cut, {mirrors:.3f} mirrors and {sent:.2f} bytes a vertex and step, of at most {8 * (workers - 1)}"
+
+
+def growth(rig: Rig) -> None:
+    """The fullest worker's peak as workers are added, and each job's peak on 64 threads over that on two."""
+    graph, peaks = rig.graph("map"), []
+    for workers in [1, 16]:
+        with rig.serve(workers=workers, threads=1) as server:
+            idle = max(server.resident_bytes("VmHWM")[-workers:])
+            server.load(graph)
+            server.run("pagerank", graph)
+            peaks.append(max(server.resident_bytes("VmHWM")[-workers:]) - idle)
+    print(f"one of 16 workers takes {peaks[1] / peaks[0]:.0%} of a single worker's {peaks[0] >> 20} MiB")
+    graph, jobs = rig.graph("communities", rig.scale - 3), [*JOBS, "triangles", "lcc", "cdlp", "kcore", "louvain"]
+    taken = []
+    for threads in [2, 64]:
+        with rig.serve(threads=threads) as server:
+            resident = server.load(graph)["memory_bytes"]
+            taken.append([resident + server.run(job, graph)["peak_memory_bytes"] for job in jobs])
+    print(", ".join(f"{job} {many / few:.2f}" for job, few, many in zip(jobs, *taken, strict=True)))
