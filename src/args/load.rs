@@ -76,7 +76,7 @@ pub(crate) struct LoadOptions {
     /// Where the workers keep the graph [default: auto, which is disk if it will not fit in memory]
     #[arg(long, value_name = "WHERE", value_parser = one_of(Storage::word))]
     storage: Option<Storage>,
-    /// How vertices are assigned to partitions [default: chunk, or c-pg with a device]
+    /// How vertices are assigned to partitions [default: by communities where that pays, else chunk; c-pg with a device]
     #[arg(long, value_name = "POLICY", value_parser = one_of(Partitioning::word))]
     partition: Option<Partitioning>,
     /// With opencl, each worker shares its part with a GPU or other device [default: cpu]

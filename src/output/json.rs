@@ -55,7 +55,7 @@ pub(crate) fn graph(graph: &Graph) -> Value {
         "warnings": graph.warnings,
         "vertex_order": given(&graph.vertex_order),
         "vertex_order_reason": given(&graph.vertex_order_reason),
-        "layouts": graph.layouts,
+        "layouts": graph.layouts, "cut_share": graph.cut_share, "mirrors_per_vertex": graph.mirrors_per_vertex,
         "partitions": list(&graph.partitions, |part| json!({
             "worker": part.worker,
             "vertices": part.vertices,

@@ -109,6 +109,13 @@ pub(crate) fn load_report(graph: &Graph) -> String {
             count(report.skipped_rows),
         );
     }
+    if graph.storage() == Storage::Memory && graph.partitions.iter().any(|part| part.worker > 0) {
+        text += &format!(
+            "{:.1}% of the arcs cross between workers, and a vertex has {:.2} mirrors\n",
+            100.0 * graph.cut_share,
+            graph.mirrors_per_vertex
+        );
+    }
     if graph.storage() == Storage::Disk {
         let (size, parts) =
             (bytes(graph.disk_bytes), counted(graph.partitions.len() as u64, "partition", "partitions"));

@@ -10,6 +10,13 @@ fn assert_close(estimate: &Value, outcome: &Value) {
     assert!(estimate["fits"] == true && (needed / peak - 1.0).abs() <= 0.25, "{estimate}, but {peak} were taken");
 }
 
+/// For a job whose peak depends on more than the graph's degrees, so that its estimate is a bound.
+#[track_caller]
+fn assert_bounds(estimate: &Value, outcome: &Value) {
+    let (needed, peak) = (estimate["needed_bytes"].as_f64().unwrap(), outcome["peak_memory_bytes"].as_f64().unwrap());
+    assert!((0.9..=2.5).contains(&(needed / peak)), "{estimate}, but {peak} were taken");
+}
+
 #[test]
 fn estimates_come_close_to_the_peaks() {
     let service = Shell::new().serve("--ephemeral --memory 1GiB --threads 2");
@@ -18,7 +25,6 @@ fn estimates_come_close_to_the_peaks() {
     assert_close(&estimate, &service.json("load g g.bin --format binary"));
     for (algorithm, parameters) in [
         ("wcc", ""),
-        ("scc", ""),
         ("pagerank", "--param iterations=1"),
         ("pagerank", "--param iterations=1 --param sources=1"),
         ("hits", "--param max_iterations=1"),
@@ -27,6 +33,7 @@ fn estimates_come_close_to_the_peaks() {
         let job = service.json(&format!("run {algorithm} g {parameters}"));
         assert_close(&service.json(&format!("estimate {algorithm} g {parameters}")), &job);
     }
+    assert_bounds(&service.json("estimate scc g"), &service.json("run scc g"));
     assert_close(&service.json("estimate bfs g"), &service.json("run bfs g --source 1"));
     service.refused("estimate bfs g --param depth=1", 1, "no parameter");
 
@@ -47,7 +54,8 @@ fn estimates_follow_the_kind_of_graph() {
         service.ok(&format!("generate {kind} --scale 16 --weighted --binary --output g.bin"));
         service.ok("load g g.bin --format binary-weighted --undirected --vertex-count 65536 --replace");
         let job = service.json(&format!("run {algorithm} g {parameters}"));
-        assert_close(&service.json(&format!("estimate {algorithm} g {parameters}")), &job);
+        let check = if algorithm == "louvain" { assert_bounds } else { assert_close };
+        check(&service.json(&format!("estimate {algorithm} g {parameters}")), &job);
     }
 }
 

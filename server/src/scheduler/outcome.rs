@@ -18,6 +18,8 @@ pub(crate) fn graph(ended: Vec<Ended>) -> Result<Graph, Status> {
         whole.property_bytes += share.property_bytes;
         whole.disk_bytes += share.disk_bytes;
         whole.replication_factor += share.replication_factor;
+        whole.cut_share += share.cut_share;
+        whole.mirrors_per_vertex += share.mirrors_per_vertex;
         whole.partitions.extend(share.partitions);
         whole.degree_counts.resize(whole.degree_counts.len().max(share.degree_counts.len()), 0);
         whole.degree_counts.iter_mut().zip(share.degree_counts).for_each(|(sum, count)| *sum += count);

@@ -2,14 +2,16 @@
 //! at once take the commonest label among their neighbours, the smallest if there are several. A neighbour in both
 //! directions counts twice, and loops are ignored.
 
-use gemel_engine::{Adjacency, Algorithm, Answer, Array, Job, Ordinal, Parameter, Settings, Stop};
+use gemel_engine::{Adjacency, Algorithm, Answer, Job, Ordinal, Parameter, Scratch, Settings, Stop};
 
 use crate::common::adjacency_bytes;
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("cdlp", "Find communities by label propagation", &["community"], run)
         .with(Parameter::integer("iterations", "The number of rounds", 0..=u32::MAX.into()).default(10))
-        .needing(|share| adjacency_bytes(share) + (8 + 4 * share.threads) * share.all_vertices + 4 * share.vertices)
+        .needing(|share| {
+            adjacency_bytes(share) + (8 + 4 * share.threads_with_arrays()) * share.all_vertices + 4 * share.vertices
+        })
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
@@ -22,7 +24,7 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         own.clone().for_each(|vertex| labels[vertex as usize] = rows.ordinal(vertex));
         let arcs = own.clone().map(|vertex| rows.row(vertex).len() as u64).sum();
         let mut ballots =
-            job.per_thread(|| Ok(Ballot { votes: job.array(job.vertex_count() as usize)?, cast: Vec::new() }))?;
+            job.per_thread(|| Ok(Ballot { votes: job.scratch(job.vertex_count() as usize, arcs)?, cast: Vec::new() }))?;
         for iteration in 1..=iterations {
             job.share(&mut labels, own.clone())?;
             let mut rest = &mut next[own.start as usize..];
@@ -49,7 +51,7 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
 
 struct Ballot {
     /// By label; all zero between elections.
-    votes: Array<u32>,
+    votes: Scratch<u32>,
     cast: Vec<Ordinal>,
 }
 
@@ -63,12 +65,13 @@ impl Ballot {
             _ => {}
         }
         // The votes above the inverted label, so that the greatest number wins.
-        let (votes, mut best) = (&mut *self.votes, u64::from(!labels[vertex as usize]));
+        let (votes, mut best) = (&mut self.votes, u64::from(!labels[vertex as usize]));
         self.cast.clear();
         self.cast.extend(rows.row(vertex).iter().map(|&neighbour| labels[neighbour as usize]));
         let mut vote = |label: Ordinal, count: u32| {
-            votes[label as usize] += count;
-            best = best.max(if count > 0 { u64::from(votes[label as usize]) << 32 | u64::from(!label) } else { 0 });
+            let votes = votes.get_mut(label);
+            *votes += count;
+            best = best.max(if count > 0 { u64::from(*votes) << 32 | u64::from(!label) } else { 0 });
         };
         if weighted {
             let counts = rows
@@ -81,7 +84,7 @@ impl Ballot {
                 .zip(rows.row(vertex))
                 .for_each(|(&label, &neighbour)| vote(label, (neighbour != vertex).into()));
         }
-        self.cast.iter().for_each(|&label| votes[label as usize] = 0);
+        self.cast.iter().for_each(|&label| _ = votes.take(label));
         !(best as u32)
     }
 }

@@ -35,13 +35,7 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     })?;
     drop(sums);
     // The two arcs of an undirected edge now lie together.
-    let (mut edges, mut count) = (edges::sorted(job, arcs)?, 0);
-    for at in 0..edges.len() {
-        let arc = edges[at];
-        match edges[..count].last_mut().filter(|last| last.ends == arc.ends) {
-            Some(last) => last.value += arc.value,
-            None => (edges[count], count) = (arc, count + 1),
-        }
-    }
-    edges::answer(job, &edges[..count], &[edges::REAL])
+    let mut edges = edges::sorted(job, arcs)?;
+    edges.merge_neighbours(|a, b| (a.ends == b.ends).then_some(Edge { value: a.value + b.value, ..a }));
+    edges::answer(job, &edges, &[edges::REAL])
 }

@@ -9,7 +9,11 @@ use crate::common::undirected_bytes;
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("kcore", "Find the densest shell that each vertex belongs to", &["core"], run).needing(|share| {
-        undirected_bytes(share) + if share.skewed { 9 } else { 5 } * share.vertices + share.push_bytes()
+        // A directed graph's copy has twice the degree, which may be enough for large pushes.
+        let copy_pushes = if share.directed && share.arcs > 4 * share.vertices { 24 * share.vertices } else { 0 };
+        undirected_bytes(share)
+            + if share.skewed { 9 } else { 6 } * share.vertices
+            + share.push_bytes().max(copy_pushes)
     })
 }
 

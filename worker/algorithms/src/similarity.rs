@@ -6,7 +6,7 @@
 //! offers the best. So a hub costs time, but no memory.
 
 use bytemuck::{Pod, Zeroable};
-use gemel_engine::{Algorithm, Answer, Array, Job, List, Ordinal, Parameter, RowParts, Settings, Stop, View};
+use gemel_engine::{Algorithm, Answer, Job, List, Ordinal, Parameter, RowParts, Scratch, Settings, Stop, View};
 
 use crate::common::edges::{self, Edge};
 use crate::common::intersect::intersect;
@@ -30,7 +30,7 @@ pub fn algorithm() -> Algorithm {
                 Some(share.settings.count("sources") as u64).filter(|&named| named > 0).unwrap_or(share.vertices);
             let each = (share.settings.integer("per_vertex").unwrap_or(0) as u64).min(share.all_vertices);
             let rows = if share.settings.has("pairs") { share.settings.count("pairs") as u64 } else { sources * each };
-            edges::bytes(rows) + 8 * share.threads * share.vertices
+            edges::bytes(rows) + 8 * share.threads_with_arrays() * share.vertices
         })
 }
 
@@ -71,10 +71,16 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let most = (settings.integer("per_vertex")? as u64).min(job.vertex_count()) as usize;
     let named = Some(settings.vertices("sources")).filter(|named| !named.is_empty());
     let (count, mut found) = (named.map_or(job.vertex_count() as usize, <[_]>::len), job.list()?);
-    let (mut tallies, size) = (job.per_thread(|| Ok(Tally::default()))?, (ROUND_ROWS / most).clamp(1, ROUND_SOURCES));
+    let (mut tallies, size) = (Vec::new(), (ROUND_ROWS / most).clamp(1, ROUND_SOURCES));
     for first in (0..count).step_by(size) {
         let round = (first..count.min(first + size)).map(|at| named.map_or(at as Ordinal, |named| named[at]));
-        let offers = scorer.offers(job, &round.collect::<Vec<_>>(), most, settings.flag("unlinked"), &mut tallies)?;
+        let offers = scorer.offers(
+            job,
+            &round.collect::<Vec<_>>(),
+            most,
+            settings.flag("unlinked"),
+            (&mut tallies, count.div_ceil(size) as u64),
+        )?;
         let offers =
             if job.ranks() > 1 { job.sort_by_vertex(offers, |edge| (edge.ends[0], rank(edge)))? } else { offers };
         offers
@@ -144,7 +150,7 @@ impl Scorer<'_> {
         sources: &[Ordinal],
         most: usize,
         unlinked: bool,
-        tallies: &mut [Tally],
+        (tallies, rounds): (&mut Vec<Tally>, u64),
     ) -> Result<List<Edge>, Stop> {
         let (numbers, own) = (job.numbers(sources)?, self.out.own());
         let of_source = |(&number, source)| {
@@ -157,49 +163,45 @@ impl Scorer<'_> {
         let mut neighbours = job.gather(&numbers.iter().zip(0..).flat_map(of_source).collect::<Vec<_>>())?;
         neighbours.sort_by_key(|neighbour| neighbour.source);
         let arcs = neighbours.iter().map(|neighbour| self.into.row(neighbour.number).len()).sum::<usize>();
-        for tally in
-            tallies.iter_mut().take(sources.len()).filter(|tally| tally.sums.is_none() && arcs > own.len() / 64)
-        {
-            tally.sums = Some(job.array(own.len())?);
+        for _ in tallies.len()..sources.len().min(job.per_thread(|| Ok(()))?.len()) {
+            tallies.push(Tally { sums: job.scratch(own.len(), arcs as u64 * rounds)?, touched: Vec::new() });
         }
         let rows: Vec<&[Neighbour]> = neighbours.chunk_by(|a, b| a.source == b.source).collect();
-        let threads = tallies.len().min(sources.len());
-        let lists =
-            job.parallel(&mut tallies[..threads], rows.chunks(rows.len() / (16 * threads) + 1), |tally, rows| {
-                let mut offers = Vec::new();
-                for row in rows {
-                    let (at, mut best, mut bar) = (row[0].source as usize, Vec::new(), 0.0);
-                    tally.add_up(
-                        row.iter().map(|neighbour| (self.into.row(neighbour.number), neighbour)),
-                        own.start,
-                        |place, shared| {
-                            let value = self.score(shared, row.len() as f64, self.out.other_neighbours(place).into());
-                            let is_linked = || self.out.row(numbers[at]).binary_search(&place).is_ok();
-                            if value >= bar && own.start + place != numbers[at] && !(unlinked && is_linked()) {
-                                best.push(Edge { ends: [sources[at], self.out.ordinal(place)], value });
-                                if best.len() >= 2 * most + 32 {
-                                    bar = best.select_nth_unstable_by_key(most - 1, rank).1.value;
-                                    best.truncate(most);
-                                }
+        let size = rows.len() / (16 * tallies.len()) + 1;
+        let lists = job.parallel(tallies, rows.chunks(size), |tally, rows| {
+            let mut offers = Vec::new();
+            for row in rows {
+                let (at, mut best, mut bar) = (row[0].source as usize, Vec::new(), 0.0);
+                tally.add_up(
+                    row.iter().map(|neighbour| (self.into.row(neighbour.number), neighbour)),
+                    own.start,
+                    |place, shared| {
+                        let value = self.score(shared, row.len() as f64, self.out.other_neighbours(place).into());
+                        let is_linked = || self.out.row(numbers[at]).binary_search(&place).is_ok();
+                        if value >= bar && own.start + place != numbers[at] && !(unlinked && is_linked()) {
+                            best.push(Edge { ends: [sources[at], self.out.ordinal(place)], value });
+                            if best.len() >= 2 * most + 32 {
+                                bar = best.select_nth_unstable_by_key(most - 1, rank).1.value;
+                                best.truncate(most);
                             }
-                        },
-                    );
-                    best.sort_unstable_by_key(rank);
-                    offers.extend(best.into_iter().take(most));
-                }
-                offers
-            })?;
+                        }
+                    },
+                );
+                best.sort_unstable_by_key(rank);
+                offers.extend(best.into_iter().take(most));
+            }
+            offers
+        })?;
         job.end_step(if job.rank() == 0 { sources.len() as u64 } else { 0 }, arcs as u64)?;
         let mut offers = job.list()?;
         lists.iter().try_for_each(|list| offers.extend(list)).map(|()| offers)
     }
 }
 
-/// Adds up what one source shares with each vertex: by sorting while there is little, and otherwise in an array.
-#[derive(Default)]
+/// Adds up what one source shares with each vertex.
 struct Tally {
     /// By place; zero between sources.
-    sums: Option<Array<f64>>,
+    sums: Scratch<f64>,
     touched: Vec<u32>,
 }
 
@@ -212,25 +214,16 @@ impl Tally {
         first: u32,
         mut take: impl FnMut(u32, f64),
     ) {
-        let Some(sums) = self.sums.as_deref_mut() else {
-            let arcs = rows.flat_map(|(row, to)| {
-                row.iter().filter(move |&place| first + place != to.number).map(move |&place| (place, to.worth))
-            });
-            let mut arcs: Vec<_> = arcs.collect();
-            arcs.sort_unstable_by_key(|arc| arc.0);
-            return arcs
-                .chunk_by(|a, b| a.0 == b.0)
-                .for_each(|same| take(same[0].0, same.iter().map(|arc| arc.1).sum()));
-        };
         let mut count = 0;
         for (row, to) in rows {
             self.touched.resize(self.touched.len().max(count + row.len()), 0);
             for &place in row.iter().filter(|&place| first + place != to.number) {
                 self.touched[count] = place;
-                count += usize::from(sums[place as usize] == 0.0);
-                sums[place as usize] += to.worth;
+                let sum = self.sums.get_mut(place);
+                count += usize::from(*sum == 0.0);
+                *sum += to.worth;
             }
         }
-        self.touched[..count].iter().for_each(|&place| take(place, std::mem::take(&mut sums[place as usize])));
+        self.touched[..count].iter().for_each(|&place| take(place, self.sums.take(place)));
     }
 }

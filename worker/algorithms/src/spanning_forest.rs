@@ -15,7 +15,7 @@ use crate::common::{self, parallel};
 pub fn algorithm() -> Algorithm {
     Algorithm::new("spanning-forest", "Find the lightest edges that keep each component connected", &["weight"], run)
         .keyed_by(edges::KEYS)
-        .needing(|share| 12 * common::undirected_arcs(share) + 36 * share.all_vertices + 8 * share.vertices)
+        .needing(|share| 12 * common::undirected_arcs(share) + 36 * share.all_vertices + 28 * share.vertices)
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]

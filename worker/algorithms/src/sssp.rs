@@ -17,10 +17,10 @@ pub fn algorithm() -> Algorithm {
     .declared_steps_only()
     .needing(|share| {
         // Where there are hubs or long rows, nearly every vertex waits at once, and some several times.
-        let queued = if share.low_degree {
-            u64::from(share.skewed) * share.vertices
+        let queued = if share.low_degree && !share.skewed {
+            (share.arcs.saturating_sub(share.vertices) / 5).min(2 * share.vertices)
         } else {
-            (share.arcs / 8).clamp(share.vertices, 2 * share.vertices)
+            (share.arcs / 6).clamp(share.vertices, 2 * share.vertices)
         };
         9 * share.vertices + u64::from(share.weighted) * 24 * queued + search::nearest_bytes(share)
     })

@@ -9,7 +9,7 @@ const SHOWN_VERTICES: usize = 12;
 pub fn algorithm() -> Algorithm {
     Algorithm::new("toposort", "Sort a graph without cycles into layers", &["layer"], run)
         .lowest_first()
-        .needing(|share| if share.low_degree && !share.skewed { 12 } else { 20 } * share.vertices + share.push_bytes())
+        .needing(|share| if share.arcs <= 2 * share.vertices && !share.skewed { 12 } else { 20 } * share.vertices + share.push_bytes())
 }
 
 fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {

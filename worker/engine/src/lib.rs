@@ -25,7 +25,9 @@ mod storage;
 pub use api::{
     Algorithm, Array, DisjointSets, Groups, Job, Parameter, ParameterKind, Registry, Searches, Settings, Share,
 };
-pub use base::{Along, Combine, List, Max, Min, Ordinal, Reduce, Reservation, Scalar, Stop, StopKind, Value, View};
+pub use base::{
+    Along, Combine, List, Max, Min, Ordinal, Reduce, Reservation, Scalar, Scratch, Stop, StopKind, Value, View,
+};
 pub use exec::{
     Adjacency, Columns, Frontier, Lengths, Over, Reached, Route, RowParts, ShortestPaths, Trip, Vertex,
     is_on_shortest_route,

@@ -89,7 +89,8 @@ fn policy(partition: Partitioning, has_device: bool) -> Policy {
     use OnCpu::{High, Low};
     match partition {
         Partitioning::Unspecified if has_device => Policy::CombinedGreedy,
-        Partitioning::Unspecified | Partitioning::Chunk => Policy::Chunk,
+        Partitioning::Unspecified => Policy::Auto,
+        Partitioning::Chunk => Policy::Chunk,
         Partitioning::Greedy => Policy::Greedy,
         Partitioning::OutDegree => Policy::Ranks(OutDegree),
         Partitioning::Random => Policy::Ranks(Random),

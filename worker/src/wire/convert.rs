@@ -168,6 +168,8 @@ pub(crate) fn graph(info: &GraphInfo, rank: usize) -> v1::Graph {
         vertex_order_reason: info.order.reason.to_string(),
         layouts: info.layouts.iter().map(ToString::to_string).collect(),
         memory_bytes: info.memory_bytes,
+        cut_share: info.cut_share,
+        mirrors_per_vertex: info.mirrors_per_vertex,
         partitions: info.partitions.iter().map(partition).collect(),
         storage: if info.disk.is_some() { v1::Storage::Disk } else { v1::Storage::Memory }.into(),
         disk_bytes: info.disk.map_or(0, |disk| disk.bytes),

@@ -20,7 +20,7 @@ mod split;
 mod start;
 mod tally;
 
-use gemel_engine::{Adjacency, Algorithm, Answer, Array, Job, Parameter, Settings, Stop};
+use gemel_engine::{Adjacency, Algorithm, Answer, Array, Job, Parameter, Settings, Share, Stop};
 
 use self::coarse::Coarse;
 use self::level::{Finest, Level, PIECE_VERTICES, degrees};
@@ -36,11 +36,13 @@ const LEAST_TOLERANCE: f64 = 1e-6;
 pub fn louvain() -> Algorithm {
     let about = "Find communities of high modularity";
     with_parameters(Algorithm::new("louvain", about, &["community"], |job, settings| run(job, settings, false)))
+        .needing(|share| bytes(share, false))
 }
 
 pub fn leiden() -> Algorithm {
     let about = "Find communities of high modularity, refining them before they merge";
     with_parameters(Algorithm::new("leiden", about, &["community"], |job, settings| run(job, settings, true)))
+        .needing(|share| bytes(share, true))
 }
 
 fn with_parameters(algorithm: Algorithm) -> Algorithm {
@@ -52,19 +54,15 @@ fn with_parameters(algorithm: Algorithm) -> Algorithm {
             "start_from",
             "Take the first communities from this vertex property; a null starts alone",
         ))
-        .needing(|share| {
-            // Where neither hubs nor neighbourhoods draw vertices together, the coarse graphs hardly shrink.
-            let coarse_bytes = if share.low_degree {
-                4
-            } else if share.skewed {
-                0
-            } else {
-                21
-            };
-            common::adjacency_bytes(share)
-                + coarse_bytes * common::undirected_arcs(share)
-                + (44 + 16 * share.threads) * share.all_vertices
-        })
+}
+
+/// The size of the coarse graphs is not known beforehand, so this is what they take where there are no communities.
+fn bytes(share: &Share, refines: bool) -> u64 {
+    // Hubs draw vertices together, unless refining parts them again.
+    let arc_bytes = if share.skewed && !refines { 7 } else { 22 };
+    common::adjacency_bytes(share)
+        + arc_bytes * common::undirected_arcs(share).saturating_sub(share.vertices)
+        + (44 + 16 * share.threads_with_arrays()) * share.all_vertices
 }
 
 fn run(job: &Job, settings: &Settings, refines: bool) -> Result<Answer, Stop> {

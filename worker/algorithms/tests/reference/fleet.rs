@@ -28,7 +28,7 @@ impl Shape {
             mode: Mode::Auto,
             miniature: true,
             storage: Storage::Memory,
-            policy: Policy::Chunk,
+            policy: Policy::Auto,
             device_ratio: 2.0,
             device_memory: None,
         }

@@ -6,8 +6,10 @@ mod cuts;
 mod device;
 mod disk;
 mod engine;
+mod estimates;
 mod fleet;
 mod graphs;
+mod locality;
 mod methods;
 mod routes;
 mod sampling;
@@ -24,13 +26,13 @@ use graphs::Plain;
 
 /// Runs `check` on graphs of every family, directed and not, with the fleets taking turns.
 fn for_many_graphs(check: impl Fn(&Plain, &Fleet)) {
-    for_seeds(0..96, Storage::Memory, &[Policy::Chunk], &check);
+    for_seeds(0..96, Storage::Memory, &[Policy::Auto, Policy::Auto, Policy::Chunk], &check);
     for_seeds(128..144, Storage::Memory, &device::POLICIES, check);
 }
 
 /// The same on half as many, for references that take long.
 fn for_some_graphs(check: impl Fn(&Plain, &Fleet)) {
-    for_seeds(0..40, Storage::Memory, &[Policy::Chunk], &check);
+    for_seeds(0..40, Storage::Memory, &[Policy::Auto], &check);
     for_seeds(128..136, Storage::Memory, &device::POLICIES, check);
 }
 

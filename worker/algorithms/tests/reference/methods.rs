@@ -1,6 +1,6 @@
 //! Every method that the planner can choose, forced on every family of graph.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use gemel_engine::host::Method;
 use gemel_engine::{StopKind, Value};
@@ -43,11 +43,13 @@ fn every_method_runs_when_forced_and_gives_the_same_answer() {
     for seed in 0..48 {
         let (graph, (workers, threads)) = (Plain::random(seed), [(1, 3), (3, 2), (1, 1)][seed as usize / 16]);
         let mut fleet = Fleet::load(&graph, Shape { threads, ..Shape::of(workers) });
+        let mut unforced = HashMap::new();
         for &method in Method::ALL.iter().filter(|method| !NOT_CHOSEN.contains(method)) {
             for (name, arguments) in jobs(method, &graph) {
                 println!("seed {seed}: {name} by {method:?}");
                 fleet.forced = Vec::new();
-                let planned = fleet.run(name, &arguments);
+                let planned =
+                    unforced.entry(format!("{name} {arguments:?}")).or_insert_with(|| fleet.run(name, &arguments));
                 fleet.forced = vec![method.name().into()];
                 let forced = fleet.run(name, &arguments);
                 match (name, arguments.last()) {

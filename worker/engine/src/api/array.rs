@@ -7,8 +7,8 @@ use std::sync::atomic::AtomicU32;
 
 use bytemuck::Pod;
 
+use crate::base::Forest;
 use crate::base::{Pages, atomic_u8, atomic_u32, prefetch};
-use crate::exec::Forest;
 
 /// A slice that is charged to the memory budget.
 pub struct Array<T>(pub(crate) Pages<T>);

@@ -40,13 +40,16 @@ impl Engine {
             let hosts = link.all_gather(System::host_name().unwrap_or_default().into_bytes())?;
             let neighbours = |ranks: &[Vec<u8>]| ranks.iter().filter(|&host| *host == hosts[rank]).count();
             let (local_rank, local_ranks) = (neighbours(&hosts[..rank]), neighbours(&hosts));
+            // Ranks that a launcher has bound to processors of their own have nothing to divide.
+            let places = link.all_gather([hosts[rank].clone(), processor_list().into_bytes()].join(&0))?;
+            let sharing = |ranks: &[Vec<u8>]| ranks.iter().filter(|&place| *place == places[rank]).count();
             let memory = config
                 .memory
                 .unwrap_or_else(|| (host_memory() as f64 * DEFAULT_MEMORY_SHARE) as u64 / local_ranks as u64);
             let kernel = choose_kernel(config.kernel.or_else(|| std::env::var("GEMEL_KERNEL").ok()).as_deref())?;
             let budget = Budget::new(memory);
             Ok((
-                Pool::new(config.threads, local_rank, local_ranks)?,
+                Pool::new(config.threads, sharing(&places[..rank]), sharing(&places))?,
                 IdleTimer::start(budget.clone())?,
                 budget,
                 kernel,
@@ -146,6 +149,12 @@ impl Engine {
     pub fn memory_limit(&self) -> u64 {
         self.0.budget.limit()
     }
+}
+
+/// The processors that this process may use, as Linux lists them; empty elsewhere.
+fn processor_list() -> String {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    status.lines().find(|line| line.starts_with("Cpus_allowed_list")).unwrap_or_default().to_owned()
 }
 
 /// The host's memory or the cgroup's limit, whichever is less.

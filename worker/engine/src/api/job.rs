@@ -11,7 +11,9 @@ use bytemuck::Pod;
 
 use super::array::Array;
 use super::properties::{Groups, Properties, column_in_id_order};
-use crate::base::{Along, Combine, List, Ordinal, Pages, Propagation, Reduce, Reservation, Scalar, Stop, View};
+use crate::base::{
+    Along, Combine, List, Ordinal, Pages, Propagation, Reduce, Reservation, Scalar, Scratch, Stop, View,
+};
 use crate::build::undirected_view;
 use crate::exec::{
     Adjacency, Columns, Context, DagBuilder, Dijkstra, Frontier, Lengths, Over, Reached, Route, RowParts,
@@ -495,6 +497,12 @@ impl<'a> Job<'a> {
     /// An array of zeros on this rank.
     pub fn array<T: Pod>(&self, len: usize) -> Result<Array<T>, Stop> {
         self.session.zeroed(len).map(Array)
+    }
+
+    /// One thread's scratch values for indexes below `len`, of which it will set about `uses` in all.
+    pub fn scratch<T: Pod>(&self, len: usize, uses: u64) -> Result<Scratch<T>, Stop> {
+        let is_array = self.planner.has_array_for_each_thread() && uses > len as u64 / 64;
+        Ok(Scratch::new(is_array.then(|| self.session.zeroed(len)).transpose()?))
     }
 
     /// An empty list on this rank.

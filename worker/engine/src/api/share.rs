@@ -85,6 +85,11 @@ impl<'a> Share<'a> {
         }
     }
 
+    /// The threads whose [scratch values](crate::Job::scratch) are arrays.
+    pub fn threads_with_arrays(&self) -> u64 {
+        if self.planner.has_array_for_each_thread() { self.threads } else { 0 }
+    }
+
     /// What a large push takes, to sort its messages of up to 8 bytes among threads.
     pub fn push_bytes(&self) -> u64 {
         let (is_large, least) =
@@ -123,7 +128,11 @@ impl<'a> Share<'a> {
         let is_in_place = planner.orients_by_number(planner.graph.has_hubs_first) && !doubles;
         match planner.triangles(doubles).method {
             Method::MergeRows => 8 * self.vertices,
-            _ => 16 * self.vertices + 12 * self.threads * self.all_vertices + if is_in_place { 0 } else { 2 * arcs },
+            _ => {
+                16 * self.vertices
+                    + (12 * self.threads_with_arrays()).max(8 + self.threads / 8) * self.all_vertices
+                    + if is_in_place { 0 } else { 2 * arcs }
+            }
         }
     }
 }

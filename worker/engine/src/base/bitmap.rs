@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::budget::Budget;
-use super::filter::keep_at_front;
+use super::filter::{keep_at_front, ones};
 use super::number::Number;
 use super::pages::Pages;
 use super::shared::atomic_u64;
@@ -78,16 +78,6 @@ impl DerefMut for Bitmap {
 #[inline(always)]
 pub(crate) fn has(words: &[u64], index: impl Number) -> bool {
     words[index.get() as usize / 64] >> (index.get() % 64) & 1 == 1
-}
-
-/// The members that `word` stands for as word number `at` of a bitmap.
-#[inline(always)]
-pub(crate) fn ones(at: usize, mut word: u64) -> impl Iterator<Item = u32> {
-    std::iter::from_fn(move || {
-        let lowest = (word != 0).then(|| at as u32 * 64 + word.trailing_zeros());
-        word &= word.wrapping_sub(1);
-        lowest
-    })
 }
 
 /// A bitmap that several threads write.

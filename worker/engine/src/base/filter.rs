@@ -3,7 +3,15 @@
 //! Cloud hosts often forbid the processor to guess that a load misses an earlier store. A store whose address depends
 //! on a load then holds up every load after it, and cache misses no longer overlap. So these loops load a group first.
 
-use super::bitmap::ones;
+/// The members that `word` stands for as word number `at` of a bitmap.
+#[inline(always)]
+pub(crate) fn ones(at: usize, mut word: u64) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let lowest = (word != 0).then(|| at as u32 * 64 + word.trailing_zeros());
+        word &= word.wrapping_sub(1);
+        lowest
+    })
+}
 
 /// A bit for each of at most 64 `items`, set if it passes `test`.
 #[inline(always)]

@@ -24,6 +24,11 @@ impl<T: Copy> List<T> {
         Ok(())
     }
 
+    /// Replaces neighbouring items by what `merge` makes of them, wherever it makes anything.
+    pub fn merge_neighbours(&mut self, merge: impl Fn(T, T) -> Option<T>) {
+        self.items.dedup_by(|next, kept| merge(*kept, *next).map(|merged| *kept = merged).is_some());
+    }
+
     /// Forgets the items from `len` on. Their room stays charged.
     pub fn truncate(&mut self, len: usize) {
         self.items.truncate(len);

@@ -9,6 +9,7 @@ use foldhash::HashSet;
 use super::dictionary::Dictionary;
 use super::estimate::peak_bytes;
 use super::external::spill::{Form, Spill, batch_ids};
+use super::numbering::vertex_cost;
 use super::options::{Build, Storage};
 use super::ordinals::Survey;
 use super::runs::{EdgeRun, Ends, Role, Run};
@@ -150,6 +151,16 @@ impl Intake {
             survey.dense_span().map_or(all_distinct + survey.declared(), |span| survey.mentions.min(span as u64));
         let sorting = SORTED_ID_BYTES * (distinct + survey.declared() * u64::from(survey.dense_span().is_none()))
             + 8 * ends / session.workers() as u64;
+        // Only a load that may go to disk pays for a look at where the arcs will lie.
+        let is_close = session.any(self.storage == Storage::Auto && 32 * (ends + vertices) > self.space.room)?;
+        let ends = match survey.dense_span().filter(|_| is_close && session.workers() > 1) {
+            Some(span) => {
+                session.workers() as u64
+                    * most_ends_on_a_rank(session, &runs, survey.least, span, vertices)?
+                        .max(ends / session.workers() as u64)
+            }
+            None => ends,
+        };
         Ok(peak_bytes(
             vertices,
             ends,
@@ -159,6 +170,26 @@ impl Intake {
         )
         .max(sorting))
     }
+}
+
+/// Collective: about the ends in the fullest chunk, if the ids span this many numbers from the `least`. Chunks balance
+/// vertices too, so where the hubs have neighbouring ids, one has far more than its share.
+fn most_ends_on_a_rank(session: &Session, runs: &[Run], least: i128, span: usize, vertices: u64) -> Result<u64, Stop> {
+    let workers = session.workers();
+    let shift = (span / (64 * workers)).max(1).ilog2();
+    let mut bins = vec![0u64; (span >> shift) + 1];
+    for run in runs.iter().filter(|run| run.role != Role::Vertices) {
+        run.ends.each_number(|_, id| bins[(id - least) as usize >> shift] += 1);
+    }
+    session.all_reduce_array(&mut bins, |a, b| a + b)?;
+    let bin_cost = vertex_cost(workers) * vertices / bins.len() as u64;
+    let chunk_cost = bins.iter().map(|ends| ends + bin_cost).sum::<u64>() / workers as u64 + 1;
+    let (mut chunks, mut cost) = (vec![0; workers], 0);
+    for ends in bins {
+        chunks[(cost / chunk_cost) as usize % workers] += ends;
+        cost += ends + bin_cost;
+    }
+    Ok(chunks.into_iter().max().unwrap_or(0))
 }
 
 /// Counts one in 256 of the distinct numbers, chosen by their hash.

@@ -6,8 +6,9 @@ use super::assemble::Assembled;
 use super::numbering::Placed;
 use super::options::{Build, Merged};
 use super::tiling::{build_tiles, sources_are_near};
-use crate::base::{Reduce, Stop};
+use crate::base::{Bitmap, Reduce, Stop};
 use crate::graph::{Derived, Graph, GraphInfo, Offload, Partition, Side, Tiles, Topology};
+use crate::partition::Global;
 use crate::plan::{Statistics, Technique, VertexOrder, WeightStatistics, count_degrees};
 use crate::runtime::Session;
 
@@ -55,6 +56,9 @@ pub(crate) fn finish(
     });
     let partitions = bounds.map(|(&start, &end)| partition(start, end.min(first_on_device), None)).chain(on_device);
     let id_bytes = by_id.as_ref().map_or(0, |by_id| by_id.bytes());
+    let own = chunks.words(chunks.rank());
+    let [first, end] = [own.start, own.end].map(|word| out.rows.arcs_before(Global(64 * word as u32)));
+    let cut_arcs = out.rows.len() - (end - first);
     let mut degree_counts = Vec::new();
     count_degrees(&mut degree_counts, &out.degrees);
     let info = GraphInfo {
@@ -66,6 +70,8 @@ pub(crate) fn finish(
         partitions: partitions.collect(),
         degree_counts,
         disk: None,
+        cut_share: cut_arcs as f64 / arcs.max(1) as f64,
+        mirrors_per_vertex: out.mirrored_on.iter().map(Bitmap::count).sum::<usize>() as f64 / count as f64,
         order,
         layouts: [
             ("csr", true),

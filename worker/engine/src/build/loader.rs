@@ -32,7 +32,7 @@ impl Loader {
     /// An empty loader.
     pub fn placing(session: &Session, Placement { storage, policy, directory, device }: Placement) -> Self {
         session.budget().release_warm();
-        let needs_memory = storage == Storage::Auto && !matches!(policy, Policy::Chunk | Policy::Greedy);
+        let needs_memory = storage == Storage::Auto && !policy.suits_disk();
         let storage = if needs_memory { Storage::Memory } else { storage };
         let intake = Intake::new(session, storage, directory.unwrap_or_else(std::env::temp_dir));
         Self { intake, ranges: Mutex::default(), policy, device }
@@ -86,7 +86,7 @@ impl Loader {
     fn build(self, session: &mut Session, build: Build) -> Result<(Graph, Merged), Stop> {
         let (intake, ranges) = (self.intake, lock(&self.ranges));
         if let Some(spill) = intake.spilled(session, &ranges, build)? {
-            if !matches!(self.policy, Policy::Chunk | Policy::Greedy) {
+            if !self.policy.suits_disk() {
                 return Err(Stop::invalid("a graph on disk uses no device, and only --partition chunk or greedy"));
             }
             release_heap();
@@ -106,8 +106,9 @@ impl Loader {
         let width = Width::ALL[session.all_reduce(own_width.map_or(0, |width| width as usize), usize::max)?];
 
         let numbering = match self.policy {
-            Policy::Chunk | Policy::Greedy => numbering::by_chunks(session, &runs, directory.count)?,
-            policy if policy.uses_devices() && !devices.any() => numbering::by_chunks(session, &runs, directory.count)?,
+            policy if policy.suits_disk() || policy.uses_devices() && !devices.any() => {
+                numbering::by_chunks(session, &runs, directory.count, policy == Policy::Auto)?
+            }
             policy => numbering::by_policy(session, &runs, directory.count, (policy, &devices), (build, width))?,
         };
         let mut placed = numbering.placed(session, directory, devices)?;

@@ -1,12 +1,13 @@
 //! Builds a resident graph from batches of edges that arrive on any rank.
 //!
-//! The stages pass bounded runs, and free each as they use it: ids become ordinals (`ordinals`), degrees decide
-//! the owners and the local order (`numbering`), arcs travel to their owners (`shuffle`), and each rank sorts and
+//! The stages pass bounded runs, and free each as they use it: ids become ordinals (`ordinals`), degrees and
+//! `communities` decide the owners and the local order (`numbering`), arcs travel to their owners (`shuffle`), and each rank sorts and
 //! merges its own into rows (`assemble`) and derives the rest (`layouts`). A graph that will not fit
 //! in memory takes another way (`external`).
 
 mod assemble;
 mod clusters;
+mod communities;
 mod devices;
 mod dictionary;
 mod estimate;

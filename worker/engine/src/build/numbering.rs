@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::communities;
 use super::devices::Devices;
 use super::options::{Build, Merge};
 use super::ordinals::Directory;
@@ -9,9 +10,11 @@ use super::policy;
 use super::policy::Policy;
 use super::runs::EdgeRun;
 use crate::base::{Pages, Stop, Width, counts_to_starts};
-use crate::graph::{IdList, Permutation, Vertices};
+use crate::graph::{IdList, Permutation, Scattered, Vertices};
 use crate::partition::{Chunks, Global};
-use crate::plan::{NEAR_ORDINALS, OrderChoice, VertexOrder, first_order, hub_share};
+use crate::plan::{
+    NEAR_ORDINALS, OrderChoice, VertexOrder, community_order, first_order, hub_share, seeks_communities,
+};
 use crate::runtime::{Session, bytes_of, device_bytes, items_of};
 
 /// Degrees are counted in at most this many arrays, one for each thread that takes part.
@@ -40,37 +43,93 @@ pub(crate) struct Placed {
 }
 
 /// Collective. Every rank works out the whole numbering from the same degrees.
-pub(crate) fn by_chunks(session: &Session, runs: &[EdgeRun], count: usize) -> Result<Numbering, Stop> {
+pub(crate) fn by_chunks(
+    session: &Session,
+    runs: &[EdgeRun],
+    count: usize,
+    may_scatter: bool,
+) -> Result<Numbering, Stop> {
     let degrees = count_degrees(session, runs, count, false)?;
     let nodes = session.all_gather(bytes_of(&session.threads_by_node()))?;
     let nodes: Vec<Vec<usize>> = nodes.iter().map(|bytes| items_of(bytes).into_owned()).collect();
-
-    let alpha = vertex_cost(nodes.iter().map(Vec::len).sum());
-    let cost = |ordinal: u32| alpha + u64::from(degrees[ordinal as usize]);
-    let chunks = Chunks::new(session.rank(), cut(0..count as u32, &vec![1; nodes.len()], cost));
-    let partitions: Vec<Vec<u32>> =
-        nodes.iter().enumerate().map(|(owner, threads)| cut(chunks.ordinals(owner), threads, cost)).collect();
-    let own = &partitions[session.rank()];
-    let partition_ends = own[1..].iter().map(|end| end - own[0]).collect();
-
-    let order = first_order(session.tuning(), hub_share(&degrees), near_share(session, runs, count)?);
-    let reordered = order.order == VertexOrder::Degree;
-    let mut globals = Pages::zeroed(session.budget(), count)?;
-    let mut by_global = Pages::zeroed(session.budget(), chunks.limit())?;
-    for (owner, bounds) in partitions.iter().enumerate() {
-        for bound in bounds.windows(2) {
-            let (ordinals, first) =
-                (bound[0] as usize..bound[1] as usize, chunks.globals(owner).start + bound[0] - bounds[0]);
-            match reordered {
-                true => order_by_degree(&degrees[ordinals.clone()], first, &mut globals[ordinals]),
-                false => globals[ordinals].iter_mut().zip(first..).for_each(|(global, next)| *global = next),
-            }
+    let (hubs, ranges) = (hub_share(&degrees), Ranges::new(session.rank(), &nodes, &degrees));
+    let by_ids = Closeness::of(session, runs, &ranges.chunks, |ordinal| ordinal)?;
+    if may_scatter
+        && seeks_communities(session.tuning(), [count as u64, by_ids.edges], by_ids.cut)
+        && let Some(mut positions) = positions_if_there_is_room(session, runs, &degrees)?
+    {
+        let mut by_position = Pages::<u32>::zeroed(session.budget(), count)?;
+        positions.iter().zip(degrees.iter()).for_each(|(&position, &degree)| by_position[position as usize] = degree);
+        let ranges = Ranges::new(session.rank(), &nodes, &by_position);
+        let found = Closeness::of(session, runs, &ranges.chunks, |ordinal| positions[ordinal as usize])?;
+        if let Some(order) = community_order([by_ids.cut, found.cut], hubs, found.near) {
+            drop(degrees);
+            let mut numbering = ranges.numbering(session, &by_position, order)?;
+            let globals = numbering.globals.as_deref().unwrap_or_default();
+            session
+                .map_pieces(&mut positions, |_, piece| piece.iter_mut().for_each(|at| *at = globals[*at as usize]))?;
+            (numbering.globals, numbering.assigned) = (Some(positions), Some((numbering.chunks.len() as u32, true)));
+            return Ok(numbering);
         }
-        session.check_cancelled()?;
     }
-    globals.iter().zip(degrees.iter()).for_each(|(&global, &degree)| by_global[global as usize] = degree);
-    let globals = (reordered || session.workers() > 1).then_some(globals);
-    Ok(Numbering { chunks, globals, degrees: by_global, order, partition_ends, assigned: None })
+    ranges.numbering(session, &degrees, first_order(session.tuning(), hubs, by_ids.near))
+}
+
+/// Collective. A load that has room only for the graph goes on without the search for communities.
+fn positions_if_there_is_room(
+    session: &Session,
+    runs: &[EdgeRun],
+    degrees: &[u32],
+) -> Result<Option<Pages<u32>>, Stop> {
+    let edges = session.sums([runs.iter().map(|run| run.ends.len() as u64 / 2).sum()])?[0];
+    let needed = communities::bytes(degrees.len() as u64, edges, session.workers() as u64);
+    if session.any(needed > session.budget().free())? {
+        Ok(None)
+    } else {
+        communities::positions(session, runs, degrees)
+    }
+}
+
+/// A sequence of vertices, cut among the ranks and their NUMA nodes.
+struct Ranges {
+    chunks: Chunks,
+    /// For each rank, the bounds of its partitions.
+    partitions: Vec<Vec<u32>>,
+}
+
+impl Ranges {
+    /// `nodes` has the threads of each rank's NUMA nodes.
+    fn new(rank: usize, nodes: &[Vec<usize>], degrees: &[u32]) -> Self {
+        let alpha = vertex_cost(nodes.iter().map(Vec::len).sum());
+        let cost = |at: u32| alpha + u64::from(degrees[at as usize]);
+        let chunks = Chunks::new(rank, cut(0..degrees.len() as u32, &vec![1; nodes.len()], cost));
+        let partitions =
+            nodes.iter().enumerate().map(|(owner, threads)| cut(chunks.ordinals(owner), threads, cost)).collect();
+        Self { chunks, partitions }
+    }
+
+    /// Its `globals` are by place in the sequence.
+    fn numbering(self, session: &Session, degrees: &[u32], order: OrderChoice) -> Result<Numbering, Stop> {
+        let (Self { chunks, partitions }, reordered) = (self, order.order == VertexOrder::Degree);
+        let own = &partitions[session.rank()];
+        let partition_ends = own[1..].iter().map(|end| end - own[0]).collect();
+        let mut globals = Pages::zeroed(session.budget(), degrees.len())?;
+        let mut by_global = Pages::zeroed(session.budget(), chunks.limit())?;
+        for (owner, bounds) in partitions.iter().enumerate() {
+            for bound in bounds.windows(2) {
+                let (places, first) =
+                    (bound[0] as usize..bound[1] as usize, chunks.globals(owner).start + bound[0] - bounds[0]);
+                match reordered {
+                    true => order_by_degree(&degrees[places.clone()], first, &mut globals[places]),
+                    false => globals[places].iter_mut().zip(first..).for_each(|(global, next)| *global = next),
+                }
+            }
+            session.check_cancelled()?;
+        }
+        globals.iter().zip(degrees).for_each(|(&global, &degree)| by_global[global as usize] = degree);
+        let globals = (reordered || session.workers() > 1).then_some(globals);
+        Ok(Numbering { chunks, globals, degrees: by_global, order, partition_ends, assigned: None })
+    }
 }
 
 /// Collective: numbers the vertices unit by unit, as a policy assigns them.
@@ -95,7 +154,11 @@ pub(crate) fn by_policy(
     )?;
     session.checkpoint()?;
 
-    let order = first_order(session.tuning(), hub_share(&degrees), near_share(session, runs, count)?);
+    let order = first_order(
+        session.tuning(),
+        hub_share(&degrees),
+        Closeness::of(session, runs, &Chunks::new(0, vec![0, count as u32]), |ordinal| ordinal)?.near,
+    );
     let reordered = order.order == VertexOrder::Degree;
     let order =
         if reordered { order } else { OrderChoice::new(VertexOrder::Policy, "a partitioning policy placed them", []) };
@@ -127,12 +190,33 @@ pub(crate) fn vertex_cost(partitions: usize) -> u64 {
     8 * (partitions as u64 - 1)
 }
 
-/// Collective: the share of a sample of the edges whose ends have nearby ordinals, beyond what chance would give.
-fn near_share(session: &Session, runs: &[EdgeRun], count: usize) -> Result<f64, Stop> {
-    let edges = runs.iter().flat_map(|run| run.ends.as_chunks::<2>().0.iter().step_by(61));
-    let tally = |[near, all]: [u64; 2], [a, b]: &[u32; 2]| [near + u64::from(a.abs_diff(*b) < NEAR_ORDINALS), all + 1];
-    let [near, all] = session.sums(edges.fold([0; 2], tally))?;
-    Ok((near as f64 / all.max(1) as f64 - 2.0 * f64::from(NEAR_ORDINALS) / count as f64).max(0.0))
+/// What a sample of the edges shows about an order of the vertices.
+struct Closeness {
+    edges: u64,
+    /// The share whose ends are nearby, beyond what chance would give.
+    near: f64,
+    /// The share whose ends are in different chunks.
+    cut: f64,
+}
+
+impl Closeness {
+    /// Collective.
+    fn of(session: &Session, runs: &[EdgeRun], chunks: &Chunks, position: impl Fn(u32) -> u32) -> Result<Self, Stop> {
+        let own = runs.iter().map(|run| run.ends.len() as u64 / 2).sum::<u64>();
+        let stride = (own as usize >> 12).clamp(1, 61);
+        let sample = runs.iter().flat_map(|run| run.ends.as_chunks::<2>().0.iter().step_by(stride));
+        let tally = |[near, cut, all, own]: [u64; 4], [a, b]: [u32; 2]| {
+            let is_cut = chunks.owner_of_ordinal(a) != chunks.owner_of_ordinal(b);
+            [near + u64::from(a.abs_diff(b) < NEAR_ORDINALS), cut + u64::from(is_cut), all + 1, own]
+        };
+        let [near, cut, all, edges] =
+            session.sums(sample.map(|ends| ends.map(&position)).fold([0, 0, 0, own], tally))?;
+        let (share, by_chance) = (
+            |part: u64| part as f64 / all.max(1) as f64,
+            2.0 * f64::from(NEAR_ORDINALS) / f64::from(chunks.vertex_count()),
+        );
+        Ok(Self { edges, near: (share(near) - by_chance).max(0.0), cut: share(cut) })
+    }
 }
 
 fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize, out_only: bool) -> Result<Pages<u32>, Stop> {
@@ -200,19 +284,19 @@ impl Numbering {
         let (first_on_device, is_scattered) = self.assigned.unwrap_or((chunks.len() as u32, false));
         let (mut permutation, mut scattered) = (None, None);
         if let Some(globals) = self.globals.as_ref().filter(|_| self.order.order != VertexOrder::Ids) {
-            let (own, candidates) = (chunks.globals(session.rank()), chunks.ordinals(session.rank()));
-            let mut locals = Pages::zeroed(budget, if is_scattered { 0 } else { chunks.len() })?;
-            locals
-                .iter_mut()
-                .zip(&globals[candidates.start as usize..])
-                .for_each(|(local, global)| *local = Global(*global) - chunks.start());
-            let mut ordinals = Pages::zeroed(budget, chunks.len())?;
-            for ordinal in if is_scattered { 0..globals.len() as u32 } else { candidates } {
-                let place = ordinals.get_mut(globals[ordinal as usize].wrapping_sub(own.start) as usize);
-                place.into_iter().for_each(|place| *place = ordinal);
+            let own = chunks.globals(session.rank());
+            let candidates = if is_scattered { 0..globals.len() as u32 } else { chunks.ordinals(session.rank()) };
+            let (mut locals, mut ordinals) =
+                (Pages::zeroed(budget, chunks.len())?, Pages::zeroed(budget, chunks.len())?);
+            for (ordinal, local) in
+                candidates.filter(|&ordinal| own.contains(&globals[ordinal as usize])).zip(locals.iter_mut())
+            {
+                *local = Global(globals[ordinal as usize]) - chunks.start();
+                ordinals[*local] = ordinal;
             }
             permutation = Some(Permutation { locals, ordinals });
-            scattered = is_scattered.then(|| Pages::copy_of(budget, bytemuck::cast_slice(globals))).transpose()?;
+            scattered =
+                is_scattered.then(|| Scattered::new(budget, chunks, bytemuck::cast_slice(globals))).transpose()?;
         }
         let make = |ids, permutation, scattered| Vertices {
             ids,

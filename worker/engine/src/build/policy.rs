@@ -12,8 +12,10 @@ use crate::base::{Budget, Pages, Stop};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Policy {
-    /// Ranges of ids, balanced on vertices and edges.
+    /// [`Self::Chunk`], but in memory on a fleet the ranges are of communities, where those cut far fewer edges.
     #[default]
+    Auto,
+    /// Ranges of ids, balanced on vertices and edges.
     Chunk,
     /// On disk, V-Part's greedy choice within each rank's range.
     Greedy,
@@ -50,7 +52,11 @@ pub enum OnCpu {
 impl Policy {
     /// Whether it gives vertices to devices.
     pub fn uses_devices(self) -> bool {
-        !matches!(self, Self::Chunk | Self::Greedy | Self::Ranks(_))
+        !self.suits_disk() && !matches!(self, Self::Ranks(_))
+    }
+
+    pub(crate) fn suits_disk(self) -> bool {
+        matches!(self, Self::Auto | Self::Chunk | Self::Greedy)
     }
 }
 
@@ -128,7 +134,7 @@ impl Assigner<'_> {
             Policy::Ranks(among) => {
                 self.divide(&all, &equal, among).iter().enumerate().for_each(|(rank, part)| self.place(part, 2 * rank))
             }
-            Policy::Chunk | Policy::Greedy => {}
+            Policy::Auto | Policy::Chunk | Policy::Greedy => {}
         }
     }
 

@@ -55,15 +55,30 @@ pub(crate) fn keep_mirrored<M: Pod>(cx: &Context, view: View, signals: &Signals<
     }
 }
 
-/// Collective: sends `outbox` to all other ranks. Calls `spread` with `own` meanwhile, and then with theirs.
+/// Collective: sends each signal of `outbox` to the ranks where its vertex has arcs in `view`. Calls `spread` with `own`
+/// meanwhile, and then with theirs.
 pub(crate) fn broadcast<M: Pod>(
     cx: &Context,
+    view: View,
     outbox: &Signals<M>,
     own: &Signals<M>,
     mut spread: impl FnMut(&[Global], &[M]) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
     let link = &cx.session.link;
-    link.ahead().for_each(|to| link.close(to, outbox.payload()));
+    let (sides, start) = (cx.graph.sides(view), cx.graph.chunks().start());
+    for to in link.ahead() {
+        if cx.session.workers() == 2 {
+            link.close(to, outbox.payload());
+            break;
+        }
+        let mut wanted = Signals::with_capacity(0);
+        for (&global, &message) in outbox.globals.iter().zip(&outbox.messages) {
+            if sides.iter().any(|side| has(&side.mirrored_on[to], global - start)) {
+                wanted.push(global, message);
+            }
+        }
+        link.close(to, wanted.payload());
+    }
     spread(&own.globals, &own.messages)?;
     for from in link.behind() {
         link.drain(from, |payload| {

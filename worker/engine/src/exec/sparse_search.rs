@@ -16,17 +16,20 @@ pub(crate) fn sparse_search<T: Scalar>(
     values: &mut Column<T>,
     level: &mut Option<T>,
 ) -> Result<Frontier, Stop> {
-    let (start, mut crossed) = (cx.graph.chunks().start(), 0);
+    let (start, mut crossed, mut steps) = (cx.graph.chunks().start(), 0, 0);
     loop {
         crossed += active.len() + active_arcs(cx, &active, search.view);
-        let Some(choice) = cx.planner.sparse_search(planned, crossed).filter(|_| !active.is_empty()) else {
+        let Some(choice) =
+            cx.planner.sparse_search(planned, crossed, steps, active.len()).filter(|_| !active.is_empty())
+        else {
             return Ok(active);
         };
+        steps += 1;
         let method = cx.session.follow(choice);
         let (mut own, mut outbox, mut improved) = (Signals::with_capacity(0), Signals::with_capacity(0), Vec::new());
         member_list(cx, &active).iter().for_each(|&local| own.push(start + local, values.get(local)));
         keep_mirrored(cx, search.view, &own, &mut outbox);
-        broadcast(cx, &outbox, &own, |globals, offers| {
+        broadcast(cx, search.view, &outbox, &own, |globals, offers| {
             for rows in cx.graph.sides(search.view).iter().map(|side| &side.rows) {
                 for (&global, &offer) in globals.iter().zip(offers) {
                     for arc in rows.arcs(global) {

@@ -23,6 +23,10 @@ pub struct GraphInfo {
     pub degree_counts: Vec<u64>,
     /// Bytes that the graph takes on this rank.
     pub memory_bytes: u64,
+    /// This rank's part of the share of the arcs whose ends are on different ranks; 0 on disk.
+    pub cut_share: f64,
+    /// Its part of the mean number of other ranks that hold arcs out of a vertex; 0 on disk.
+    pub mirrors_per_vertex: f64,
     /// Set for a graph that is kept on disk.
     pub disk: Option<DiskInfo>,
     /// The order in which the vertices are numbered.

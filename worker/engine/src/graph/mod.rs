@@ -26,4 +26,4 @@ pub(crate) use tiles::calibration::choose_kernel;
 pub(crate) use tiles::slab::{Shape, Slab};
 pub(crate) use tiles::stripes::{Stripe, TileKind, Tiles};
 pub(crate) use topology::{Derived, Topology};
-pub(crate) use vertices::{IdList, Permutation, Vertices};
+pub(crate) use vertices::{IdList, Permutation, Scattered, Vertices};

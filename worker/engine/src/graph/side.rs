@@ -18,6 +18,8 @@ pub(crate) struct Side {
     pub inner: Bitmap,
     /// The local vertices with an arc on another rank.
     pub mirrored: Bitmap,
+    /// For each rank, those with an arc there; empty for this one.
+    pub mirrored_on: Vec<Bitmap>,
     /// The local vertices with an arc to themselves.
     pub loops: Bitmap,
     /// How threads divide the local vertices to receive messages against these arcs.
@@ -34,11 +36,15 @@ impl Side {
             piece.iter_mut().zip(chunks.start().0 + first as u32..).for_each(|(degree, row)| *degree = length(row));
         })?;
         let mut mirrored = Bitmap::empty(budget, chunks.len())?;
+        let mut mirrored_on = (0..chunks.workers())
+            .map(|rank| Bitmap::empty(budget, if rank == chunks.rank() { 0 } else { chunks.len() }))
+            .collect::<Result<Vec<_>, _>>()?;
         for (to, from) in link.ahead().zip(link.behind()) {
             link.close(to, bytes_of(&chunks.globals(to).map(length).collect::<Vec<_>>()));
             for (local, &more) in items_of::<u32>(&link.only(from)?).iter().enumerate().filter(|&(_, &more)| more > 0) {
                 degrees[local] += more;
                 mirrored.insert(local as u32);
+                mirrored_on[from].insert(local as u32);
             }
             link.flush();
         }
@@ -59,7 +65,7 @@ impl Side {
             .for_each(|(word, degrees)| *word = mask_of(degrees, |degree| degree > 1));
         let mean_degree = (rows.len() / chunks.len().max(1)) as u64;
         let bands = Bands::new(&degrees, mean_degree + 1, 1, (BANDS_PER_THREAD * session.threads() as u64).min(1024));
-        Ok(Self { rows, degrees, connected, inner, mirrored, loops, bands })
+        Ok(Self { rows, degrees, connected, inner, mirrored, mirrored_on, loops, bands })
     }
 
     pub fn bytes(&self) -> u64 {
@@ -68,6 +74,7 @@ impl Side {
             + self.connected.bytes()
             + self.inner.bytes()
             + self.mirrored.bytes()
+            + self.mirrored_on.iter().map(Bitmap::bytes).sum::<u64>()
             + self.loops.bytes()
     }
 }

@@ -17,7 +17,7 @@ pub(crate) struct Topology {
     pub info: GraphInfo,
     /// Those that this rank computes for.
     pub vertices: Arc<Vertices>,
-    /// The range whose ids and results this rank holds. The same, unless a policy has scattered the vertices.
+    /// The range whose ids and results this rank holds. The same, unless the vertices are scattered.
     pub by_id: Arc<Vertices>,
     pub offload: Option<Offload>,
     /// Arcs out, then arcs in; an undirected graph has one side for both.

@@ -1,6 +1,6 @@
 //! The ids of one rank's vertices, and the order in which it numbers them.
 
-use crate::base::{IdKind, Key, Keys, Ordinal, Pages, Stop};
+use crate::base::{Bitmap, Budget, IdKind, Key, Keys, Ordinal, Pages, RankIndex, Stop, has, mask_of};
 use crate::partition::{Chunks, Global, Local};
 use crate::storage::IdFile;
 
@@ -12,8 +12,8 @@ pub(crate) struct Vertices {
     pub permutation: Option<Permutation>,
     /// The local number at which each NUMA node's partition ends.
     pub partition_ends: Vec<u32>,
-    /// The global number of every ordinal, where ranks do not own ranges of them. The ids are then elsewhere.
-    pub scattered: Option<Pages<Global>>,
+    /// Set where ranks do not own ranges of the ordinals. The ids are then elsewhere.
+    pub scattered: Option<Scattered>,
 }
 
 /// This rank's ids, ascending.
@@ -27,10 +27,38 @@ pub(crate) enum IdList {
 }
 
 pub(crate) struct Permutation {
-    /// By ordinal, counted from the rank's first.
+    /// For each of the rank's ordinals in turn.
     pub locals: Pages<Local>,
     /// By local number.
     pub ordinals: Pages<Ordinal>,
+}
+
+/// Which ordinals a rank owns, and who owns those whose ids it holds.
+pub(crate) struct Scattered {
+    own: Bitmap,
+    index: RankIndex,
+    /// For each ordinal of this rank's range in turn.
+    pub owners: Pages<u16>,
+}
+
+impl Scattered {
+    /// `globals` is by ordinal.
+    pub fn new(budget: &Budget, chunks: &Chunks, globals: &[Global]) -> Result<Self, Stop> {
+        let (mut own, numbers) = (Bitmap::empty(budget, globals.len() + 1)?, chunks.globals(chunks.rank()));
+        own.iter_mut()
+            .zip(globals.chunks(64))
+            .for_each(|(word, globals)| *word = mask_of(globals, |global| numbers.contains(&global.0)));
+        let (mut owners, held) =
+            (Pages::zeroed(budget, chunks.len())?, &globals[chunks.ordinals(chunks.rank()).start as usize..]);
+        owners.iter_mut().zip(held).for_each(|(owner, &global)| *owner = chunks.owner(global) as u16);
+        Ok(Self { index: RankIndex::of(budget, &own)?, own, owners })
+    }
+
+    /// How many of the ordinals below this one the rank owns.
+    #[inline]
+    pub fn below(&self, ordinal: Ordinal) -> usize {
+        self.index.below(&self.own, ordinal) as usize
+    }
 }
 
 impl Vertices {
@@ -47,18 +75,14 @@ impl Vertices {
     /// The local number of one of this rank's ordinals.
     #[inline]
     pub fn local(&self, ordinal: Ordinal) -> Local {
-        if let Some(globals) = &self.scattered {
-            return globals[ordinal as usize] - self.chunks.start();
-        }
-        let index = ordinal - self.first_ordinal();
-        self.permutation.as_ref().map_or(Local(index), |order| order.locals[index as usize])
+        let index =
+            self.scattered.as_ref().map_or_else(|| (ordinal - self.first_ordinal()) as usize, |own| own.below(ordinal));
+        self.permutation.as_ref().map_or(Local(index as u32), |order| order.locals[index])
     }
 
     pub fn owns(&self, ordinal: Ordinal) -> bool {
         match &self.scattered {
-            Some(globals) => globals
-                .get(ordinal as usize)
-                .is_some_and(|global| self.chunks.globals(self.chunks.rank()).contains(&global.0)),
+            Some(scattered) => ordinal < self.chunks.vertex_count() && has(&scattered.own, ordinal),
             None => self.chunks.ordinals(self.chunks.rank()).contains(&ordinal),
         }
     }
@@ -115,7 +139,10 @@ impl Vertices {
             IdList::Text(keys) => keys.bytes(),
             IdList::Stored(file) => file.memory_bytes(),
         };
-        ids + self.scattered.as_ref().map_or(0, Pages::bytes)
+        ids + self
+            .scattered
+            .as_ref()
+            .map_or(0, |scattered| scattered.own.bytes() + scattered.index.bytes() + scattered.owners.bytes())
             + self.permutation.as_ref().map_or(0, |order| order.locals.bytes() + order.ordinals.bytes())
     }
 }

@@ -25,6 +25,8 @@ pub enum VertexOrder {
     Degree,
     /// In clusters that are grown breadth first.
     Clusters,
+    /// Community by community, across all ranks.
+    Communities,
     /// As a partitioning policy placed them.
     Policy,
 }
@@ -32,7 +34,7 @@ pub enum VertexOrder {
 impl VertexOrder {
     /// What reports call it.
     pub fn name(self) -> &'static str {
-        ["ids", "degree", "clusters", "policy"][self as usize]
+        ["ids", "degree", "clusters", "communities", "policy"][self as usize]
     }
 }
 
@@ -70,6 +72,41 @@ pub(crate) fn first_order(tuning: &Tuning, hub_share: f64, near_share: f64) -> O
         true => OrderChoice::new(VertexOrder::Ids, "although hubs hold {}% of the arcs, {}% join nearby ids", figures),
         false => OrderChoice::new(VertexOrder::Ids, "hubs hold only {}% of the arcs", figures),
     }
+}
+
+/// Whether a fleet looks for a better order than that of the ids, whose ranges `cut` this share of the edges. A deep
+/// graph suffers from even a small cut, since a search waits at each crossing.
+pub(crate) fn seeks_communities(tuning: &Tuning, [vertices, edges]: [u64; 2], cut: f64) -> bool {
+    let bearable = if 2 * edges <= LOW_DEGREE * vertices { 0.02 } else { 0.1 };
+    cut > bearable && 4 * vertices >= tuning.piece_vertices as u64
+}
+
+/// Beyond its first level, the search for communities looks at one edge in this many.
+pub(crate) fn coarse_edge_stride(vertices: u64, edges: u64) -> usize {
+    (edges / (3 * vertices) + 1) as usize
+}
+
+/// Whether to give that search up, where clusters of this mean `size` still have this share of the edges `between` them.
+pub(crate) fn lacks_communities(size: f64, between: f64) -> bool {
+    size > 16.0 && between > 0.75
+}
+
+/// The order of a fleet whose communities `cut` the second of these shares of the edges, and its ids the first; unless
+/// that is not worth moving every result to the owners of its ids.
+pub(crate) fn community_order(cut: [f64; 2], hub_share: f64, near_share: f64) -> Option<OrderChoice> {
+    let figures = [100.0 * cut[0], 100.0 * cut[1], 100.0 * hub_share];
+    (cut[1] < 0.6 * cut[0]).then(|| match first_order(&Tuning::default(), hub_share, near_share).order {
+        VertexOrder::Degree => OrderChoice::new(
+            VertexOrder::Degree,
+            "ranges of ids would cut {}% of the edges and communities cut {}%; hubs hold {}% of the arcs",
+            figures,
+        ),
+        _ => OrderChoice::new(
+            VertexOrder::Communities,
+            "ranges of ids would cut {}% of the edges, and these cut {}%",
+            figures,
+        ),
+    })
 }
 
 /// The order that the vertices end up in, once the arcs are known.

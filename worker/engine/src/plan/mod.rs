@@ -7,8 +7,8 @@ mod statistics;
 mod tuning;
 
 pub(crate) use layout::{
-    CACHED_TARGET_BITS, NEAR_ORDINALS, disk_partition_bits, final_order, first_order, fits_in_memory, hub_share,
-    slab_arcs, stripe_bits,
+    CACHED_TARGET_BITS, NEAR_ORDINALS, coarse_edge_stride, community_order, disk_partition_bits, final_order,
+    first_order, fits_in_memory, hub_share, lacks_communities, seeks_communities, slab_arcs, stripe_bits,
 };
 pub use layout::{OrderChoice, VertexOrder};
 pub(crate) use method::Methods;

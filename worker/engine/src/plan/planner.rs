@@ -309,12 +309,15 @@ impl Planner {
         self.unless_forced(&applicable, planned)
     }
 
-    /// Whether a search that has crossed this many arcs keeps its values in a hash map, with `planned` to follow.
-    pub fn sparse_search(&self, planned: Method, crossed: u64) -> Option<Choice> {
+    /// Whether a search that has crossed this many arcs keeps its values in a hash map, with `planned` to follow. A fleet
+    /// pays an exchange for each of its `steps`, and so does not follow a chain of few `active` vertices for long.
+    pub fn sparse_search(&self, planned: Method, crossed: u64, steps: u32, active: u64) -> Option<Choice> {
+        let is_chain = self.workers > 1 && 2 * steps >= NARROW_LEVELS && active <= NARROW_VERTICES;
         let forced = [planned, Method::TopDown, Method::BottomUp, Method::Asynchronous]
             .into_iter()
             .any(|method| self.forced.has(method));
-        let is_small = crossed <= self.tuning.sparse_search_arcs && !forced && planned != Method::BellmanFord;
+        let is_small =
+            crossed <= self.tuning.sparse_search_arcs && !is_chain && !forced && planned != Method::BellmanFord;
         let planned = Choice::new(
             Method::SparseSearch,
             "the search has crossed at most {} arcs",
@@ -326,18 +329,17 @@ impl Planner {
 
     pub fn level(&self, size: LevelSize) -> Choice {
         let LevelSize { depth, active_arcs, open_vertices, open_arcs, is_atomic } = size;
-        let may_go_on = is_atomic && self.workers == 1;
+        let is_shared = self.threads > 1 || self.workers > 1;
         // An open vertex reads arcs until one is active, or it has no more.
         let looks = open_arcs.min(open_vertices.saturating_mul((open_arcs + active_arcs) / active_arcs.max(1)));
         // Where hubs come first, the first look usually finds a parent, and reads no row.
         let bottom_up_cost =
             ((2 * open_vertices + looks) >> u32::from(self.graph.has_hubs_first)) + self.graph.vertices / 32;
         let figures = [active_arcs as f64, open_vertices as f64, looks as f64];
-        let planned = if may_go_on && self.threads > 1 && self.graph.is_low_degree() && depth >= self.tuning.deep_levels
-        {
-            Choice::new(Method::Asynchronous, "the search is {} levels deep, and its levels are small", [depth])
-        } else if bottom_up_cost < active_arcs {
+        let planned = if bottom_up_cost < active_arcs {
             Choice::new(Method::BottomUp, "{} arcs are active, while {} open vertices would look at about {}", figures)
+        } else if is_atomic && is_shared && self.graph.is_low_degree() && depth >= self.tuning.deep_levels {
+            Choice::new(Method::Asynchronous, "the search is {} levels deep, and its levels are small", [depth])
         } else {
             Choice::new(
                 Method::TopDown,
@@ -346,9 +348,21 @@ impl Planner {
             )
         };
         self.unless_forced(
-            &[(Method::Asynchronous, may_go_on), (Method::TopDown, true), (Method::BottomUp, true)],
+            &[(Method::Asynchronous, is_atomic), (Method::TopDown, true), (Method::BottomUp, true)],
             planned,
         )
+    }
+
+    /// The levels for which a thread with this many `vertices` goes on by itself, once a search has done so for `done`. The
+    /// detours of a round grow with the square of its levels, but a chain has none to make.
+    pub fn levels_alone(&self, vertices: usize, done: u32) -> u32 {
+        let most = if vertices as u64 <= NARROW_VERTICES { NARROW_LEVELS.max(done) } else { NARROW_LEVELS };
+        ((self.tuning.parallel_arcs / vertices.max(1)) as u32).clamp(1, most)
+    }
+
+    /// Whether each thread may have an array with a place for every vertex. With many, a hash table each takes its place.
+    pub fn has_array_for_each_thread(&self) -> bool {
+        self.threads <= self.tuning.threads_with_arrays
     }
 
     /// Whether threads find the members of a level in its bitmap by themselves. For few, one list balances them better.
@@ -360,7 +374,9 @@ impl Planner {
         match self.tuning.parallel_arcs {
             few if arcs <= few / 8 || (self.threads == 1 && arcs <= 16 * few) => Claiming::OneThread,
             // A shared bitmap would bounce between cores.
-            _ if arcs >= bitmap_words * self.threads => Claiming::BitmapEach,
+            _ if arcs >= bitmap_words * self.threads && self.threads <= 4 * self.tuning.threads_with_arrays => {
+                Claiming::BitmapEach
+            }
             _ => Claiming::SharedBitmap,
         }
     }

@@ -23,6 +23,8 @@ pub struct Tuning {
     pub(crate) cached_arcs: u64,
     /// A graph keeps the order of its ids if this share of its edges joins nearby ones.
     pub(crate) near_share: f64,
+    /// Up to this many threads each have scratch arrays of the graph's size.
+    pub(crate) threads_with_arrays: usize,
     /// Edges in one run of the loader.
     pub(crate) run_edges: usize,
     /// Arcs that the loader sorts at once, in cache.
@@ -66,6 +68,7 @@ impl Default for Tuning {
             near_share: 0.5,
             cached_arcs: 1 << 23,
             run_edges: 1 << 20,
+            threads_with_arrays: 4,
             bucket_arcs: 1 << 18,
             tile_bits: None,
             batch_items: 1 << 18,
@@ -93,6 +96,7 @@ impl Tuning {
             near_share: 0.5,
             cached_arcs: 2000,
             run_edges: 100,
+            threads_with_arrays: 2,
             bucket_arcs: 200,
             tile_bits: Some(6),
             batch_items: 50,

@@ -130,6 +130,22 @@ impl<'a> Link<'a> {
         self.exchange(vec![payload; self.workers])
     }
 
+    /// [`Self::all_gather`] for payloads of one length, joined in rank order. It takes a message for each doubling of the
+    /// ranks, after Bruck, Ho, Kipnis, Upfal and Weathersby, "Efficient Algorithms for All-to-All Communications in Multiport
+    /// Message-Passing Systems".
+    pub fn all_gather_equal(&self, mut known: Vec<u8>) -> Result<Vec<u8>, Stop> {
+        let (size, mut count) = (known.len(), 1);
+        while count < self.workers {
+            let more = count.min(self.workers - count);
+            self.close((self.rank + self.workers - count) % self.workers, known[..more * size].to_vec());
+            known.extend(self.only((self.rank + count) % self.workers)?);
+            count += more;
+        }
+        self.flush();
+        known.rotate_right(self.rank * size);
+        Ok(known)
+    }
+
     pub fn poll(&self) {
         if self.workers > 1
             && let Ok(mut transport) = self.transport.try_lock()

@@ -25,7 +25,7 @@ struct WorkRange {
 }
 
 impl Pool {
-    /// The pool of rank `local_rank` of the `local_ranks` on this host, which divide its processors evenly.
+    /// The pool of rank `local_rank` of the `local_ranks` that may use the same processors, and divide them evenly.
     pub fn new(threads: Option<usize>, local_rank: usize, local_ranks: usize) -> Result<Self, Stop> {
         let nodes = numa::nodes();
         let node_of_processor: Vec<usize> =

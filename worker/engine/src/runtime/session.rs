@@ -327,7 +327,15 @@ impl Session<'_> {
 
     /// Collective, and a checkpoint: every rank's value, in rank order.
     pub(crate) fn gather_values<T: Pod>(&self, value: T) -> Result<Vec<T>, Stop> {
-        Ok(self.all_gather(bytes_of(&[value]))?.iter().map(|bytes| bytemuck::pod_read_unaligned(bytes)).collect())
+        self.check_cancelled()?;
+        let mut payload = bytes_of(&[value]);
+        payload.push(u8::from(self.control.wish() == Wish::GiveWay));
+        let all = self.link.all_gather_equal(payload)?;
+        let payloads = all.chunks(size_of::<T>() + 1);
+        if payloads.clone().any(|payload| payload.ends_with(&[1])) {
+            self.give_way()?;
+        }
+        Ok(payloads.map(|payload| bytemuck::pod_read_unaligned(&payload[..size_of::<T>()])).collect())
     }
 
     /// Collective, and a checkpoint: every rank's items, joined in rank order.

@@ -78,7 +78,9 @@ impl Team {
         }
         let panic = outcome.err().or(lock(&shared.panic).take());
         self.in_use.store(false, Release);
-        panic.into_iter().for_each(|panic| resume_unwind(panic));
+        if let Some(panic) = panic {
+            resume_unwind(panic)
+        }
     }
 }
 

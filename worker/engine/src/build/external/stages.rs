@@ -86,6 +86,8 @@ pub(crate) fn build_on_disk(
         stored.degrees[0].read_piece(piece, |_, degrees| count_degrees(&mut degree_counts, degrees))?;
     }
     let info = GraphInfo {
+        cut_share: 0.0,
+        mirrors_per_vertex: 0.0,
         vertices: count as u64,
         edges,
         directed: build.directed,

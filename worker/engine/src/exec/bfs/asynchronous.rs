@@ -1,22 +1,21 @@
-//! The rest of a deep breadth-first search in a low-degree graph, on one rank.
+//! The rest of a deep breadth-first search in a low-degree graph.
 //!
 //! A level there is too small to share out. So each thread takes a stretch of the frontier and runs on for many levels.
 //! Where stretches meet, one may reach a vertex by a detour; the other then lowers its depth and visits it again.
+//! Ranks do the same, and tell each other of the vertices at their borders once a round.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::base::{Stop, View, atomic_u32, keep_at_front};
+use crate::base::{Reduce, Stop, View, atomic_u32, has, keep_at_front};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, member_list};
+use crate::exec::signals::{Signals, broadcast};
 use crate::graph::{ArcBatch, Piece, Side, expand};
 use crate::partition::{Global, Local};
 use crate::plan::Method;
 use crate::runtime::vectorised;
 use crate::storage::Column;
-
-/// The detours of a round grow with the square of its levels.
-const MOST_LEVELS: usize = 64;
 
 /// Vertices that were all given one depth, and are yet to be visited.
 struct SubFrontier {
@@ -37,37 +36,75 @@ pub(crate) fn asynchronous_bfs(
     let depths = atomic_u32(column.values_mut(session)?);
     let (mut waiting, mut held) =
         (BTreeMap::from([(level, member_list(cx, active).into_owned())]), session.reserve(0)?);
-    while let Some((depth, mut locals)) = waiting.pop_first().filter(|&(depth, _)| depth < limit) {
-        held.resize(8 * waiting.values().chain([&locals]).map(Vec::len).sum::<usize>() as u64)?;
-        locals.retain(|&local| depths[local].load(Relaxed) == depth);
-        if locals.len() <= tuning.piece_vertices {
-            // Nearby numbers lie together.
-            locals.sort_unstable();
+    let (start, is_alone, mut horizon) = (cx.graph.chunks().start(), session.workers() == 1, level);
+    loop {
+        let own = waiting
+            .first_key_value()
+            .map_or([u32::MAX, 0], |(&depth, locals)| [depth, (locals.len() / session.threads()) as u32]);
+        let [least, widest] = session.all_reduce(own, |a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
+        if least >= limit {
+            return Ok(());
         }
-        let levels = (tuning.parallel_arcs * session.threads() / locals.len().max(1)).clamp(1, MOST_LEVELS);
-        let horizon = limit.min(depth.saturating_add(levels as u32));
-        let fewest = tuning.range_arcs.div_ceil(16);
-        let stretches = locals.chunks(locals.len().div_ceil(session.threads()).clamp(fewest, tuning.piece_vertices));
-        let ends = session.map_with(&mut cx.batches(), stretches, |batch, stretch| {
-            let (mut frontier, mut work) = (SubFrontier { depth, locals: stretch.to_vec() }, [0; 2]);
-            while frontier.depth < horizon && (1..=tuning.piece_vertices).contains(&frontier.locals.len()) {
-                work = [work[0] + frontier.locals.len(), work[1] + frontier.advance(sides, depths, batch)];
+        let levels = cx.planner.levels_alone(widest as usize, horizon - level);
+        horizon = limit.min(if is_alone { least } else { least.max(horizon) }.saturating_add(levels));
+        let (mut work, mut outbox) = ([0; 2], Signals::with_capacity(0));
+        while let Some((depth, mut locals)) =
+            waiting.first_entry().filter(|first| *first.key() < horizon).map(|first| first.remove_entry())
+        {
+            held.resize(8 * waiting.values().chain([&locals]).map(Vec::len).sum::<usize>() as u64)?;
+            locals.retain(|&local| depths[local].load(Relaxed) == depth);
+            // What has come from other ranks joins in on the way, rather than be overtaken.
+            let until = waiting.keys().next().filter(|_| !is_alone).map_or(horizon, |&next| next.min(horizon));
+            if locals.len() <= tuning.piece_vertices && session.threads() > 1 {
+                // Nearby numbers lie together.
+                locals.sort_unstable();
             }
-            (frontier, work)
-        })?;
-        let [vertices, arcs] = [0, 1].map(|at| ends.iter().map(|(_, work)| work[at] as u64).sum());
-        for (frontier, _) in ends.into_iter().filter(|(frontier, _)| !frontier.locals.is_empty()) {
-            waiting.entry(frontier.depth).or_default().extend(frontier.locals);
+            let fewest = tuning.range_arcs.div_ceil(16);
+            let stretches =
+                locals.chunks(locals.len().div_ceil(session.threads()).clamp(fewest, tuning.piece_vertices));
+            let ends = session.map_with(&mut cx.batches(), stretches, |batch, stretch| {
+                let (mut frontier, mut work, mut border) =
+                    (SubFrontier { depth, locals: stretch.to_vec() }, [0; 2], Signals::with_capacity(0));
+                while frontier.depth < until && (1..=tuning.piece_vertices).contains(&frontier.locals.len()) {
+                    for &local in frontier
+                        .locals
+                        .iter()
+                        .filter(|&&local| !is_alone && sides.iter().any(|side| has(&side.mirrored, local)))
+                    {
+                        border.push(start + local, frontier.depth);
+                    }
+                    work = [
+                        work[0] + frontier.locals.len() as u64,
+                        work[1] + frontier.advance(sides, start, depths, batch) as u64,
+                    ];
+                }
+                (frontier, work, border)
+            })?;
+            for (frontier, more, border) in ends {
+                work = work.merge(more);
+                outbox.append(border);
+                if !frontier.locals.is_empty() {
+                    waiting.entry(frontier.depth).or_default().extend(frontier.locals);
+                }
+            }
         }
-        session.checkpoint()?;
+        broadcast(cx, view, &outbox, &Signals::with_capacity(0), |globals, offers| {
+            for (&global, &depth) in globals.iter().zip(offers) {
+                let targets = sides.iter().flat_map(|side| side.rows.row(global));
+                for &target in targets.filter(|&&target| depths[target].fetch_min(depth + 1, Relaxed) > depth + 1) {
+                    waiting.entry(depth + 1).or_default().push(target);
+                }
+            }
+            Ok(())
+        })?;
+        let [vertices, arcs] = session.sums(work)?;
         session.report_step(Method::Asynchronous, vertices, arcs);
     }
-    Ok(())
 }
 
 impl SubFrontier {
     /// Moves on by one level, and returns the number of arcs that it crossed.
-    fn advance(&mut self, sides: &[Side], depths: &[AtomicU32], batch: &mut ArcBatch) -> usize {
+    fn advance(&mut self, sides: &[Side], start: Global, depths: &[AtomicU32], batch: &mut ArcBatch) -> usize {
         let (depth, mut next) = (self.depth + 1, Vec::with_capacity(2 * self.locals.len()));
         let mut sink = |batch: &mut ArcBatch, count: usize| {
             vectorised(
@@ -82,9 +119,9 @@ impl SubFrontier {
                 },
             )
         };
-        // On a rank that is alone the two kinds of number are the same.
-        let globals: &[Global] = bytemuck::cast_slice(&self.locals);
         let whole = Piece::whole(self.locals.len());
+        let globals: &mut [Global] = bytemuck::cast_slice_mut(&mut self.locals);
+        globals.iter_mut().for_each(|number| number.0 += start.0);
         let arcs = sides
             .iter()
             .map(|side| {

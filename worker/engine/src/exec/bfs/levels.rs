@@ -150,7 +150,7 @@ fn with_rows_of(
     let globals: Vec<Global> = member_list(cx, active).iter().map(|&local| start + local).collect();
     let (own, mut outbox) = (Signals { messages: vec![(); globals.len()], globals }, Signals::with_capacity(0));
     keep_mirrored(cx, view, &own, &mut outbox);
-    broadcast(cx, &outbox, &own, |globals, _| take(globals))
+    broadcast(cx, view, &outbox, &own, |globals, _| take(globals))
 }
 
 /// Collective: hands `take` the targets of the active vertices' arcs on this rank, a batch at a time, on all threads.

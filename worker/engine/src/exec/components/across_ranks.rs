@@ -2,9 +2,9 @@
 
 use foldhash::HashMap;
 
+use crate::base::Forest;
 use crate::base::{Bitmap, Combine, Pages, Scalar, Stop, has};
 use crate::exec::context::Context;
-use crate::exec::forest::Forest;
 use crate::graph::Csr;
 use crate::partition::{Global, Local};
 use crate::runtime::{bytes_of, items_of, unzip_payload, zip_payload};

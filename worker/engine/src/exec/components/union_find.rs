@@ -1,9 +1,9 @@
 //! Union-find over one rank's vertices, and the least value of each tree.
 
 use super::across_ranks::{grow_giants, join_across_ranks};
+use crate::base::Forest;
 use crate::base::{Bitmap, Combine, Pages, Scalar, Stop, commonest, in_eights, ones};
 use crate::exec::context::Context;
-use crate::exec::forest::Forest;
 use crate::graph::Side;
 use crate::partition::{Global, Local};
 use crate::plan::Method;

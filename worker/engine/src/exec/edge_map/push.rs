@@ -58,7 +58,7 @@ pub(crate) fn push<C: Columns, M: Pod + Send + Sync>(
         signals = signals_of(rows.reborrow(), Locals::List(&next));
         keep_mirrored(cx, rule.view, &signals, &mut outbox);
     }
-    broadcast(cx, &outbox, &signals, |globals, messages| {
+    broadcast(cx, rule.view, &outbox, &signals, |globals, messages| {
         spread(cx, rule, (globals, messages), rows, &mut batch, &mut activated).map(drop)
     })?;
     Ok(activated.into())

@@ -94,7 +94,7 @@ pub(crate) fn push_by_ranges<C: Columns, M: Pod + Send + Sync>(
         has_all_arcs &= all_activated
             & rule.deliver(rows.reborrow(), strays.len(), (|at| strays[at].0, |at| strays[at].1), &mut late[0]);
     }
-    broadcast(cx, &outbox, &Signals::with_capacity(0), |globals, messages| {
+    broadcast(cx, rule.view, &outbox, &Signals::with_capacity(0), |globals, messages| {
         spread(cx, rule, (globals, messages), rows, &mut batches[0], &mut late).map(drop)
     })?;
     let size = total(late.iter().map(|list| rule.arrays.measure(list)).chain(parts.iter().map(|part| part.size)));

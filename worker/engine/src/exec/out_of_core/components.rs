@@ -1,10 +1,10 @@
 //! The least value in each component by one pass over the edges, where a single rank has room for a union-find forest.
 
 use super::report::end_streamed_step;
+use crate::base::Forest;
 use crate::base::{Budget, Combine, Pages, Scalar, Stop, View};
 use crate::exec::context::Context;
 use crate::exec::disk_state::DiskState;
-use crate::exec::forest::Forest;
 use crate::exec::page_map::read_pages;
 use crate::storage::{Buffer, Column};
 

@@ -113,7 +113,7 @@ fn empty_queues(
             hubs.append(deferred);
         }
         searchers.iter_mut().for_each(|searcher| searcher.queue.lower_floor(lowest));
-        broadcast(cx, &outbox, &hubs, |globals, distances| {
+        broadcast(cx, view, &outbox, &hubs, |globals, distances| {
             sides.iter().try_for_each(|side| {
                 let pieces = cut_rows(&side.rows, globals, session.tuning().piece_arcs / 4);
                 session.parallel_with(pieces.len(), &mut searchers, |searcher, at| {

@@ -5,9 +5,10 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crossbeam_utils::CachePadded;
+use foldhash::HashMap;
 
 use super::oriented::{HigherNeighbours, Oriented, unpack_lists};
-use crate::base::{Pages, Stop, in_eights};
+use crate::base::{Bitmap, Pages, Stop, atomic_u64, has, in_eights};
 use crate::exec::adjacency::Adjacency;
 use crate::exec::context::Context;
 use crate::partition::Global;
@@ -33,13 +34,22 @@ pub(crate) fn triangles_by_marking(cx: &Context, rows: &Adjacency) -> Result<Col
     if cx.graph.statistics.greatest_degree > LONGEST_LIST as u64 && session.any(own.clone().any(is_too_long))? {
         return Err(Stop::unsuitable(format!("a vertex has over {LONGEST_LIST} neighbours of a higher degree")));
     }
+    let (has_arrays, has_doubles) = (cx.planner.has_array_for_each_thread(), rows.is_weighted());
+    let mut credits = session.zeroed::<u64>(if has_arrays { 0 } else { rows.limit() })?;
+    let shared = atomic_u64(&mut credits);
     let counter = |_| {
-        Ok(Counter {
-            cells: session.zeroed(rows.limit())?,
-            credits: session.zeroed(rows.limit())?,
-            has_doubles: rows.is_weighted(),
-        }
-        .into())
+        Ok(CachePadded::new(match has_arrays {
+            true => Counter::Cells(Cells {
+                cells: session.zeroed(rows.limit())?,
+                credits: session.zeroed(rows.limit())?,
+                has_doubles,
+            }),
+            false => Counter::Bits(Bits {
+                marks: Bitmap::empty(session.budget(), rows.limit())?,
+                earned: HashMap::default(),
+                credits: shared,
+            }),
+        }))
     };
     let mut counters: Vec<CachePadded<Counter>> = (0..session.threads()).map(counter).collect::<Result<_, Stop>>()?;
     let (mut next, arcs_before) = (own.start, |vertex: u32| rows.rows().arcs_before(Global(vertex - own.start)));
@@ -69,11 +79,16 @@ pub(crate) fn triangles_by_marking(cx: &Context, rows: &Adjacency) -> Result<Col
         let [vertices, entries] = session.sums([(next - first).into(), entries.into_inner()])?;
         session.report_step(Method::MarkRows, vertices, entries);
     }
-    let mut credits = counters.swap_remove(0).into_inner().credits;
+    let own_credits = |counter: CachePadded<Counter>| match counter.into_inner() {
+        Counter::Cells(cells) => Some(cells.credits),
+        Counter::Bits(_) => None,
+    };
+    let mut arrays: Vec<_> = counters.into_iter().filter_map(own_credits).collect();
+    let mut credits = arrays.pop().unwrap_or(credits);
     session.map_pieces(&mut credits, |first, credits| {
-        for counter in &counters {
-            credits.iter_mut().zip(&counter.credits[first..]).for_each(|(credit, more)| *credit += more);
-        }
+        arrays
+            .iter()
+            .for_each(|more| credits.iter_mut().zip(&more[first..]).for_each(|(credit, more)| *credit += more));
     })?;
     session.all_reduce_array(&mut credits, |a, b| a + b)?;
     if session.workers() > 1 {
@@ -83,23 +98,71 @@ pub(crate) fn triangles_by_marking(cx: &Context, rows: &Adjacency) -> Result<Col
     Ok(Column::of(credits))
 }
 
-struct Counter {
+enum Counter<'a> {
+    Cells(Cells),
+    Bits(Bits<'a>),
+}
+
+impl Counter<'_> {
+    /// Credits the triangles whose lowest corner is `low`, and whose middle one this rank owns.
+    #[inline(always)]
+    fn close(&mut self, lists: &Oriented, low: u32, list: HigherNeighbours) {
+        match self {
+            _ if list.0.len() < 2 => {}
+            Self::Cells(cells) if cells.has_doubles => cells.mark_and_look_up::<true>(lists, low, list),
+            Self::Cells(cells) => cells.mark_and_look_up::<false>(lists, low, list),
+            Self::Bits(bits) => bits.mark_and_look_up(lists, low, list),
+        }
+    }
+}
+
+/// For many threads, each of which has only a bit for every vertex.
+struct Bits<'a> {
+    marks: Bitmap,
+    /// For each marked vertex, the weight of its edge from the lowest corner, and its credit.
+    earned: HashMap<u32, [u64; 2]>,
+    credits: &'a [AtomicU64],
+}
+
+impl Bits<'_> {
+    fn mark_and_look_up(&mut self, lists: &Oriented, low: u32, list: HigherNeighbours) {
+        let weighted =
+            |(entries, singles): HigherNeighbours<'_>, at: usize| (entries[at], 1 + u64::from(at >= singles));
+        for (entry, weight) in (0..list.0.len()).map(|at| weighted(list, at)) {
+            self.marks.insert(entry);
+            self.earned.insert(entry, [weight, 0]);
+        }
+        let mut low_credit = 0;
+        for (middle, weight) in
+            (0..list.0.len()).map(|at| weighted(list, at)).filter(|(middle, _)| lists.own.contains(middle))
+        {
+            let (highs, mut credit) = (lists.of(middle), 0);
+            for (high, far_weight) in
+                (0..highs.0.len()).filter(|&at| has(&self.marks, highs.0[at])).map(|at| weighted(highs, at))
+            {
+                let [near_weight, earned] = self.earned.entry(high).or_default();
+                (low_credit, credit, *earned) = (low_credit + far_weight, credit + *near_weight, *earned + weight);
+            }
+            self.earned.entry(middle).or_default()[1] += credit;
+        }
+        self.credits[low as usize].fetch_add(low_credit, Relaxed);
+        for &entry in list.0 {
+            self.marks.remove(entry);
+            if let Some([_, credit]) = self.earned.remove(&entry).filter(|earned| earned[1] > 0) {
+                self.credits[entry as usize].fetch_add(credit, Relaxed);
+            }
+        }
+    }
+}
+
+/// For few threads, each of which has arrays of its own.
+struct Cells {
     cells: Pages<u32>,
     credits: Pages<u64>,
     has_doubles: bool,
 }
 
-impl Counter {
-    /// Credits the triangles whose lowest corner is `low`, and whose middle one this rank owns.
-    #[inline(always)]
-    fn close(&mut self, lists: &Oriented, low: u32, list: HigherNeighbours) {
-        match (list.0.len(), self.has_doubles) {
-            (0 | 1, _) => {}
-            (_, true) => self.mark_and_look_up::<true>(lists, low, list),
-            (_, false) => self.mark_and_look_up::<false>(lists, low, list),
-        }
-    }
-
+impl Cells {
     fn mark_and_look_up<const DOUBLES: bool>(
         &mut self,
         lists: &Oriented,

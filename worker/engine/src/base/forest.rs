@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::base::{Number, atomic_u32};
+use super::number::Number;
+use super::shared::atomic_u32;
 
 /// Each node's entry is how far below it its parent is, so zeroed memory is a forest of single nodes.
 #[derive(Clone, Copy)]

@@ -1,0 +1,89 @@
+//! What a fleet costs when ids say nothing about the graph. Arcs, bytes and steps are counted, not timed.
+
+use gemel_engine::host::Policy;
+
+use crate::fleet::{Fleet, Shape};
+use crate::graphs::Plain;
+use crate::searches::distances;
+
+fn shuffled(len: usize, edges: impl Iterator<Item = (usize, usize)>, directed: bool) -> (Plain, Vec<usize>) {
+    let mut names: Vec<usize> = (0..len).collect();
+    fastrand::Rng::with_seed(1).shuffle(&mut names);
+    (Plain::numbered(len, edges.map(|(a, b)| (names[a], names[b])), directed), names)
+}
+
+fn load(graph: &Plain, workers: usize, policy: Policy) -> Fleet {
+    Fleet::load(graph, Shape { threads: 1, miniature: false, policy, ..Shape::of(workers) })
+}
+
+fn cut_share(fleet: &Fleet) -> f64 {
+    fleet.ranks.iter().map(|(_, graph)| graph.info().cut_share).sum()
+}
+
+#[test]
+fn a_shuffled_grid_is_cut_along_few_edges_into_equal_chunks() {
+    const SIDE: usize = 200;
+    let edges = (0..SIDE * (SIDE - 1)).flat_map(|at| [(at, at + SIDE), (at, at + usize::from(at % SIDE < SIDE - 1))]);
+    let (graph, names) = shuffled(SIDE * SIDE, edges, false);
+    let (fleet, by_ids) = (load(&graph, 8, Policy::Auto), load(&graph, 8, Policy::Chunk));
+    assert!(cut_share(&fleet) < 0.05 && (cut_share(&by_ids) - 0.875).abs() < 0.01, "{}", cut_share(&fleet));
+    assert!(fleet.ranks.iter().all(|(_, part)| part.own_vertices().abs_diff(SIDE * SIDE / 8) < 100));
+
+    let [near, far] = [fleet, by_ids].map(|fleet| fleet.run("bfs", &[("source", (names[0] as u64).into())]));
+    assert_eq!((near.numbers(0), far.vertices()), (distances(&graph, names[0], "out", true), near.vertices()));
+    let [near, far] = [near, far].map(|outcome| outcome.steps.iter().map(|step| step.bytes_sent).sum::<u64>());
+    assert!(4 * near < far, "{near} bytes against {far}");
+}
+
+#[test]
+fn a_shuffled_path_takes_few_steps_on_two_workers() {
+    const LEN: usize = 100_000;
+    let (graph, names) = shuffled(LEN, (1..LEN).map(|at| (at - 1, at)), true);
+    let fleet = load(&graph, 2, Policy::Auto);
+    let (strong, depths) = (fleet.run("scc", &[]), fleet.run("bfs", &[("source", (names[0] as u64).into())]));
+    assert_eq!(
+        (strong.figure("components"), depths.figure("farthest")),
+        ((LEN as u64).into(), (LEN as u64 - 1).into())
+    );
+    assert!(strong.steps.len() < 100 && depths.steps.len() < 100, "{} and {}", strong.steps.len(), depths.steps.len());
+}
+
+#[test]
+fn a_graph_without_communities_keeps_its_ranges() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let graph = Plain::numbered(8000, (0..80_000).map(|_| (random.usize(..8000), random.usize(..8000))), false);
+    assert_eq!(cut_share(&load(&graph, 3, Policy::Auto)), cut_share(&load(&graph, 3, Policy::Chunk)));
+}
+
+#[test]
+fn a_push_goes_only_to_the_ranks_that_have_arcs_of_the_vertex() {
+    // Every vertex has one arc, to the same place in the next chunk.
+    let sent = [3, 6].map(|workers| {
+        let len = 3000 * workers;
+        let graph = Plain::numbered(len, (0..len).map(|at| (at, (at + 3000) % len)), true);
+        let mut fleet = load(&graph, workers, Policy::Chunk);
+        fleet.forced = vec!["sum-by-edge-map".into(), "push".into()];
+        fleet.run("pagerank", &[("iterations", 2.into())]).steps[1].bytes_sent
+    });
+    assert!(sent[0] > 8 * 3000 && sent[1] < sent[0] + sent[0] / 10, "{sent:?}");
+}
+
+#[test]
+fn many_threads_need_little_more_memory_than_two() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let graph = Plain::numbered(
+        50_000,
+        (0..400_000).map(|at| (at / 8, (at / 8 + random.usize(..200).pow(2) / 99) % 50_000)),
+        false,
+    );
+    let fleets = [2, 64].map(|threads| Fleet::load(&graph, Shape { threads, miniature: false, ..Shape::of(1) }));
+    for name in ["louvain", "cdlp", "lcc"] {
+        let [few, many] = fleets.each_ref().map(|fleet| {
+            let (engine, idle) = (&fleet.ranks[0].0, fleet.ranks[0].0.memory_used());
+            engine.take_memory_peak();
+            fleet.run(name, &[]);
+            engine.take_memory_peak() - idle
+        });
+        assert!(2 * many <= 3 * few, "{name}: {many} bytes against {few}");
+    }
+}
