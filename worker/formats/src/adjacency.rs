@@ -1,10 +1,12 @@
 //! Lines that give a vertex and then its neighbours: NetworkX's adjacency lists, and Cytoscape's SIF, which has the
 //! kind of interaction between the two.
 
+use crate::attributes::Attributes;
 use crate::error::{Error, Expected};
 use crate::ids::Id;
 use crate::options::Format;
 use crate::output::Output;
+use crate::property::{Owner, PropertyType};
 use crate::records::cells::{Cell, Delimiter, is_marked};
 use crate::records::dictionary;
 use crate::text::{Text, lines};
@@ -28,7 +30,7 @@ pub(crate) fn read(
     }
     while let Some((number, line)) = text.next_line()? {
         if !is_marked(line)
-            && let Err(expected) = add_line(line, format, delimiter, output)
+            && let Err(expected) = add_line((number, line), format, delimiter, output)
         {
             output.reject(number, line, expected)?;
         }
@@ -37,7 +39,12 @@ pub(crate) fn read(
     Ok(())
 }
 
-fn add_line(line: &[u8], format: Format, delimiter: Delimiter, output: &mut Output<'_>) -> Result<(), Expected> {
+fn add_line(
+    (number, line): (u64, &[u8]),
+    format: Format,
+    delimiter: Delimiter,
+    output: &mut Output<'_>,
+) -> Result<(), Expected> {
     let mut cells = Vec::new();
     if !delimiter.split(line, &mut cells).is_well_formed() {
         return Err("a closing quote at the end of the cell".into());
@@ -48,10 +55,15 @@ fn add_line(line: &[u8], format: Format, delimiter: Delimiter, output: &mut Outp
         cells = line.split(is_gap).map(|cell| Cell::from(cell.trim_ascii())).collect();
     }
     let mut words: Vec<&[u8]> = cells.iter().map(|cell| &cell[..]).filter(|cell| !cell.is_empty()).collect();
+    let mut attributes = Attributes::default();
     match (format, &mut words[..]) {
         (_, []) => return Ok(()),
         (Format::Sif, [_, _]) => return Err("a source, a kind of interaction and at least one target".into()),
-        (Format::Sif, [_, _, ..]) => drop(words.remove(1)),
+        (Format::Sif, [_, _, ..]) => {
+            let kind = String::from_utf8_lossy(words.remove(1));
+            attributes.offer(true, ("interaction", Some(PropertyType::Text)), &kind, output);
+            attributes.check()?;
+        }
         (Format::Sif, _) => {}
         (_, all) => {
             // As people type it: `a: b, c`.
@@ -63,11 +75,16 @@ fn add_line(line: &[u8], format: Format, delimiter: Delimiter, output: &mut Outp
         }
     }
     let ids: Vec<Id<'_>> = words.iter().map(|word| Id::checked(word, "a vertex")).collect::<Result<_, _>>()?;
-    add(ids[0], ids[1..].iter().map(|&target| (target, None)), output);
+    add(ids[0], ids[1..].iter().map(|&target| (target, None)), (number, &attributes), output);
     Ok(())
 }
 
-fn add<'a>(source: Id<'_>, targets: impl ExactSizeIterator<Item = (Id<'a>, Option<f64>)>, output: &mut Output<'_>) {
+fn add<'a>(
+    source: Id<'_>,
+    targets: impl ExactSizeIterator<Item = (Id<'a>, Option<f64>)>,
+    (line, attributes): (u64, &Attributes),
+    output: &mut Output<'_>,
+) {
     let two_sided = output.options.bipartite;
     if targets.len() == 0 {
         output.batch.vertex(two_sided.then_some(b'r'), source);
@@ -77,6 +94,7 @@ fn add<'a>(source: Id<'_>, targets: impl ExactSizeIterator<Item = (Id<'a>, Optio
             true => output.batch.edge_across(source, target, weight, false),
             false => output.batch.edge(source, target, weight, false),
         }
+        attributes.keep(Owner::Edge { both_ways: false }, line, output);
     }
 }
 
@@ -92,7 +110,7 @@ fn read_multiline(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), Er
         if left == 0 {
             left = words.next().and_then(number::count).ok_or_else(|| bad("a vertex and its degree".into()))?;
             source = first.to_vec();
-            add(id, [].into_iter(), output);
+            add(id, [].into_iter(), (number, &Attributes::default()), output);
         } else if words.next().is_some_and(dictionary::starts) {
             left -= 1;
             let weight = if options.unweighted { &[] } else { dictionary::value(line, "weight") };
@@ -100,7 +118,12 @@ fn read_multiline(text: &mut Text<'_>, output: &mut Output<'_>) -> Result<(), Er
                 return Err(bad("a weight on all edges or on none (see --unweighted and --default-weight)".into()));
             }
             let weight = (!weight.is_empty()).then(|| output.batch.weight(number, weight, Notation::of(options)));
-            add(Id::Text(&source), [(id, weight.transpose().map_err(bad)?)].into_iter(), output);
+            let (weight, mut attributes) = (weight.transpose().map_err(bad)?, Attributes::default());
+            for (key, declared, text) in dictionary::properties(line).into_iter().filter(|entry| entry.0 != "weight") {
+                attributes.offer(true, (&key, declared), &text, output);
+            }
+            attributes.check().map_err(bad)?;
+            add(Id::Text(&source), [(id, weight)].into_iter(), (number, &attributes), output);
         } else {
             return Err(bad("a neighbour without spaces in its id, and then its attributes".into()));
         }

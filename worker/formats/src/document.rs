@@ -182,8 +182,8 @@ impl<'a, 'b> Document<'a, 'b> {
                 format_args!("--weight-column names {wanted}, but no edge has that attribute"),
             ));
         }
-        let numeric: Vec<String> =
-            self.unused.drain(..).filter_map(|(name, numeric)| numeric.then_some(name)).collect();
+        self.unused.retain(|(name, numeric)| *numeric && !self.output.options.edge_properties.wants(name));
+        let numeric: Vec<String> = self.unused.drain(..).map(|(name, _)| name).collect();
         if !self.has_weights && !self.output.options.unweighted && !numeric.is_empty() {
             self.output.warn(names::unused_numbers("edge attribute", &numeric));
         }

@@ -11,7 +11,9 @@ pub(crate) fn choose(table: &Table, mapping: &mut Mapping, output: &mut Output<'
     let of_edges = mapping.target.is_some();
     let (selection, offered) = (output.options.selection(of_edges), output.survey.offered(of_edges));
     let mut has_unnamed = false;
-    for column in 0..table.width.max(table.names.len()).min(crate::limits::PARQUET_FIELDS) {
+    for column in
+        0..table.width.max(table.names.len()).min(table.attributes_from.unwrap_or(crate::limits::PARQUET_FIELDS))
+    {
         let (name, declared) = name_and_type(table, column);
         let is_named = name == "index" || table.name(column).starts_with(':');
         let is_index = !table.names.is_empty() && names::is_index(table.name(column), false) && !is_named;

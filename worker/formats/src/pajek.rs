@@ -1,8 +1,10 @@
 //! Pajek: `*Vertices N` with labels, then sections of arcs and edges as pairs, lists or a matrix.
 
+use crate::attributes::Attributes;
 use crate::document::{Document, Edge, Node};
 use crate::error::{Error, Expected, excerpt};
 use crate::output::Output;
+use crate::property::PropertyType;
 use crate::text::{Text, lines};
 use crate::{limits, number};
 
@@ -152,12 +154,11 @@ impl Parser<'_, '_> {
             Section::Vertices => match self.vertex(lines::words(text).next()) {
                 Ok(vertex) => {
                     self.listed = limits::VERTICES.min(self.listed + 1);
-                    return self.document.node(Node {
-                        line,
-                        id: vertex.to_string(),
-                        label: label(text),
-                        ..Node::default()
-                    });
+                    let (label, mut attributes) = (label(text), Attributes::default());
+                    if let Some(label) = label.as_deref().filter(|_| !self.document.output.options.labels) {
+                        attributes.offer(false, ("label", Some(PropertyType::Text)), label, self.document.output);
+                    }
+                    return self.document.node(Node { line, id: vertex.to_string(), label, attributes });
                 }
                 Err(expected) => (Err(expected), false),
             },

@@ -80,7 +80,8 @@ impl Schema<'_> {
         let declared_index = (0..width).filter(is_index).collect();
         let declared_text = (0..width).filter(|&column| !self.classes[column].is_number()).collect();
         let unreadable = (0..width).filter(|&column| self.classes[column] == Class::Other).collect();
-        let mut table = Table { names: self.names, rows, width, declared_text, declared_index, unreadable };
+        let mut table =
+            Table { names: self.names, rows, width, declared_text, declared_index, unreadable, attributes_from: None };
         let names_columns = |column| {
             table.cells(column).filter(|&cell| table.names.iter().any(|name| name == cell)).count() == table.rows.len()
         };

@@ -74,7 +74,7 @@ impl Choice {
                 None => choice.take_third_column(&search),
             }
             choice.weight = choice.weight.or(choice.vacant.take_if(|_| options.default_weight.is_some()));
-            choice.warn_of_unused_numbers(table, &profiles);
+            choice.warn_of_unused_numbers(table, &profiles, options);
         }
         if earlier.is_some() {
             choice.warnings.clear();
@@ -144,7 +144,7 @@ impl Choice {
         }
     }
 
-    fn warn_of_unused_numbers(&mut self, table: &Table, profiles: &[Profile<'_>]) {
+    fn warn_of_unused_numbers(&mut self, table: &Table, profiles: &[Profile<'_>], options: &Options) {
         if self.weight.is_some_and(|column| table.cells(column).next().is_some() || table.rows.is_empty()) {
             return;
         }
@@ -153,6 +153,7 @@ impl Choice {
             let mut values = table.cells(column).filter(|cell| !weight::is_missing(cell.as_bytes())).peekable();
             !self.is_end(column)
                 && !profiles.get(column).is_some_and(is_key)
+                && !options.edge_properties.wants(table.name(column))
                 && values.peek().is_some()
                 && values.all(|cell| weight::is_weight(cell.trim_matches(['$', '€', '£', '¥', '%', ' '])))
         };

@@ -26,6 +26,8 @@ pub(crate) struct Table {
     pub declared_index: Vec<usize>,
     /// Columns of a type that no property can have, such as lists.
     pub unreadable: Vec<usize>,
+    /// The column at which NetworkX's dictionaries start, which are no properties themselves.
+    pub attributes_from: Option<usize>,
 }
 
 impl Table {

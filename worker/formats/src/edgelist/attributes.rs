@@ -6,8 +6,9 @@ use crate::error::Error;
 use crate::options::{Column, Options};
 use crate::output::Output;
 use crate::records::cells::Delimiter;
-use crate::records::delimited::IDS_WITHOUT_SPACES;
+use crate::records::delimited::{Dialect, IDS_WITHOUT_SPACES};
 use crate::records::dictionary;
+use crate::selection::property_name;
 use crate::weight;
 
 /// The column at which a row's dictionary starts, and its text.
@@ -53,8 +54,30 @@ pub(super) fn replace_by_weights(sample: &mut Sample<'_>, key: &str, output: &mu
         }
         row.cells[column] = weight;
     }
+    numeric.retain(|key| !output.options.edge_properties.wants(key));
     if !has_weights && !numeric.is_empty() && !output.options.unweighted && columns.iter().all(|&column| column == 2) {
         output.warn(names::unused_numbers("edge attribute", &numeric));
     }
     Ok(!columns.is_empty())
+}
+
+/// The first column at which a row has a dictionary, and the keys that the rows have.
+pub(super) fn keys(sample: &Sample<'_>) -> Option<(usize, Vec<String>)> {
+    let dictionaries = || sample.rows.iter().filter_map(find);
+    let keys = dictionaries().take(64).flat_map(|(_, text)| dictionary::properties(text)).map(|entry| entry.0);
+    Some((dictionaries().map(|(column, _)| column).min()?, keys.collect()))
+}
+
+/// Has the dictionaries give properties, and notes their keys for the report.
+pub(super) fn keep(keys: &[String], dialect: &mut Dialect, output: &mut Output<'_>) {
+    let offered = &mut output.survey.edge_properties;
+    dialect.kept_attributes = output.options.edge_properties.clone();
+
+    for key in keys {
+        match dialect.keeps_attribute(key) {
+            true => offered.note(&property_name(key, true), true),
+            false if *key == dialect.attribute && dialect.mapping.weight.is_some() => {}
+            false => offered.note(key, false),
+        }
+    }
 }

@@ -58,6 +58,7 @@ impl EdgeLists {
         let (attribute, options) = attributes::weight_key(&sample, output.options);
         let Top { mut names, cells: header, bytes } = self.take_top(&mut sample, &options, output);
         let spaced_cells = sample.split_at_spaces_too();
+        let keys = attributes::keys(&sample);
         let has_attributes = attributes::replace_by_weights(&mut sample, &attribute, output)?;
         let has_header = bytes > 0;
         let width = usual(&sample.rows, |row| row.cells.len());
@@ -68,6 +69,7 @@ impl EdgeLists {
         let mut table = sample.table(names.clone());
         doubts::refuse_other_shapes(&sample, &table, output)?;
 
+        table.attributes_from = keys.as_ref().map(|keys| keys.0);
         let mut mapping = tables.edges(&mut table, &options, output)?;
         mapping.undirected = preamble.undirected || earlier.is_some_and(|part| part.dialect.mapping.undirected);
         mapping.two_sided |= preamble.two_sided || earlier.is_some_and(|part| part.dialect.mapping.two_sided);
@@ -81,7 +83,7 @@ impl EdgeLists {
             || sample.rows.iter().any(has_text_id)
             || self.earlier.as_ref().is_some_and(|part| part.dialect.marked_row_cells.is_some());
         let all_named = !names.is_empty() && (width <= names.len() || mapping.weight == Some(names.len() - 1));
-        let dialect = Dialect {
+        let mut dialect = Dialect {
             attribute,
             marked_row_cells: text_ids.then_some(width.max(2)),
             most_cells: (all_named && !has_attributes).then_some(names.len()),
@@ -90,6 +92,9 @@ impl EdgeLists {
             header,
             ..Dialect::new(sample.delimiter, mapping)
         };
+        if let Some((_, keys)) = keys {
+            attributes::keep(&keys, &mut dialect, output);
+        }
         if !has_header && options.header != Some(false) {
             doubts::note_first_row(&sample, &dialect, ends, output);
         }

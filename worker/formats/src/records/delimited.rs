@@ -8,6 +8,8 @@ use super::fast::Shape;
 use super::mapping::Mapping;
 use crate::batch::Batch;
 use crate::error::{Error, Expected};
+use crate::property::Heading;
+use crate::selection::{Selection, property_name};
 use crate::value::Value;
 use crate::weight;
 
@@ -23,6 +25,8 @@ pub(crate) struct Dialect {
     pub mapping: Mapping,
     /// The key of the weight, where its cell starts a dictionary of attributes.
     pub attribute: String,
+    /// The other keys of such a dictionary that become properties.
+    pub kept_attributes: Selection,
     /// Among text ids, the cells that make a line such as `#rust,#go` a row.
     pub marked_row_cells: Option<usize>,
     /// More cells than this mean an unquoted delimiter in one of them.
@@ -40,6 +44,7 @@ impl Dialect {
             delimiter,
             mapping,
             attribute: "weight".into(),
+            kept_attributes: Selection::default(),
             marked_row_cells: None,
             most_cells: None,
             spaced_cells: None,
@@ -96,7 +101,7 @@ impl Dialect {
         let open_ended = mapping.vacant.is_none() && self.most_cells.is_none() && !self.two_words;
         let fits_header = self.most_cells.is_none_or(|most| most >= 2 + usize::from(weighted));
         let (ids, text_ids) = (0..=u64::MAX, !mapping.whole_ids);
-        (usual && fits_header && mapping.kept.is_empty()).then_some(Shape {
+        (usual && fits_header && mapping.kept.is_empty() && self.kept_attributes.is_empty()).then_some(Shape {
             tag: None,
             separators,
             weighted,
@@ -140,7 +145,38 @@ impl Dialect {
                 false => cell,
             })
         };
-        mapping.add(line, value, batch).map(drop)
+        let attributes = self.attributes(record, cells)?;
+        if let Some(owner) = mapping.add(line, value, batch)? {
+            for (place, (heading, text)) in attributes.iter().enumerate() {
+                batch.set_property(owner, line, (place, heading), Value::Text(text.as_bytes()));
+            }
+        }
+        Ok(())
+    }
+
+    /// The properties in a row's dictionary that were asked for.
+    fn attributes(&self, record: &Record<'_>, cells: &[Cell<'_>]) -> Result<Vec<(Heading, String)>, Expected> {
+        let mut kept = Vec::new();
+        if !self.kept_attributes.is_empty()
+            && let Some(cell) = cells.iter().find(|cell| dictionary::starts(cell))
+        {
+            for (key, declared, text) in dictionary::properties(dictionary::whole(record.text, cell)) {
+                if self.keeps_attribute(&key) {
+                    let heading = Heading::spelled(property_name(&key, true), declared);
+                    heading.check(Value::Text(text.as_bytes()))?;
+                    kept.push((heading, text));
+                }
+            }
+        }
+        Ok(kept)
+    }
+
+    /// The key that gives the weight is kept only if it is asked for by a name of its own.
+    pub(crate) fn keeps_attribute(&self, key: &str) -> bool {
+        match key == self.attribute && self.mapping.weight.is_some() {
+            true => key != "weight" && self.kept_attributes.names(key),
+            false => self.kept_attributes.wants(key),
+        }
     }
 
     pub(crate) fn is_row_after_all(&self, marked_line: &[u8], cells: usize) -> bool {
