@@ -136,7 +136,7 @@ pub(crate) struct ExportArgs {
     /// List the vertices instead of the edges
     #[arg(long)]
     pub vertices: bool,
-    /// Write to this file, in the format of its extension: .csv, .tsv, .jsonl, .parquet or .graphml
+    /// Write to this file, in the format of its extension: .csv, .tsv, .jsonl, .parquet or .graphml; - is standard output
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Leave text as it is, even that which a spreadsheet would run as a formula

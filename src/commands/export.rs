@@ -1,6 +1,6 @@
 //! `gemel export`.
 
-use std::{fs::File, io};
+use std::{fs::File, io, path::Path};
 
 use anyhow::{Context, Result, bail};
 use gemel_client::Client;
@@ -12,7 +12,7 @@ use crate::{
 };
 
 pub(super) async fn export(client: &Client, args: ExportArgs) -> Result<()> {
-    let Some(path) = &args.output else {
+    let Some(path) = args.output.as_deref().filter(|path| *path != Path::new("-")) else {
         let mut rows = client.export(args.request(args.vertices)).await?;
         let writer = Box::new(Delimited::new(io::stdout(), b',', args.raw));
         return copy(async || rows.next().await, writer).await?.context("cannot write to standard output");
@@ -21,7 +21,8 @@ pub(super) async fn export(client: &Client, args: ExportArgs) -> Result<()> {
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("graphml")) {
         return whole.keep(graphml(client, &args, file).await?);
     }
-    let writer = writer_for(path, file, args.raw).map_err(|error| anyhow::anyhow!("{error}, or in .graphml"));
+    let writer = writer_for(path, file, args.raw)
+        .map_err(|error| anyhow::anyhow!("{error}; a whole graph may also go to .graphml"));
     let (writer, mut rows) =
         (writer.with_context(|| cannot_write(path))?, client.export(args.request(args.vertices)).await?);
     whole.keep(copy(async || rows.next().await, writer).await?)

@@ -58,6 +58,8 @@ fn options(mut options: LoadOptions, request: &DeriveGraphRequest) -> LoadOption
         }
         if !["", "weight"].contains(&&*view.weight_property) {
             (options.weight_column, options.unweighted) = (Some(view.weight_property.clone()), false);
+            // The column that gives the weight is kept as a property only if it is named.
+            options.edge_properties.get_or_insert_default().names.push(view.weight_property.clone());
         }
     }
     LoadOptions { vertex_count: None, ..options }

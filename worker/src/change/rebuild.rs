@@ -92,7 +92,11 @@ fn add_rows(
     let mut has_removal = vec![false; ordinals.len()];
     removed_at.keys().flat_map(|&pair| ends(pair)).for_each(|end| has_removal[end as usize] = true);
 
+    let is_unchanged = removed_at.is_empty() && ordinals.iter().zip(0..).all(|(&ordinal, number)| ordinal == number);
     let add = |rows: &RecordBatch, age: usize| {
+        if is_unchanged {
+            return builder.add_rows(rows);
+        }
         builder.add_rows(&rows::renumbered(rows, |ends| {
             let is_removed = !removed_at.is_empty()
                 && ends.iter().all(|&end| has_removal[end as usize])

@@ -1,32 +1,49 @@
 //! A result's rows as Arrow batches, and the vertex properties that are added to them.
 
 use arrow_array::{ArrayRef, RecordBatch};
-use gemel_engine::{Answer, Reservation, Stop, host::Session};
-use gemel_proto::v1::{IdKind, RowBatch};
+use gemel_engine::{Algorithm, Answer, Reservation, Stop, host::Session};
+use gemel_proto::v1::{Column, IdKind, RowBatch};
 
 use super::{
     directory::{own_values, values_at},
     graph::PropertyGraph,
 };
 use crate::{
-    table::{ABSENT, IdIndex, batch, ids, wire},
+    table::{ABSENT, IdIndex, batch, collective, ids, wire},
     wire::columns,
 };
 
-/// This rank's rows of a result, in at least one batch. `option` names what needs them to be keyed by vertex.
-pub(crate) fn result_batches<'a>(
-    answer: &'a Answer,
-    option: &str,
-    most_columns: usize,
-) -> Result<impl Iterator<Item = Result<RecordBatch, Stop>> + use<'a>, Stop> {
-    if columns::batch(answer.rows(0..0)?).columns.first().is_none_or(|key| key.name != "vertex") {
-        return Err(Stop::unsuitable(format!("{option} needs a result that is keyed by vertex, and this one is not")));
+const VERTEX: &str = "vertex";
+/// The keys that hold a result's vertices.
+const VERTEX_KEYS: [&str; 3] = [VERTEX, "source", "target"];
+
+/// Refuses to save a result whose first key is not the vertex.
+pub(crate) fn check_savable(first_key: Option<&str>) -> Result<(), Stop> {
+    match first_key {
+        Some(VERTEX) => Ok(()),
+        _ => Err(Stop::unsuitable("--save needs a result that is keyed by vertex, and this one is not")),
     }
-    Ok((0..answer.row_count().max(1)).step_by(batch::ROWS).map(move |start| {
-        let rows = columns::batch(answer.rows(start..start + batch::ROWS)?);
-        let arrays = rows.columns.iter().take(most_columns).map(|it| Ok((&*it.name, wire::array(it, rows.rows)?)));
+}
+
+/// This rank's rows of a result, in at least one batch.
+fn row_batches(answer: &Answer) -> impl Iterator<Item = Result<RowBatch, Stop>> {
+    let starts = (0..answer.row_count().max(1)).step_by(batch::ROWS);
+    starts.map(|start| answer.rows(start..start + batch::ROWS).map(columns::batch))
+}
+
+/// Likewise, for Arrow.
+pub(crate) fn result_batches(answer: &Answer) -> impl Iterator<Item = Result<RecordBatch, Stop>> {
+    row_batches(answer).map(|rows| {
+        let rows = rows?;
+        let arrays = rows.columns.iter().map(|it| Ok((&*it.name, wire::array(it, rows.rows)?)));
         batch::of(arrays.collect::<Result<Vec<_>, Stop>>()?)
-    }))
+    })
+}
+
+/// Each key that holds vertices, with its ids.
+fn vertex_keys(rows: &RowBatch, kind: IdKind) -> Result<Vec<(String, ArrayRef)>, Stop> {
+    let keys = rows.columns.iter().take(rows.key_count()).filter(|key| VERTEX_KEYS.contains(&&*key.name));
+    keys.map(|key: &Column| Ok((key.name.clone(), ids::cast(&wire::array(key, rows.rows)?, kind)?))).collect()
 }
 
 /// Properties for the vertices in this rank's rows of a result. They are copied, so the result outlives its graph.
@@ -38,11 +55,31 @@ pub(crate) struct Joined {
 }
 
 impl Joined {
+    /// Refuses, before it runs, an algorithm whose rows are not about vertices.
+    pub fn check(algorithm: &Algorithm) -> Result<(), Stop> {
+        match algorithm.keys.iter().any(|key| VERTEX_KEYS.contains(key)) {
+            true => Ok(()),
+            false => Err(Stop::unsuitable(format!(
+                "--with needs rows of vertices or pairs, unlike those of {}",
+                algorithm.name
+            ))),
+        }
+    }
+
     /// Collective.
     pub fn new(session: &Session, graph: &PropertyGraph, answer: &Answer, names: &[String]) -> Result<Self, Stop> {
         let (kind, room) = (graph.basis.id_kind, &graph.basis.room);
-        let vertices = batch::concat(&result_batches(answer, "--with", 1)?.collect::<Result<Vec<_>, _>>()?)?;
-        let vertices = IdIndex::new(room, ids::cast(vertices.column(0), kind)?)?;
+        let (mut pieces, mut held, mut bytes) = (Vec::new(), room.reserve(0)?, 0);
+        for rows in row_batches(answer) {
+            for (_, ids) in vertex_keys(&rows?, kind)? {
+                let piece = batch::of([("", collective::own_distinct(&ids)?)])?;
+                bytes += 3 * batch::bytes(&piece) as u64;
+                held.resize(bytes)?;
+                pieces.push(piece);
+            }
+        }
+        let vertices = IdIndex::new(room, collective::own_distinct(batch::concat(&pieces)?.column(0))?)?;
+        drop((pieces, held));
         let columns =
             names.iter().map(|name| Ok(graph.column(name)?.map(|it| &**it))).collect::<Result<Vec<_>, Stop>>()?;
         let own: Vec<ArrayRef> = columns.iter().map(|&column| own_values(graph, column)).collect::<Result<_, _>>()?;
@@ -55,18 +92,21 @@ impl Joined {
         (batch::bytes(&self.values) + batch::array_bytes(self.vertices.ids()) + 16 * self.values.num_rows()) as u64
     }
 
+    /// The rows of pairs get `source_P` and `target_P` for each property P.
     pub fn add_to(&self, rows: &mut RowBatch) -> Result<(), Stop> {
-        let vertices = wire::array(rows.columns.first().ok_or_else(batch::malformed)?, rows.rows)?;
-        let positions = self.vertices.positions(&ids::cast(&vertices, self.kind)?);
-        if positions.contains(&ABSENT) {
-            return Err(Stop::internal("a result has a vertex that it did not list"));
-        }
-        for (name, values) in batch::columns(&batch::take(&self.values, positions)?) {
-            let mut column = wire::column(name, &values, name == "id");
-            while rows.columns.iter().any(|taken| taken.name == column.name) {
-                column.name += "_2";
+        for (key, ids) in vertex_keys(rows, self.kind)? {
+            let positions = self.vertices.positions(&ids);
+            if positions.contains(&ABSENT) {
+                return Err(Stop::internal("a result has a vertex that it did not list"));
             }
-            rows.columns.push(column);
+            let prefix = if key == VERTEX { String::new() } else { key + "_" };
+            for (name, values) in batch::columns(&batch::take(&self.values, positions)?) {
+                let mut column = wire::column(&format!("{prefix}{name}"), &values, name == "id");
+                while rows.columns.iter().any(|taken| taken.name == column.name) {
+                    column.name += "_2";
+                }
+                rows.columns.push(column);
+            }
         }
         Ok(())
     }

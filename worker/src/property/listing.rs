@@ -19,6 +19,10 @@ use crate::table::{
 /// Rows are sorted a range of sources at a time. With more ranges than this, their pieces would be too small.
 const MOST_RANGES: u64 = 256;
 const ROWS_PER_RANGE: u64 = 1 << 17;
+/// Under a tight budget there are more, so that each takes about one part in this many. A sort takes three times its
+/// range, and some ranges have far more rows than others.
+const BUDGET_PART: u64 = 48;
+const MOST_RANGES_IN_NEED: u64 = 1 << 14;
 
 /// This rank's parts, which follow those of the ranks before it. It has at least one.
 pub(crate) struct Listing {
@@ -71,8 +75,7 @@ pub(crate) fn edges(session: &Session, graph: &PropertyGraph) -> Result<Listing,
 fn by_source(session: &Session, graph: &PropertyGraph, blank: &RecordBatch) -> Result<(Store, Vec<Vec<usize>>), Stop> {
     let (all, pieces) = (rows::of_graph(session, graph)?, Store::new(&graph.basis.room));
     let (owner, own) = (owners(session, &graph.graph), graph.graph.ordinals_of(session.rank()));
-    let count =
-        (collective::sum(session, all.rows())? / session.workers() as u64 / ROWS_PER_RANGE).clamp(1, MOST_RANGES);
+    let count = range_count(session, &all, graph.basis.room.budget())?;
     let mut ranges = vec![Vec::new(); count as usize];
     collective::for_each(session, all.batches(), blank, |rows| {
         let sources = batch::numbers_in(&rows, 0)?;
@@ -87,6 +90,14 @@ fn by_source(session: &Session, graph: &PropertyGraph, blank: &RecordBatch) -> R
         Ok(())
     })?;
     Ok((pieces, ranges))
+}
+
+/// Collective, and the same on every rank.
+fn range_count(session: &Session, rows: &Store, budget: u64) -> Result<u64, Stop> {
+    let share = |own| Ok::<_, Stop>(collective::sum(session, own)? / session.workers() as u64);
+    let usual = (share(rows.rows())? / ROWS_PER_RANGE).clamp(1, MOST_RANGES);
+    let in_need = (share(rows.bytes().iter().sum())? / (budget / BUDGET_PART).max(1)).min(MOST_RANGES_IN_NEED);
+    Ok(collective::gather_number(session, in_need)?.into_iter().fold(usual, u64::max))
 }
 
 fn sorted(rows: &RecordBatch) -> Result<RecordBatch, Stop> {

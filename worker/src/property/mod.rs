@@ -16,4 +16,4 @@ pub(crate) use assemble::{assemble, blank_values};
 pub(crate) use builder::Builder;
 pub(crate) use graph::{Basis, PropertyGraph, VertexColumn, check_name};
 pub(crate) use groups::{JobProperties, groups};
-pub(crate) use joined::{Joined, result_batches};
+pub(crate) use joined::{Joined, check_savable, result_batches};

@@ -98,7 +98,8 @@ impl Writer {
 
     /// An undirected row gets the smaller id as its source.
     pub fn push(&self, mut rows: RecordBatch) -> Result<(), Stop> {
-        if !self.directed {
+        let [sources, targets] = ends(&rows)?;
+        if !self.directed && sources.iter().zip(targets).any(|(source, target)| source > target) {
             rows = renumbered(&rows, |[a, b]| [a.min(b), a.max(b)])?;
         }
         let bytes = batch::bytes(&rows);

@@ -3,7 +3,12 @@
 use gemel_engine::{ParameterKind, Stop, Value};
 use gemel_proto::fleet::StartJob;
 
-use crate::{property::check_name, state::Worker, view::Plan, wire::convert};
+use crate::{
+    property::{Joined, check_name, check_savable},
+    state::Worker,
+    view::Plan,
+    wire::convert,
+};
 
 /// Returns the vertices that the job names and this worker lacks.
 pub(super) fn job(worker: &Worker, graph: u64, job: StartJob) -> Result<Vec<String>, Stop> {
@@ -21,11 +26,15 @@ pub(super) fn job(worker: &Worker, graph: u64, job: StartJob) -> Result<Vec<Stri
         }
     }
     job.with_properties.iter().try_for_each(|name| parent.column(name).map(drop))?;
+    if !job.with_properties.is_empty() {
+        Joined::check(algorithm)?;
+    }
     if job.with_properties.len() > parent.columns.len() + 1 {
         return Err(Stop::invalid("--with names a property twice"));
     }
     if !job.save_as.is_empty() {
         check_name(&job.save_as)?;
+        check_savable(algorithm.keys.first().copied())?;
     }
     // A view of a graph on disk may well fit in memory.
     if job.view.is_none() || Plan::new(parent, job.view.as_ref())?.is_whole {

@@ -38,6 +38,10 @@ impl Room {
         self.engine.reserve(bytes as u64)
     }
 
+    pub fn budget(&self) -> u64 {
+        self.engine.memory_limit()
+    }
+
     fn keep(&self, bytes: usize) -> Option<Reservation> {
         let has_plenty = self.engine.memory_used() + bytes as u64 <= self.engine.memory_limit() / MEMORY_PART;
         (has_plenty && !self.is_on_disk).then(|| self.reserve(bytes).ok())?

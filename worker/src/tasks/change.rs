@@ -14,9 +14,10 @@ use crate::{
     base::position_of,
     change::{Tables, Version, apply},
     load::{Piece, update},
-    property::{check_name, result_batches, rows},
+    property::{check_name, check_savable, result_batches, rows},
     state::{Task, Worker},
     table::{Store, batch, collective, ids, types},
+    wire::columns,
 };
 
 /// An update's pieces come to rank 0, and those of a log to every rank.
@@ -78,19 +79,29 @@ fn replay(session: &Session, mut version: Version, frames: &Receiver<Piece>) -> 
     }
 }
 
+/// The first value is `P` and a further column `P_COLUMN`. If the first is a list, its items are `P_0`, `P_1` and so on.
+fn names<'a>(property: &'a str, values: &'a [v1::Column]) -> impl Iterator<Item = String> + 'a {
+    values.iter().enumerate().map(move |(at, column)| match at {
+        _ if !column.list.is_empty() && column.list == values[0].list => format!("{property}_{at}"),
+        0 => property.to_owned(),
+        _ => format!("{property}_{}", column.name),
+    })
+}
+
 /// Collective: the change that makes vertex properties of a result.
 fn saved(worker: &Worker, session: &Session, version: &Version, save: &Save) -> Result<Tables, Stop> {
     check_name(&save.property)?;
     let (answer, basis) = (worker.answer(save.result)?, &version.base.basis);
+    let columns = columns::batch(answer.rows(0..0)?).columns;
+    check_savable(columns.first().map(|key| &*key.name))?;
     let (all, mut vertices) = (Store::new(&basis.room), Vec::new());
-    let (mut properties, mut has_wide_labels) = (Vec::new(), false);
-    for rows in result_batches(&answer, "--save", usize::MAX)? {
+    let (mut kinds, mut has_wide_labels) = (Vec::new(), false);
+    for rows in result_batches(&answer) {
         let rows = rows?;
         has_wide_labels |= rows.columns()[1..]
             .iter()
             .any(|it| it.data_type().is_integer() && types::cast(it, &DataType::Int64).is_err());
-        properties =
-            batch::columns(&rows).skip(1).map(|(name, it)| (name.to_owned(), it.data_type().clone())).collect();
+        kinds = rows.columns()[1..].iter().map(|values| values.data_type().clone()).collect();
         vertices.push(batch::of([("", rows.column(0).clone())])?);
         all.push(rows)?;
     }
@@ -103,8 +114,7 @@ fn saved(worker: &Worker, session: &Session, version: &Version, save: &Save) -> 
     let has_wide_labels = collective::sum(session, has_wide_labels.into())? > 0;
 
     let mut tables = Tables::new(&basis.room, version.schema.clone());
-    let property = |(at, (column, kind)): (usize, (String, DataType))| {
-        let name = if at == 0 { save.property.clone() } else { format!("{}_{column}", save.property) };
+    let property = |(name, kind): (String, DataType)| {
         let known = &mut tables.schema.vertices;
         // An id that is too large for an integer property keeps its digits as text.
         let kind =
@@ -116,7 +126,7 @@ fn saved(worker: &Worker, session: &Session, version: &Version, save: &Save) -> 
         known[at].set_type(kind);
         known[at].clone()
     };
-    let properties: Vec<Property> = properties.into_iter().enumerate().map(property).collect();
+    let properties: Vec<Property> = names(&save.property, &columns[1..]).zip(kinds).map(property).collect();
     tables.schema.check()?;
     tables.saved = properties.iter().map(|property| property.name.clone()).collect();
     if tables.saved.is_empty() {

@@ -78,7 +78,7 @@ fn values_of(
     call: (&str, Arguments),
 ) -> Result<ArrayRef, Stop> {
     let answer = convert::algorithm(registry, call.0)?.run(session, graph, &call.1, Mode::Auto)?;
-    let rows = batch::concat(&result_batches(&answer, "derive", 2)?.collect::<Result<Vec<_>, _>>()?)?;
+    let rows = batch::concat(&result_batches(&answer).collect::<Result<Vec<_>, _>>()?)?;
     let values = rows.columns().get(1).filter(|values| values.len() == graph.own_vertices());
     values.cloned().ok_or_else(|| Stop::internal(format!("{} did not give a value for each vertex", call.0)))
 }
