@@ -13,12 +13,14 @@ mod fleet;
 mod formats;
 #[cfg(feature = "mpi")]
 mod hosts;
+mod ledger;
 mod limits;
 #[cfg(feature = "mpi")]
 mod manual;
 #[cfg(feature = "mpi")]
 mod namespaces;
 mod own_algorithm;
+mod properties;
 mod questions;
 #[cfg(feature = "mpi")]
 mod recovery;
@@ -30,4 +32,6 @@ mod soak;
 mod storage;
 mod tables;
 mod text;
+mod updates;
 mod uploads;
+mod views;

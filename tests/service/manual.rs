@@ -60,3 +60,8 @@ fn the_tutorial_does_what_it_shows() {
 fn the_readme_does_what_it_shows() {
     assert!(follow(include_str!("../../README.md")) > 0);
 }
+
+#[test]
+fn the_page_on_properties_does_what_it_shows() {
+    assert!(follow(include_str!("../../docs/properties.md")) > 0);
+}

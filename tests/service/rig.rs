@@ -93,9 +93,15 @@ impl Shell {
         self
     }
 
+    /// Double quotes keep spaces within a word.
     pub fn command(&self, words: &str) -> Command {
         let mut command = self.program(env!("CARGO_BIN_EXE_gemel"));
-        command.args(words.split_whitespace());
+        for (at, part) in words.split('"').enumerate() {
+            match at % 2 {
+                0 => command.args(part.split_whitespace()),
+                _ => command.arg(part),
+            };
+        }
         command
     }
 

@@ -35,13 +35,14 @@ const FIRST_FRAME: usize = 20;
 
 pub type Fault = (&'static str, fn(&mut Victim));
 
-pub const FAULTS: [Fault; 9] = [
+pub const FAULTS: [Fault; 10] = [
     ("kill a worker", |victim| victim.lose_worker(Signal::KILL)),
     ("kill the server", Victim::kill_server),
     ("stop a worker", |victim| victim.lose_worker(Signal::STOP)),
     ("pause a worker", Victim::pause_worker),
     ("fill the disk", Victim::fill_disk),
     ("damage a snapshot", |victim| victim.damage("graphs", "snapshot")),
+    ("damage a log", |victim| victim.damage("graphs", "log")),
     ("damage a result", |victim| victim.damage("results", "parquet")),
     ("damage a record", |victim| victim.damage("jobs", "job")),
     ("stall clients", Victim::stall_clients),
@@ -146,11 +147,15 @@ impl Victim {
             let (mut file, mut bytes) = (File::options().read(true).write(true).open(&path).ok()?, Vec::new());
             (file.read_to_end(&mut bytes).unwrap() > 0).then_some((path, file, bytes))
         });
-        let stem = path.file_stem().unwrap();
+        let stem = path.file_prefix().unwrap();
         self.damaged_files.insert(stem.to_owned());
-        if extension != "snapshot" {
+        let snapshot = match extension {
+            "log" => fs::read(path.with_file_name(stem).with_extension("snapshot")).unwrap_or_default(),
+            _ => bytes.clone(),
+        };
+        if folder != "graphs" {
             self.model.damaged_jobs.lock().unwrap().insert(stem.to_str().unwrap().to_owned());
-        } else if let Some(graph) = header_of(&bytes).and_then(|header| header.graph) {
+        } else if let Some(graph) = header_of(&snapshot).and_then(|header| header.graph) {
             self.model.damaged_graphs.lock().unwrap().insert((graph.name, graph.vertices));
         }
         let at = self.random.usize(..bytes.len());
@@ -183,7 +188,9 @@ impl Victim {
         self.await_exits();
         for entry in fs::read_dir(self.data("set-aside")).into_iter().flatten() {
             let path = entry.unwrap().path();
-            assert!(self.damaged_files.contains(path.file_prefix().unwrap()), "{path:?} was whole");
+            // A kill between replacing a snapshot and removing its log leaves that log over.
+            let is_log = path.to_string_lossy().contains(".log");
+            assert!(is_log || self.damaged_files.contains(path.file_prefix().unwrap()), "{path:?} was whole");
         }
     }
 }

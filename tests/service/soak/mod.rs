@@ -49,9 +49,9 @@ fn nothing_that_was_acknowledged_is_lost() {
     model.is_over.store(true, SeqCst);
     users.into_iter().for_each(|user| runtime.block_on(user).unwrap());
     victim.finish();
-    let Model { right_answers, kept_promises, damage_reports, full_disk_refusals, .. } = &*model;
+    let Model { right_answers, kept_promises, updates, damage_reports, full_disk_refusals, .. } = &*model;
     println!(
         "{right_answers:?} right answers, {kept_promises:?} stored results asked for again, \
-         {damage_reports:?} reports of damage, {full_disk_refusals:?} refusals for a full disk"
+         {updates:?} updates, {damage_reports:?} reports of damage, {full_disk_refusals:?} refusals for a full disk"
     );
 }

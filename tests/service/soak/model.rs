@@ -18,6 +18,7 @@ pub struct Model {
     pub right_answers: AtomicU64,
     /// Those among them that were promised to outlast a restart, and were asked for again later.
     pub kept_promises: AtomicU64,
+    pub updates: AtomicU64,
     pub damage_reports: AtomicU64,
     pub full_disk_refusals: AtomicU64,
     /// Goes up as the disk is filled, and again once it is freed. So it is odd while the disk may be full.

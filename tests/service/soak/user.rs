@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use gemel_client::{Cell, Client, Code, Error, Load, v1};
+use gemel_client::{Cell, Client, Code, Error, Load, Update, v1};
 use tokio::{
     sync::watch,
     time::{sleep, timeout},
@@ -16,7 +16,7 @@ use tokio::{
 use super::model::{Model, RESULTS_KEPT};
 use crate::rig::Shell;
 
-/// Every graph is a chain, so its size tells which load made it and what a search must find.
+/// Every graph is a chain, so its size tells which load or update made it and what a search must find.
 pub const SIZES: RangeInclusive<u64> = 20..=60;
 const HANG: Duration = Duration::from_secs(150);
 const PROMISES_KEPT: usize = 6;
@@ -26,6 +26,7 @@ const PROMISES_KEPT: usize = 6;
 struct Search {
     request: v1::SubmitJobRequest,
     id: String,
+    /// Of the view that it ran on, if it had one.
     size: u64,
     source: u64,
     /// How many jobs all clients had submitted before it.
@@ -41,13 +42,23 @@ pub struct User {
     model: Arc<Model>,
     /// The sizes that the graph may have, with `None` for no graph. A call that was cut off adds a possibility.
     possible: BTreeSet<Option<u64>>,
+    /// The sizes that it may have had since its last load. Its snapshot has one of them.
+    history: BTreeSet<u64>,
     /// Its latest detached searches.
     promised: VecDeque<Search>,
 }
 
 impl User {
     pub fn new(shell: Shell, name: String, random: fastrand::Rng, model: Arc<Model>) -> Self {
-        Self { shell, name, random, model, possible: [None].into(), promised: VecDeque::new() }
+        Self {
+            shell,
+            name,
+            random,
+            model,
+            possible: [None].into(),
+            history: BTreeSet::new(),
+            promised: VecDeque::new(),
+        }
     }
 
     pub async fn live(mut self, address: watch::Receiver<String>) {
@@ -68,11 +79,12 @@ impl User {
     /// A new operation of the service gets an arm here.
     async fn act(&mut self, address: &str) -> Result<(), Error> {
         let client = Client::connect(address).await?;
-        match (self.observe(&client).await?, self.random.u8(..12)) {
+        match (self.observe(&client).await?, self.random.u8(..15)) {
             (None, _) | (_, 0) => self.load(&client).await,
             (_, 1) => self.change(None, client.drop_graph(&self.name.clone())).await,
             (_, 2) => self.cancel(&client).await,
             (_, 3..6) => self.revisit(&client).await,
+            (Some(size), 6..9) => self.update(&client, size).await,
             (Some(size), _) => self.search(&client, size).await,
         }
     }
@@ -84,7 +96,7 @@ impl User {
             (_, Some(Code::ResourceExhausted)) if was_full && error.to_string().contains("No space left") => {
                 self.model.full_disk_refusals.fetch_add(1, SeqCst);
             }
-            (_, Some(Code::DataLoss | Code::NotFound)) if is_about_graph && self.may_be_lost() => {
+            (_, Some(Code::DataLoss | Code::NotFound | Code::Aborted)) if is_about_graph && self.may_be_lost() => {
                 self.model.damage_reports.fetch_add(1, SeqCst);
             }
             _ => panic!("{}: {error:?}", self.name),
@@ -93,7 +105,7 @@ impl User {
 
     fn may_be_lost(&self) -> bool {
         let damaged = self.model.damaged_graphs.lock().unwrap();
-        self.possible.iter().flatten().any(|size| damaged.contains(&(self.name.clone(), *size)))
+        self.history.iter().any(|size| damaged.contains(&(self.name.clone(), *size)))
     }
 
     async fn observe(&mut self, client: &Client) -> Result<Option<u64>, Error> {
@@ -111,11 +123,31 @@ impl User {
         self.model.damaged_graphs.lock().unwrap().remove(&(self.name.clone(), size));
         let mut load = Load::upload(&self.name, [self.shell.path(size.to_string())]);
         load.replace = true;
-        self.change(Some(size), client.load(load, |_| {})).await
+        self.change(Some(size), client.load(load, |_| {})).await.map(|()| self.history = [size].into())
+    }
+
+    /// Makes the chain longer or shorter. Under its key, the same update again must change nothing.
+    async fn update(&mut self, client: &Client, from: u64) -> Result<(), Error> {
+        let (to, mut update) = (self.random.u64(SIZES), Update::of(&self.name));
+        let file = format!("{}.change", self.name);
+        let lines: String = match to < from {
+            true => (to..from).map(|vertex| format!("{vertex}\n")).collect(),
+            false => (from - 1..to).map(|vertex| format!("{} {vertex}\n", vertex - 1)).collect(),
+        };
+        self.shell.write(&file, lines);
+        *(if to < from { &mut update.remove_vertices } else { &mut update.add }) = vec![self.shell.path(file)];
+        update.request_key = self.random.u64(..).to_string();
+        update.if_version = Some(client.graph(&self.name).await?.version);
+        self.change(Some(to), client.update(update.clone())).await?;
+        let (expected, report) = (update.if_version, client.update(update).await?.report.unwrap());
+        assert!(report.repeated && Some(report.version - 1) == expected, "{}: {report:?}", self.name);
+        self.model.updates.fetch_add(1, SeqCst);
+        Ok(())
     }
 
     async fn change<T>(&mut self, to: Option<u64>, call: impl Future<Output = Result<T, Error>>) -> Result<(), Error> {
         self.possible.insert(to);
+        self.history.extend(to);
         call.await.map(|_| self.possible = [to].into())
     }
 
@@ -138,8 +170,13 @@ impl User {
     }
 
     async fn search(&mut self, client: &Client, size: u64) -> Result<(), Error> {
-        let source = self.random.u64(..size);
-        let (request, number) = self.request(v1::Bfs { source: source.to_string(), ..Default::default() });
+        let cut = self.random.bool().then(|| self.random.u64(1..size));
+        let (size, source) = (cut.unwrap_or(size), self.random.u64(..cut.unwrap_or(size)));
+        let (mut request, number) = self.request(v1::Bfs { source: source.to_string(), ..Default::default() });
+        request.view = cut.map(|cut| v1::View { vertices_where: format!("id < {cut}"), ..Default::default() });
+        if self.random.u8(..4) == 0 {
+            request.save_as = "depth".into();
+        }
         let id = client.submit(request.clone()).await?.id;
         let mut search = Search { request, id, size, source, number, is_stored: false };
         let ended = client.wait(&search.id).await;
