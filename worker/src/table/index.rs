@@ -59,7 +59,7 @@ impl IdIndex {
             Some(numbers) => hasher.hash_one(numbers[at as usize]),
             None => hasher.hash_one(text(&ids, at as usize)),
         };
-        (0..ids.len() as u32).for_each(|at| drop(table.insert_unique(hash(&at), at, hash)));
+        (0..ids.len() as u32).for_each(|at| _ = table.insert_unique(hash(&at), at, hash));
         Ok(Self { slots: Slots::Hashed(hasher, table), ids, _held })
     }
 
