@@ -45,7 +45,7 @@ fn mistakes_are_named() {
     service.refused("run pagrank g --damping 0.5", 2, "did you mean 'pagerank'?");
     service.refused("run bfs g --source --top 3", 2, "a value is required for '--source'");
     service.refused("run pagerank g --damping 1.5", 1, "damping");
-    service.refused("run pagerank g --undirected", 2, "--undirected needs --file");
+    service.refused("run pagerank g --directed", 2, "--directed needs --file");
     service.refused("run bfs g", 2, "--source");
     service.refused("run wcc g.txt", 1, "put --file before it");
     service.refused("run bfs g --source 4711", 1, "4711");
