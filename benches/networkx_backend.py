@@ -74,12 +74,12 @@ def main() -> None:
         alone, theirs = measure(partial(call, backend="networkx"), own_repeats)
         converting, _ = measure(partial(call, backend="gemel"), options.repeats, graph.__networkx_cache__.clear)
         cached, ours = measure(partial(call, backend="gemel"), options.repeats)
-        if not agree(graph, theirs, ours):
-            sys.exit(f"the answers of {name} differ")
         ratios = (
             f"converting {converting:7.3f} s {alone / converting:6.1f}x  cached {cached:7.3f} s {alone / cached:6.1f}x"
         )
         print(f"{name:12} NetworkX {alone:7.2f} s  {ratios}", flush=True)
+        if not agree(graph, theirs, ours):
+            sys.exit(f"the answers of {name} differ")
 
 
 if __name__ == "__main__":

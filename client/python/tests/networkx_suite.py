@@ -21,7 +21,8 @@ import pytest
 
 MODULES = """
     link_analysis centrality.tests.test_betweenness_centrality centrality.tests.test_degree_centrality
-    centrality.tests.test_eigenvector_centrality centrality.tests.test_katz_centrality
+    centrality.tests.test_betweenness_centrality_subset centrality.tests.test_eigenvector_centrality
+    centrality.tests.test_katz_centrality
     centrality.tests.test_harmonic_centrality centrality.tests.test_closeness_centrality components
     community.tests.test_louvain community.tests.test_leiden community.tests.test_quality shortest_paths
     tests.test_cluster tests.test_core tests.test_dag tests.test_efficiency tests.test_bridges

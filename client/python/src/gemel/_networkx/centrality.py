@@ -64,7 +64,8 @@ def betweenness_centrality(
     counts = np.full(n, float(n - 1 if places is None else len(places)))
     if places is not None:
         counts[places] = len(places) - 1 or math.nan
-    return G.by_node(sums * ((1 if G.directed else 2) / (n - 2) if normalized else n - 1) / counts)
+    # The scale is rounded as NetworkX rounds it, so that whole sums give the very same reals.
+    return G.by_node(sums * ((1 if G.directed else 2) / (counts * (n - 2)) if normalized else (n - 1) / counts))
 
 
 @answers(Work.MANY_PASSES)
@@ -74,7 +75,7 @@ def edge_betweenness_centrality(
     decline_if(G.multigraph or k == 0, "a multigraph or k=0")
     loaded, n, loops = G.loaded(weight), len(G), np.flatnonzero(G.loops())
     table = loaded.table("edge-betweenness", sources=_sample(G, k, seed)[1], weighted=loaded.weighted)
-    scale = ((1 if G.directed else 2) / max(n - 1, 1) if normalized else n) / (k or n)
+    scale = (1 if G.directed else 2) / ((k or n) * max(n - 1, 1)) if normalized else n / (k or n)
     scores = dict(zip(G.edges_in(table), (table["centrality"].to_numpy() * scale).tolist(), strict=True))
     return scores | {(G.nodes[at], G.nodes[at]): 0.0 for at in loops}
 

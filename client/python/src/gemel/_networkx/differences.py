@@ -7,7 +7,6 @@ DIFFERENCES = {
     "test_louvain.py::test_karate_club_partition": _SEED,
     "test_louvain.py::test_none_weight_param": _SEED,
     "test_louvain.py::test_undirected_selfloops": _SEED,
-    "test_strongly_connected.py::test_condensation_mapping_and_members": "it expects components in NetworkX's order",
     "test_dag.py::test_topological_sort6": "it expects errors if the graph changes while its order is being read",
 }
 
