@@ -36,7 +36,15 @@ pub(super) fn one_of<T>(word: fn(T) -> String) -> impl TypedValueParser<Value = 
 where
     T: TryFrom<i32> + Copy + Default + Send + Sync + 'static,
 {
-    let values = || (1..).map_while(|number| T::try_from(number).ok());
+    one_from(1, word)
+}
+
+/// With a `first` of 0, the unspecified value has a word too.
+pub(super) fn one_from<T>(first: i32, word: fn(T) -> String) -> impl TypedValueParser<Value = T>
+where
+    T: TryFrom<i32> + Copy + Default + Send + Sync + 'static,
+{
+    let values = move || (first..).map_while(|number| T::try_from(number).ok());
     PossibleValuesParser::new(values().map(word))
         .map(move |given| values().find(|value| word(*value) == given).unwrap_or_default())
 }

@@ -8,7 +8,7 @@ use gemel_client::{
     v1::{self, DeviceKind, MergeWeights, Partitioning, PropertySelection, Storage},
 };
 
-use super::{Style, one_of, reading::Reading, size};
+use super::{Style, one_from, one_of, reading::Reading, size};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -76,8 +76,8 @@ pub(crate) struct LoadOptions {
     /// Where the workers keep the graph [default: auto, which is disk if it will not fit in memory]
     #[arg(long, value_name = "WHERE", value_parser = one_of(Storage::word))]
     storage: Option<Storage>,
-    /// How vertices are assigned to partitions [default: by communities where that pays, else chunk; c-pg with a device]
-    #[arg(long, value_name = "POLICY", value_parser = one_of(Partitioning::word))]
+    /// How vertices are assigned to partitions [default: auto, which keeps communities together where that pays]
+    #[arg(long, value_name = "POLICY", value_parser = one_from(0, policy_word))]
     partition: Option<Partitioning>,
     /// With opencl, each worker shares its part with a GPU or other device [default: cpu]
     #[arg(long, value_name = "KIND", value_parser = one_of(DeviceKind::word))]
@@ -111,6 +111,10 @@ impl LoadOptions {
         };
         load
     }
+}
+
+fn policy_word(policy: Partitioning) -> String {
+    if policy == Partitioning::Unspecified { "auto".to_owned() } else { policy.word() }
 }
 
 fn selection(words: Vec<String>) -> Option<PropertySelection> {

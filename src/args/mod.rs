@@ -16,7 +16,7 @@ mod view;
 
 pub(crate) use access::{Connection, FleetSecret};
 pub(crate) use common::Style;
-use common::{DEFAULT_ADDRESS, assignment, one_of, size, time};
+use common::{DEFAULT_ADDRESS, assignment, one_from, one_of, size, time};
 pub(crate) use generate::GenerateArgs;
 pub(crate) use grammar::{Cli, Command, grammar, parse};
 pub(crate) use load::{LoadArgs, LoadOptions};
