@@ -69,6 +69,8 @@ def test_filters_take_values_as_parameters(pay):
         pay.filter(edges="colour = 'red'").wcc()
     with pytest.raises(TypeError, match="SQL text"):
         pay.filter(edges=PAYMENTS.amount > 3)
+    with pytest.raises(gemel.InvalidArgument, match="the condition is empty"):
+        pay.filter(edges=" ")
 
 
 def test_a_view_is_a_graph(pay):
@@ -139,6 +141,25 @@ def test_updates_from_files_and_pairs(pay, tmp_path):
     with pytest.raises(gemel.InvalidArgument):
         pay.update(add=[(52, 1, 1), ("ann", 1, 1)])
     assert 52 not in out_sums(pay)
+
+
+def test_updates_that_lack_something(pay):
+    with pytest.raises(gemel.InvalidArgument, match="at least one of add"):
+        pay.update()
+    with pytest.raises(gemel.InvalidArgument, match="default_weight="):
+        pay.update(add=[(60, 1)])
+    assert (pay.update(add=[]).version, pay.vertices) == (2, 32)
+    lenient = gemel.load(PAYMENTS, **ENDS, weight="amount", merge_weights="sum", default_weight=7)
+    lenient.update(add=[(60, 1)])
+    assert out_sums(lenient)[60] == 7
+
+
+def test_advice_names_keywords_and_warnings_the_callers_line(pay):
+    with pytest.raises(gemel.FailedPrecondition, match="save= needs"):
+        pay.truss().save("truss")
+    with pytest.warns(gemel.GemelWarning, match="no route") as caught:
+        pay.path(0, 31)
+    assert caught[0].filename == __file__
 
 
 def test_objects_that_an_update_adds_come_back():

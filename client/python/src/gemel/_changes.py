@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import pyarrow as pa
+
 from gemel import _upload
 from gemel._columns import Cells, cells_of
 from gemel._errors import InvalidArgument, warn
@@ -25,6 +27,8 @@ class Change:
 
 
 def update(origin: Origin, start: pb.UpdateStart, change: Change) -> graph_pb2.UpdateReport:
+    if all(data is None for data in (change.add, change.remove, change.vertices, change.remove_vertices)):
+        raise InvalidArgument("an update needs at least one of add, remove, vertices and remove_vertices")
     parts: list[_upload.Part] = []
     ids: list[Cells] = []
     tables: dict[int, Table] = {}
@@ -50,6 +54,8 @@ def update(origin: Origin, start: pb.UpdateStart, change: Change) -> graph_pb2.U
     if tables and len(tables) < len(edge_inputs):
         raise InvalidArgument("add and remove must both be files or both be in memory, as they are read alike")
     _name_columns(start.options, change.columns, tables)
+    # A day without changes is still an update, and the server wants a file.
+    parts = parts or [_upload.table_part(vertex_table([]).to_arrow(), pb.FILE_ROLE_VERTICES)]
     response = _upload.update(origin.connection, start, parts)
     origin.graph = response.graph
     origin.ids.learn_more(ids)
@@ -88,7 +94,12 @@ def _edge_table(graph: graph_pb2.Graph, data: Any, given: tuple[Column, Column, 
         roles.pop("weight", None)
     folded = {name.casefold() for name in kept}
     roles |= {name: at for at, name in enumerate(table.names) if name.casefold() in folded and name not in roles}
-    return Table(list(roles), [table.columns[at] for at in roles.values()])
+    names, columns = list(roles), [table.columns[at] for at in roles.values()]
+    if is_added and "weight" not in roles and graph.report.columns[2:]:
+        # The server then gives these edges the load's default weight, or says that they lack one.
+        names.insert(2, "weight")
+        columns.insert(2, Cells(pa.nulls(len(columns[0].array), pa.float64())))
+    return Table(names, columns)
 
 
 def _places(graph: graph_pb2.Graph, names: list[str], given: tuple[Column, ...]) -> list[int | None]:

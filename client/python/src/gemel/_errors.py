@@ -97,7 +97,7 @@ def error_for(code: int, message: str) -> GemelError:
 def warn(messages: Iterable[str]) -> None:
     """Issues warnings from the user's own line, however deep in this package the call is."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and frame.f_globals.get("__name__", "").startswith("gemel."):
         frame, level = frame.f_back, level + 1
     for message in messages:
         warnings.warn(printable(message), GemelWarning, stacklevel=level)

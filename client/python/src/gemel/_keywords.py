@@ -5,8 +5,8 @@ import re
 _PLAIN = """
     add alpha around bipartite by count decimal default-weight delimiter device device-memory device-ratio dimensions
     edge-properties encoding format group-by hops if-version iteration-weights length max-iterations merge-weights
-    metric pairs partition per-vertex property remove remove-vertices resolution samples seed sheet source sources
-    start-from storage target tolerance vertex-count vertex-properties vertices weight-property
+    metric pairs partition per-vertex property remove remove-vertices resolution samples save seed sheet source
+    sources start-from storage target tolerance vertex-count vertex-properties vertices
 """
 _SWITCHES = (
     "bipartite directed header labels largest-component on-workers replace reverse skip-bad-rows unweighted weighted"
@@ -17,6 +17,9 @@ _KEYWORDS = {
     **{f"{end}-column": f"{end}=" for end in ("source", "target", "weight")},
     "edges-where": "edges=",
     "vertices-where": "vertices=",
+    "weight-property": "weight=",
+    "bind": "parameters=",
+    "with": "with_properties=",
     "no-header": "header=False",
     "undirected": "directed=False",
     "token-file": "token=",

@@ -46,6 +46,9 @@ def narrowed(
 def _both(first: str, second: str | None) -> str:
     if second is not None and not isinstance(second, str):
         raise TypeError(f"""a condition is SQL text, such as "amount > 100", not a {type(second).__name__}""")
+    if second is not None and not second.strip():
+        # An empty variable must not pass for "all".
+        raise InvalidArgument('the condition is empty; expected SQL such as "weight > 2", or None')
     # The line breaks end any comment.
     return f"({first}\n) AND ({second}\n)" if first and second else first or second or ""
 
