@@ -153,6 +153,16 @@ def test_placement(service: gemel.Service) -> None:
         distances(service, pa.table(CHAIN), storage="tape")
 
 
+def test_a_load_keeps_communities_together_and_says_how_well(service: gemel.Service) -> None:
+    draw = np.random.default_rng(1)
+    ends = 64 * draw.integers(0, 256, (200_000, 1)) + draw.integers(0, 64, (200_000, 2))
+    edges = draw.permutation(64 * 256)[ends]
+    ranges, chosen = (service.load("g", edges, partition=policy, replace=True) for policy in ("chunk", "auto"))
+    assert chosen.info.cut_share < 0.1 < 0.4 < ranges.info.cut_share
+    assert chosen.info.mirrors_per_vertex < ranges.info.mirrors_per_vertex
+    assert f"{ranges.info.cut_share:.1%} of the arcs cross" in ranges.report()
+
+
 def test_a_frames_columns_are_chosen_as_a_files_are(service: gemel.Service) -> None:
     frame = pd.DataFrame({"id": [1, 2], "note": [object(), 1], "user_id": [0.0, 1.0], "friend_id": [1, 2]})
     assert distances(service, frame) == {"vertex": [0, 1, 2], "distance": [0, 1, 2]}

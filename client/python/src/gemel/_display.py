@@ -31,11 +31,19 @@ def report(graph: graph_pb2.Graph) -> dict[str, str]:
         "vertex properties": _properties(graph.vertex_properties),
         "columns not kept": ", ".join([*made.unkept_edge_columns, *made.unkept_vertex_columns]),
         "version": str(graph.version) if graph.version > 1 else "",
+        "division": _division(graph),
         "memory": size(graph.memory_bytes),
         "disk": size(graph.disk_bytes) if graph.disk_bytes else "",
         "load time": f"{graph.load_seconds:.3g} s",
     }
     return {subject: text for subject, text in facts.items() if text}
+
+
+def _division(graph: graph_pb2.Graph) -> str:
+    if graph.storage != graph_pb2.STORAGE_MEMORY or not any(part.worker for part in graph.partitions):
+        return ""
+    mirrors = f"a vertex has {graph.mirrors_per_vertex:.2f} mirrors"
+    return f"{graph.cut_share:.1%} of the arcs cross between workers, and {mirrors}"
 
 
 def _properties(properties: Iterable[graph_pb2.Property]) -> str:
