@@ -3,7 +3,10 @@
 from typing import Any
 
 _SEED = "it expects the communities that NetworkX finds with one seed, and Gemel draws other random numbers"
+_TIE = "it expects NetworkX's choice among equally short routes"
 DIFFERENCES = {
+    "test_cycles.py::test_unweighted_diamond": _TIE,
+    "test_cycles.py::test_petersen_graph": _TIE,
     "test_louvain.py::test_karate_club_partition": _SEED,
     "test_louvain.py::test_none_weight_param": _SEED,
     "test_louvain.py::test_undirected_selfloops": _SEED,
