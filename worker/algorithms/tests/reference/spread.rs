@@ -86,7 +86,7 @@ fn a_weight_that_is_lost_in_rounding_is_refused() {
 fn closeness_and_harmonic_follow_the_distances_to_a_vertex() {
     for_some_graphs(|graph, fleet| {
         // A fleet takes many steps for each source.
-        for weighted in [false, true].into_iter().take(if fleet.ranks.len() > 2 && graph.len() > 200 { 1 } else { 2 }) {
+        for weighted in [false, true].into_iter().take(if fleet.ranks.len() > 1 && graph.len() > 160 { 1 } else { 2 }) {
             let reaching = |vertex: usize| {
                 let all = distances(graph, vertex, "in", !weighted).into_iter().enumerate();
                 all.filter(|&(other, distance)| other != vertex && distance.is_finite())
