@@ -7,7 +7,7 @@ use gemel_engine::StopKind;
 use crate::fleet::{Fleet, Shape, table};
 use crate::graphs::Plain;
 use crate::searches::distances;
-use crate::{assert_close_in_both_storages, for_some_graphs};
+use crate::{assert_close, for_many_graphs_in_both_storages, for_some_graphs};
 
 #[test]
 fn several_sources_give_the_nearest_and_ties_go_to_the_smallest() {
