@@ -27,13 +27,14 @@ fn estimates_come_close_to_the_peaks() {
         ("wcc", ""),
         ("pagerank", "--param iterations=1"),
         ("pagerank", "--param iterations=1 --param sources=1"),
-        ("hits", "--param max_iterations=1"),
         ("betweenness", "--param sources=1"),
     ] {
         let job = service.json(&format!("run {algorithm} g {parameters}"));
         assert_close(&service.json(&format!("estimate {algorithm} g {parameters}")), &job);
     }
     assert_bounds(&service.json("estimate scc g"), &service.json("run scc g"));
+    let hits = "hits g --param max_iterations=12 --param tolerance=0";
+    assert_bounds(&service.json(&format!("estimate {hits}")), &service.json(&format!("run {hits}")));
     assert_close(&service.json("estimate bfs g"), &service.json("run bfs g --source 1"));
     service.refused("estimate bfs g --param depth=1", 1, "no parameter");
 
