@@ -106,6 +106,19 @@ fn claims_and_bombs_are_refused() {
     }
 }
 
+#[test]
+fn a_load_of_billions_of_vertices_on_disk_can_be_interrupted() {
+    let service = Shell::new().serve("--ephemeral --memory 1GiB");
+    service.write("g.txt", "1 2\n");
+    let mut load = service.command("load huge g.txt --vertex-count 4000000000").spawn().unwrap();
+    // By now it is in a stage that goes over all vertices.
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    signal(load.id(), Signal::INT);
+    assert!(!load.wait().unwrap().success());
+    assert_eq!(service.json("load g g.txt")["edges"], 1);
+    service.refused("info huge", 1, "no graph");
+}
+
 /// More loads are interrupted than may run at once, so one that lived on would hold up the last.
 #[test]
 fn endless_input_that_yields_no_edge_can_be_interrupted() {

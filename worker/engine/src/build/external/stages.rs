@@ -83,6 +83,7 @@ pub(crate) fn build_on_disk(
     let side_bytes: u64 = stored.sides.iter().map(|side| side.file.len() + 4 * cuts.len as u64).sum();
     let mut degree_counts = Vec::new();
     for piece in 0..stored.degrees[0].pieces() {
+        session.keep_up()?;
         stored.degrees[0].read_piece(piece, |_, degrees| count_degrees(&mut degree_counts, degrees))?;
     }
     let info = GraphInfo {
