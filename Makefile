@@ -1,4 +1,4 @@
-.PHONY: build demo test soak bench dist setup
+.PHONY: build demo test test-programs soak bench dist setup
 
 build: setup
 	cargo build --release
@@ -7,8 +7,11 @@ demo: build
 	examples/demo.sh target/release/gemel
 
 # PoCL stands in for a GPU, iproute2 makes the hosts of the network tests, and Chromium shows the status page.
-test:
+test-programs:
 	deploy/setup.sh pocl-opencl-icd iproute2 python3-venv chromium chromium-driver prometheus
+	cargo test --workspace --no-run
+
+test: test-programs
 	cargo test --workspace
 	client/python/check
 	tests/integrations/check

@@ -54,12 +54,14 @@ def two_workers(rig: Rig, path: Path, options: list[str]) -> str:
 
 
 def traffic(rig: Rig, path: Path, options: list[str], workers: int) -> str:
-    """A step of PageRank sends at least a value for each mirror, and at most one for each vertex to each other worker."""
+    """A step of PageRank sends a value for each mirror, and at most one for each vertex to each other worker."""
     with rig.serve(workers=workers, threads=1) as server:
         graph = server.json("load", "g", path, *options)
         sent = server.json("run", "pagerank", "g", "--iterations=20")["bytes_exchanged"] / 20 / graph["vertices"]
     cut, mirrors = graph["cut_share"], graph["mirrors_per_vertex"]
-    return f"{cut:.1%} cut, {mirrors:.3f} mirrors and {sent:.2f} bytes a vertex and step, of at most {8 * (workers - 1)}"
+    return (
+        f"{cut:.1%} cut, {mirrors:.3f} mirrors and {sent:.2f} bytes a vertex and step, of at most {8 * (workers - 1)}"
+    )
 
 
 def growth(rig: Rig) -> None:

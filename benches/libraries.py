@@ -53,7 +53,10 @@ class Peers:
 def cells(p: Peers, pairs: Path) -> dict[str, dict[str, Callable[[], Any]]]:
     sources = f"--sources {','.join(map(str, set(p.sources)))}"
     return {
-        "kcore": {"NetworKit": lambda: nk.centrality.CoreDecomposition(p.plain).run(), "igraph": p.igraph_plain.coreness},
+        "kcore": {
+            "NetworKit": lambda: nk.centrality.CoreDecomposition(p.plain).run(),
+            "igraph": p.igraph_plain.coreness,
+        },
         "lcc": {"NetworKit": lambda: nk.centrality.LocalClusteringCoefficient(p.plain, True).run()},
         "cdlp": {"NetworKit": lambda: nk.community.PLP(p.plain, maxIterations=10).run()},
         "spanning-forest": {"igraph": lambda: p.igraph.spanning_tree(p.weights, return_tree=False)},

@@ -112,7 +112,7 @@ fn a_load_of_billions_of_vertices_on_disk_can_be_interrupted() {
     service.write("g.txt", "1 2\n");
     let mut load = service.command("load huge g.txt --vertex-count 4000000000").spawn().unwrap();
     // By now it is in a stage that goes over all vertices.
-    std::thread::sleep(std::time::Duration::from_secs(2));
+    thread::sleep(Duration::from_secs(2));
     signal(load.id(), Signal::INT);
     assert!(!load.wait().unwrap().success());
     assert_eq!(service.json("load g g.txt")["edges"], 1);

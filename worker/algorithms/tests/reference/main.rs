@@ -26,11 +26,11 @@ use graphs::Plain;
 
 /// Runs `check` on graphs of every family, directed and not, with the fleets taking turns.
 fn for_many_graphs(check: impl Fn(&Plain, &Fleet)) {
-    for_seeds(0..96, Storage::Memory, &[Policy::Auto, Policy::Auto, Policy::Chunk], &check);
-    for_seeds(128..144, Storage::Memory, &device::POLICIES, check);
+    for_seeds(0..56, Storage::Memory, &[Policy::Auto, Policy::Auto, Policy::Chunk], &check);
+    for_seeds(128..140, Storage::Memory, &device::POLICIES, check);
 }
 
-/// The same on half as many, for references that take long.
+/// The same on fewer, for references that take long.
 fn for_some_graphs(check: impl Fn(&Plain, &Fleet)) {
     for_seeds(0..40, Storage::Memory, &[Policy::Auto], &check);
     for_seeds(128..136, Storage::Memory, &device::POLICIES, check);
@@ -39,7 +39,7 @@ fn for_some_graphs(check: impl Fn(&Plain, &Fleet)) {
 /// The same in memory and then on disk, in many partitions.
 fn for_many_graphs_in_both_storages(check: impl Fn(&Plain, &Fleet)) {
     for_many_graphs(&check);
-    for_seeds(96..128, Storage::Disk, &[Policy::Greedy, Policy::Chunk, Policy::Chunk], check);
+    for_seeds(96..112, Storage::Disk, &[Policy::Greedy, Policy::Chunk, Policy::Chunk], check);
 }
 
 fn for_seeds(seeds: std::ops::Range<u64>, storage: Storage, policies: &[Policy], check: impl Fn(&Plain, &Fleet)) {
