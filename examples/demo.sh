@@ -18,7 +18,7 @@ server=$!
 trap 'kill $server 2>/dev/null; wait $server; rm -r "$scratch"' EXIT
 
 # The ports are whichever were free, and the log names them.
-until addresses=($(grep -m1 'metrics=' "$scratch/log" | grep -oE '127\.0\.0\.1:[0-9]+')) && ((${#addresses[@]} == 2)); do
+until addresses=($(grep -m1 'metrics=' "$scratch/log" | grep -oE '127\.0\.0\.1:[0-9]+')) && ((${#addresses[@]} >= 2)); do
     kill -0 $server 2>/dev/null || { cat "$scratch/log" >&2; exit 1; }
     sleep 0.1
 done
