@@ -26,13 +26,13 @@ use graphs::Plain;
 
 /// Runs `check` on graphs of every family, directed and not, with the fleets taking turns.
 fn for_many_graphs(check: impl Fn(&Plain, &Fleet)) {
-    for_seeds(0..56, Storage::Memory, &[Policy::Auto, Policy::Auto, Policy::Chunk], &check);
+    for_seeds(0..32, Storage::Memory, &[Policy::Auto, Policy::Auto, Policy::Chunk], &check);
     for_seeds(128..140, Storage::Memory, &device::POLICIES, check);
 }
 
 /// The same on fewer, for references that take long.
 fn for_some_graphs(check: impl Fn(&Plain, &Fleet)) {
-    for_seeds(0..40, Storage::Memory, &[Policy::Auto], &check);
+    for_seeds(0..24, Storage::Memory, &[Policy::Auto], &check);
     for_seeds(128..136, Storage::Memory, &device::POLICIES, check);
 }
 

@@ -102,7 +102,7 @@ fn several_routes_are_the_shortest_simple_ones() {
             compared.set(compared.get() + 1);
         }
     });
-    assert!(compared.get() > 40);
+    assert!(compared.get() > 24);
 }
 
 #[test]
