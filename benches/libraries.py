@@ -73,7 +73,9 @@ def cells(p: Peers, pairs: Path) -> dict[str, dict[str, Callable[[], Any]]]:
         },
         f"edge-betweenness {sources}": {"igraph": lambda: p.igraph.edge_betweenness(sources=p.sources)},
         f"distances --pairs {pairs}": {
-            "NetworKit": lambda: [nk.distance.BidirectionalDijkstra(p.weighted, *pair, False).run() for pair in p.pairs]
+            "NetworKit": lambda: sum(
+                nk.distance.BidirectionalDijkstra(p.weighted, *pair).run().getDistance() for pair in p.pairs
+            )
         },
         f"similarity --pairs {pairs}": {
             "igraph": lambda: p.igraph.similarity_jaccard(pairs=p.pairs, mode="out", loops=False),
