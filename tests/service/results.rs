@@ -43,6 +43,9 @@ fn pairs_come_from_a_file_and_sources_may_be_repeated() {
     service.write("pairs.txt", "from to\ne a\na b\ne a\n");
     assert_eq!(service.ok("run distances g --pairs pairs.txt"), "source,target,distance\ne,a,7.0\na,b,1.0\ne,a,7.0\n");
     service.refused("run distances g --pairs absent.txt", 2, "absent.txt");
+    service.write("forks.txt", "1 2\n1 3\n4 2\n").write("pair.txt", "1 4\n");
+    assert_eq!(service.ok("run similarity --file forks.txt --pairs pair.txt"), "source,target,score\n1,4,0.5\n");
+    service.refused("run similarity g --pairs pairs.txt --unlinked", 1, "not both");
     for sources in ["--sources a,e", "--source e --source a"] {
         assert_eq!(service.ok(&format!("run bfs g {sources} --vertex d")), "vertex,depth,nearest\nd,1,e\n");
     }

@@ -41,8 +41,10 @@ impl Settings {
             };
             values.insert(parameter.name, parameter.accept(value)?);
         }
-        for parameter in parameters.iter().filter(|parameter| values.contains_key(parameter.name)) {
-            if let Some(other) = parameter.excludes.filter(|other| values.contains_key(other)) {
+        // A typed message sends every flag, so one that is off counts as not given.
+        let is_given = |name: &str| values.get(name).is_some_and(|value| *value != Value::from(false));
+        for parameter in parameters.iter().filter(|parameter| is_given(parameter.name)) {
+            if let Some(other) = parameter.excludes.filter(|other| is_given(other)) {
                 return Err(Stop::invalid(format!("give either {} or {other}, not both", parameter.name)));
             }
         }
