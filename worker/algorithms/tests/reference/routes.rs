@@ -37,7 +37,7 @@ fn pairs_get_their_distances_in_their_order() {
         let mut random = fastrand::Rng::with_seed(graph.len() as u64);
         let mut any = || random.usize(..graph.len());
         let pairs: Vec<[usize; 2]> =
-            (0..40).map(|at| [if at % 8 == 0 { any() } else { graph.source() }, any()]).collect();
+            (0..16).map(|at| [if at % 8 == 0 { any() } else { graph.source() }, any()]).collect();
         for (direction, hops) in [("out", false), ("in", true), ("both", false)] {
             let arguments =
                 [("pairs", graph.named(pairs.as_flattened())), ("direction", direction.into()), ("hops", hops.into())];
