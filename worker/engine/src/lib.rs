@@ -27,6 +27,7 @@ pub use api::{
 };
 pub use base::{
     Along, Combine, List, Max, Min, Ordinal, Reduce, Reservation, Scalar, Scratch, Stop, StopKind, Value, View,
+    prefetch,
 };
 pub use exec::{
     Adjacency, Columns, Frontier, Lengths, Over, Reached, Route, RowParts, ShortestPaths, Trip, Vertex,

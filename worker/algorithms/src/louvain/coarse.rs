@@ -1,16 +1,20 @@
-//! The graph whose vertices are the communities of the level below. Each rank owns a range of them.
+//! The graph whose vertices are the communities of the level below. Each rank owns a range of them. It has no loops, as
+//! the weight within a community counts only by the community's volume.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use gemel_engine::{Array, Job, Reservation, Stop};
+use gemel_engine::{Array, Job, Reservation, Scratch, Stop};
 
 use super::level::Level;
 use super::moving::{Communities, NONE};
-use super::tally::Tally;
+use super::tally::Cells;
 
 const BLOCK_ROWS: usize = 64;
 /// Blocks that a rank makes for each other in one round.
-const ROUND_BLOCKS: usize = 256;
+const ROUND_BLOCKS: usize = 1024;
+/// Arcs that are gathered before they are merged.
+const BATCH_ARCS: usize = 512;
 
 pub struct Coarse {
     limit: usize,
@@ -27,69 +31,110 @@ struct RowGroup {
 }
 
 impl RowGroup {
-    /// `fill` adds to the tally the arcs of one row, given by its place in the block.
-    fn new(tally: &mut Tally, mut fill: impl FnMut(&mut Tally, usize)) -> Self {
-        let mut block = Self {
-            starts: Vec::with_capacity(BLOCK_ROWS + 1),
-            neighbours: Vec::with_capacity(8 * BLOCK_ROWS),
-            weights: Vec::with_capacity(8 * BLOCK_ROWS),
-        };
-        block.starts.push(0);
-        for row in 0..BLOCK_ROWS {
-            fill(tally, row);
-            tally.drain(|neighbour, [weight, _]| {
-                block.neighbours.push(neighbour);
-                block.weights.push(weight);
-            });
-            block.starts.push(block.neighbours.len());
-        }
-        block.neighbours.shrink_to_fit();
-        block.weights.shrink_to_fit();
-        block
-    }
-
     #[inline(always)]
     fn row(&self, row: usize) -> Range<usize> {
         self.starts[row]..self.starts[row + 1]
     }
+}
 
+/// Makes one group after another, from arcs that come in the order of their rows, and merges those with the same ends.
+struct RowBuilder {
+    /// By neighbour, one above its latest place in the group.
+    places: Scratch<u32>,
+    /// Each is a row, a neighbour and a weight.
+    batch: Vec<(u32, u32, f64)>,
+    rows: Rows,
+}
+
+#[derive(Default)]
+struct Rows {
+    /// The first `filled` arcs count, and the later ones weigh 0.
+    arcs: Vec<(u32, u32, f64)>,
+    filled: u32,
+    /// The latest row, and where it starts.
+    latest: [u32; 2],
+}
+
+impl Rows {
+    #[inline(never)]
+    fn merge(&mut self, batch: &[(u32, u32, f64)], places: &mut (impl Cells<u32> + ?Sized)) {
+        let (mut filled, [mut latest, mut start]) = (self.filled, self.latest);
+        self.arcs.resize(self.arcs.len().max(filled as usize + batch.len()), (0, 0, 0.0));
+        let arcs = &mut self.arcs[..];
+        for batch in batch.chunks(64) {
+            let leaves = |&(row, other, weight): &(u32, u32, f64)| (row != other) & (weight > 0.0);
+            let mut leaving = batch.iter().rev().fold(0u64, |mask, arc| 2 * mask + u64::from(leaves(arc)));
+            while leaving != 0 {
+                let (row, other, weight) = batch[leaving.trailing_zeros() as usize];
+                (start, latest, leaving) =
+                    (select_unpredictable(row == latest, start, filled), row, leaving & (leaving - 1));
+                let place = places.at(other);
+                let is_new = *place <= start;
+                filled += u32::from(is_new);
+                *place = select_unpredictable(is_new, filled, *place);
+                let arc = &mut arcs[*place as usize - 1];
+                *arc = (row, other, arc.2 + weight);
+            }
+        }
+        (self.filled, self.latest) = (filled, [latest, start]);
+    }
+}
+
+impl RowBuilder {
     #[inline(always)]
-    fn arcs(&self, row: usize) -> impl Iterator<Item = (u32, f64)> {
-        self.neighbours[self.row(row)].iter().copied().zip(self.weights[self.row(row)].iter().copied())
+    fn add(&mut self, arcs: impl Iterator<Item = (u32, u32, f64)>) {
+        self.batch.extend(arcs);
+        if self.batch.len() >= BATCH_ARCS {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        match self.places.as_array() {
+            Some(places) => self.rows.merge(&self.batch, places),
+            None => self.rows.merge(&self.batch, &mut self.places),
+        }
+        self.batch.clear();
+    }
+
+    fn finish(&mut self) -> RowGroup {
+        self.flush();
+        let (arcs, mut starts) = (&mut self.rows.arcs[..self.rows.filled as usize], vec![0; BLOCK_ROWS + 1]);
+        for (&(row, other, _), end) in arcs.iter().zip(1..) {
+            starts[row as usize % BLOCK_ROWS + 1] = end;
+            self.places.take(other);
+        }
+        (1..=BLOCK_ROWS).for_each(|row| starts[row] = starts[row].max(starts[row - 1]));
+        (self.rows.filled, self.rows.latest) = (0, [0; 2]);
+        let neighbours = arcs.iter().map(|arc| arc.1).collect();
+        RowGroup { starts, neighbours, weights: arcs.iter_mut().map(|arc| std::mem::take(&mut arc.2)).collect() }
     }
 }
 
 impl Coarse {
-    pub fn new(job: &Job, below: &impl Level, communities: &Communities, tallies: &mut [Tally]) -> Result<Self, Stop> {
+    pub fn new(job: &Job, below: &impl Level, communities: &Communities) -> Result<Self, Stop> {
         let (of_vertex, limit) = (&*communities.of_vertex, communities.count);
         let (starts, members) = members(job, below.own(), communities)?;
-        let members_of = |community: usize| {
-            starts.get(community..community + 2).map_or(&[][..], |at| &members[at[0] as usize..at[1] as usize])
-        };
         let blocks_each = limit.div_ceil(BLOCK_ROWS).div_ceil(job.ranks());
-        let (mut blocks, mut held) = (Vec::new(), job.reserve(0)?);
-        let mut bytes = 0;
-        for first in (0..blocks_each).step_by(ROUND_BLOCKS) {
-            let round = first..blocks_each.min(first + ROUND_BLOCKS);
+        let mut builders = job.per_thread(|| {
+            Ok(RowBuilder { places: job.scratch(limit, u64::MAX)?, batch: Vec::new(), rows: Rows::default() })
+        })?;
+        let (mut blocks, mut held, mut bytes) = (Vec::new(), job.reserve(0)?, 0);
+        let round_blocks = ROUND_BLOCKS.div_ceil(job.ranks());
+        for first in (0..blocks_each).step_by(round_blocks) {
+            let round = first..blocks_each.min(first + round_blocks);
             let wanted = (0..job.ranks()).flat_map(|rank| round.clone().map(move |block| rank * blocks_each + block));
-            let parts = job.parallel(tallies, wanted, |tally, block| {
-                let (mut around, mut weights) = (Vec::new(), Vec::new());
-                RowGroup::new(tally, |tally, row| {
-                    for members in members_of(block * BLOCK_ROWS + row).chunks(64) {
-                        around.clear();
-                        weights.clear();
-                        for &member in members {
-                            for (other, weight) in below.arcs_with_full_loops(member) {
-                                around.push(other);
-                                weights.push(weight);
-                            }
-                        }
-                        around.iter_mut().for_each(|other| *other = of_vertex[*other as usize]);
-                        tally.add(&around, weights.iter().copied());
-                    }
-                })
+            let parts = job.parallel(&mut builders, wanted, |builder, block| {
+                let [start, end] = [block, block + 1].map(|block| starts[limit.min(block * BLOCK_ROWS)] as usize);
+                for &member in &members[start..end] {
+                    let (row, arcs) =
+                        (of_vertex[member as usize], below.neighbours(member).iter().zip(below.weights(member)));
+                    builder.add(arcs.map(|(&other, weight)| (row, of_vertex[other as usize], weight)));
+                }
+                builder.finish()
             })?;
-            let whole = if job.ranks() > 1 { join_at_owners(job, tallies, &parts, round.len())? } else { parts };
+            let own = job.rank() * blocks_each + first..job.rank() * blocks_each + round.end;
+            let whole = if job.ranks() > 1 { join_at_owners(job, &mut builders, &parts, own)? } else { parts };
             bytes += whole.iter().map(|block| 12 * block.neighbours.len() + 8 * BLOCK_ROWS).sum::<usize>();
             held.resize(bytes as u64)?;
             blocks.extend(whole);
@@ -97,6 +142,11 @@ impl Coarse {
         }
         let [start, end] = [job.rank(), job.rank() + 1].map(|rank| limit.min(rank * blocks_each * BLOCK_ROWS) as u32);
         Ok(Self { limit, own: start..end, blocks, _held: held })
+    }
+
+    /// The weight of this rank's arcs.
+    pub fn weight(&self) -> f64 {
+        self.blocks.iter().flat_map(|block| &block.weights).sum()
     }
 
     #[inline(always)]
@@ -122,8 +172,13 @@ fn members(job: &Job, own: Range<u32>, communities: &Communities) -> Result<(Arr
     Ok((starts, members))
 }
 
-/// Sends each rank its `each` of `parts`, and adds up those that all ranks have for this one.
-fn join_at_owners(job: &Job, tallies: &mut [Tally], parts: &[RowGroup], each: usize) -> Result<Vec<RowGroup>, Stop> {
+/// Sends each rank its equal share of `parts`, and adds up those that all ranks have for this one's blocks.
+fn join_at_owners(
+    job: &Job,
+    builders: &mut [RowBuilder],
+    parts: &[RowGroup],
+    own: Range<usize>,
+) -> Result<Vec<RowGroup>, Stop> {
     fn send<T: bytemuck::Pod>(
         job: &Job,
         parts: &[RowGroup],
@@ -132,6 +187,7 @@ fn join_at_owners(job: &Job, tallies: &mut [Tally], parts: &[RowGroup], each: us
     ) -> Result<Vec<Vec<T>>, Stop> {
         job.exchange(parts.chunks(each).map(|blocks| blocks.iter().flat_map(field).copied().collect()).collect())
     }
+    let each = own.len();
     let starts = send(job, parts, each, |block| &block.starts)?;
     let neighbours = send(job, parts, each, |block| &block.neighbours)?;
     let weights = send(job, parts, each, |block| &block.weights)?;
@@ -148,15 +204,18 @@ fn join_at_owners(job: &Job, tallies: &mut [Tally], parts: &[RowGroup], each: us
             });
         }
     }
-    job.parallel(tallies, received, |tally, parts| {
-        RowGroup::new(tally, |tally, row| {
-            parts.iter().for_each(|part| tally.add(&part.neighbours[part.row(row)], part.arcs(row).map(|arc| arc.1)))
-        })
+    job.parallel(builders, own.zip(received), |builder, (block, parts)| {
+        for (row, vertex) in (0..BLOCK_ROWS).zip((block * BLOCK_ROWS) as u32..) {
+            parts.iter().for_each(|part| {
+                builder.add(part.row(row).map(|arc| (vertex, part.neighbours[arc], part.weights[arc])))
+            });
+        }
+        builder.finish()
     })
 }
 
 impl Level for Coarse {
-    const LOOP_FACTOR: f64 = 1.0;
+    const IS_WEIGHTED: bool = true;
 
     fn limit(&self) -> usize {
         self.limit
@@ -167,9 +226,18 @@ impl Level for Coarse {
     }
 
     #[inline(always)]
-    fn arcs(&self, vertex: u32) -> impl Iterator<Item = (u32, f64)> {
+    fn has_loop(&self, _: u32) -> bool {
+        false
+    }
+
+    fn arc_count(&self) -> usize {
+        self.blocks.iter().map(|block| block.neighbours.len()).sum()
+    }
+
+    #[inline(always)]
+    fn weights(&self, vertex: u32) -> impl Iterator<Item = f64> {
         let (block, row) = self.place(vertex);
-        block.arcs(row)
+        block.weights[block.row(row)].iter().copied()
     }
 
     #[inline(always)]

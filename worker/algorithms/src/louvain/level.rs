@@ -1,29 +1,37 @@
 //! The graph at one level of coarsening.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use gemel_engine::{Adjacency, Array, Job, Stop};
 
-/// Vertices in one item of a plain pass.
-pub const PIECE_VERTICES: usize = 4096;
+use crate::common::parallel::in_pieces;
 
 /// One rank's rows of the graph or of a coarsening of it.
 pub trait Level: Sync {
-    /// What a loop's weight is multiplied by to give what it adds to its vertex's degree.
-    const LOOP_FACTOR: f64;
+    const IS_WEIGHTED: bool;
 
     /// A bound on the numbers of the vertices of all ranks.
     fn limit(&self) -> usize;
     fn own(&self) -> Range<u32>;
-    fn arcs(&self, vertex: u32) -> impl Iterator<Item = (u32, f64)>;
-    /// The same without the weights.
+    fn arc_count(&self) -> usize;
+    /// A row that has one ascends.
+    fn has_loop(&self, vertex: u32) -> bool;
     fn neighbours(&self, vertex: u32) -> &[u32];
+    /// Begins with the weights of the arcs to those.
+    fn weights(&self, vertex: u32) -> impl Iterator<Item = f64>;
 
-    /// The arcs, with each loop weighing what it adds to the degree.
+    /// The weight of the arcs whose far end is in `home` by `communities`, and that of the others.
     #[inline(always)]
-    fn arcs_with_full_loops(&self, vertex: u32) -> impl Iterator<Item = (u32, f64)> {
-        self.arcs(vertex)
-            .map(move |(other, weight)| (other, if other == vertex { Self::LOOP_FACTOR * weight } else { weight }))
+    fn weight_by(&self, vertex: u32, communities: &[u32], home: u32) -> [f64; 2] {
+        if !Self::IS_WEIGHTED {
+            let within: u32 = communities.iter().map(|&community| u32::from(community == home)).sum();
+            return [within.into(), (communities.len() as u32 - within).into()];
+        }
+        communities.iter().zip(self.weights(vertex)).fold([0.0; 2], |[within, beyond], (&community, weight)| {
+            let part = f64::from_bits(select_unpredictable(community == home, weight.to_bits(), 0));
+            [within + part, beyond + (weight - part)]
+        })
     }
 }
 
@@ -31,7 +39,7 @@ pub trait Level: Sync {
 pub struct Finest<'a, const WEIGHTED: bool>(pub &'a Adjacency<'a>);
 
 impl<const WEIGHTED: bool> Level for Finest<'_, WEIGHTED> {
-    const LOOP_FACTOR: f64 = 2.0;
+    const IS_WEIGHTED: bool = WEIGHTED;
 
     fn limit(&self) -> usize {
         self.0.limit()
@@ -41,28 +49,41 @@ impl<const WEIGHTED: bool> Level for Finest<'_, WEIGHTED> {
         self.0.own()
     }
 
+    fn arc_count(&self) -> usize {
+        self.0.arc_count()
+    }
+
     #[inline(always)]
-    fn arcs(&self, vertex: u32) -> impl Iterator<Item = (u32, f64)> {
-        self.0.weighted_row(vertex).map(|(other, weight)| (other, if WEIGHTED { weight } else { 1.0 }))
+    fn has_loop(&self, vertex: u32) -> bool {
+        self.0.has_loop(vertex)
     }
 
     #[inline(always)]
     fn neighbours(&self, vertex: u32) -> &[u32] {
         self.0.row(vertex)
     }
+
+    #[inline(always)]
+    fn weights(&self, vertex: u32) -> impl Iterator<Item = f64> {
+        self.0.weighted_row(vertex).map(|arc| if WEIGHTED { arc.1 } else { 1.0 })
+    }
 }
 
-/// The weighted degree of every vertex of a level, on every rank, and their sum.
-pub fn degrees(job: &Job, level: &impl Level) -> Result<(Array<f64>, f64), Stop> {
+/// The weighted degree of every vertex, on every rank, and their sum. A loop counts twice.
+pub fn degrees<const WEIGHTED: bool>(job: &Job, level: &Finest<WEIGHTED>) -> Result<(Array<f64>, f64), Stop> {
     let (mut degrees, own) = (job.array(level.limit())?, level.own());
-    let pieces = degrees[own.start as usize..own.end as usize]
-        .chunks_mut(PIECE_VERTICES)
-        .zip(own.clone().step_by(PIECE_VERTICES));
-    let sums = job.parallel(&mut job.per_thread(|| Ok(()))?, pieces, |(), (piece, first)| {
-        piece
-            .iter_mut()
-            .zip(first..)
-            .for_each(|(degree, vertex)| *degree = level.arcs_with_full_loops(vertex).map(|arc| arc.1).sum());
+    let sums = in_pieces(job, &mut degrees[own.start as usize..own.end as usize], |first, piece| {
+        for (degree, vertex) in piece.iter_mut().zip(own.start + first as u32..) {
+            let neighbours = level.neighbours(vertex);
+            *degree = match WEIGHTED {
+                true => neighbours
+                    .iter()
+                    .zip(level.weights(vertex))
+                    .map(|(&other, weight)| if other == vertex { 2.0 * weight } else { weight })
+                    .sum(),
+                false => (neighbours.len() + usize::from(level.has_loop(vertex))) as f64,
+            };
+        }
         piece.iter().sum::<f64>()
     })?;
     job.share(&mut degrees, own)?;

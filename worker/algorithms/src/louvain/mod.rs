@@ -13,6 +13,7 @@
 //!
 //! Each rank keeps the rows of its own vertices at every level, and the community of every vertex.
 
+mod choosing;
 mod coarse;
 mod level;
 mod moving;
@@ -20,15 +21,15 @@ mod split;
 mod start;
 mod tally;
 
-use gemel_engine::{Adjacency, Algorithm, Answer, Array, Job, Parameter, Settings, Share, Stop};
+use gemel_engine::{Algorithm, Answer, Array, Job, Parameter, Settings, Share, Stop};
 
 use self::coarse::Coarse;
-use self::level::{Finest, Level, PIECE_VERTICES, degrees};
+use self::level::{Finest, Level, degrees};
 use self::moving::{Communities, Goal, NONE, Start};
-use self::tally::Tally;
-use crate::common::{self, labels};
+use self::tally::{Tally, tallies};
+use crate::common::{self, labels, parallel};
 
-/// The first level ends with a sweep that adds less modularity than this. Later ones are cheaper, and each goes ten times
+/// The first level ends with a sweep that adds less modularity than this. Later ones are cheaper, and each goes four times
 /// further.
 const FIRST_TOLERANCE: f64 = 5e-2;
 const LEAST_TOLERANCE: f64 = 1e-6;
@@ -67,8 +68,8 @@ fn bytes(share: &Share, refines: bool) -> u64 {
 
 fn run(job: &Job, settings: &Settings, refines: bool) -> Result<Answer, Stop> {
     common::with_undirected_rows(job, settings, |job, rows, weighted| match weighted {
-        true => find(job, settings, refines, rows, &Finest::<true>(rows)),
-        false => find(job, settings, refines, rows, &Finest::<false>(rows)),
+        true => find(job, settings, refines, &Finest::<true>(rows)),
+        false => find(job, settings, refines, &Finest::<false>(rows)),
     })
 }
 
@@ -104,42 +105,45 @@ impl Search {
     }
 }
 
-fn find(job: &Job, settings: &Settings, refines: bool, rows: &Adjacency, finest: &impl Level) -> Result<Answer, Stop> {
-    let (own_degrees, total) = degrees(job, finest)?;
+fn find<const WEIGHTED: bool>(
+    job: &Job,
+    settings: &Settings,
+    refines: bool,
+    finest: &Finest<WEIGHTED>,
+) -> Result<Answer, Stop> {
+    let (rows, (own_degrees, total)) = (finest.0, degrees(job, finest)?);
     let mut search = Search {
         goal: Goal { resolution: settings.real("resolution")?, tolerance: FIRST_TOLERANCE },
         total,
         refines,
-        tallies: job.per_thread(|| Tally::new(job, rows.limit()))?,
+        tallies: tallies(job, rows.limit())?,
         random: fastrand::Rng::with_seed(settings.integer("seed")? as u64),
         start: settings.property("start_from").map(|name| start::communities(job, rows, name)).transpose()?,
     };
-    let first = search.group(job, finest, &own_degrees)?;
-    let mut level = Coarse::new(job, finest, &first, &mut search.tallies)?;
-    // By community of the first level, that of the last.
-    let (mut merged_into, mut levels, mut converged) =
-        ((0..first.count as u32).collect::<Vec<_>>(), 1, first.converged);
-    let (_held, mut merged_any) = (job.reserve(4 * first.count as u64)?, first.merged_any);
-    while merged_any {
-        job.report_progress(1.0 - 0.5f64.powi(levels), "");
-        search.goal.tolerance = LEAST_TOLERANCE.max(search.goal.tolerance / 10.0);
-        let found = search.group(job, &level, &degrees(job, &level)?.0)?;
-        (levels, merged_any, converged) = (levels + 1, found.merged_any, converged && found.converged);
-        if merged_any {
-            merged_into.iter_mut().for_each(|community| *community = found.of_vertex[*community as usize]);
-            level = Coarse::new(job, &level, &found, &mut search.tallies)?;
+    let mut found = search.group(job, finest, &own_degrees)?;
+    let (mut level, mut merges, mut converged) = (Coarse::new(job, finest, &found)?, Vec::new(), found.converged);
+    while found.merged_any {
+        merges.push(found.of_vertex);
+        job.report_progress(1.0 - 0.5f64.powi(merges.len() as i32), "");
+        search.goal.tolerance = LEAST_TOLERANCE.max(search.goal.tolerance / 4.0);
+        found = search.group(job, &level, &found.volumes[..found.count])?;
+        converged &= found.converged;
+        if found.merged_any {
+            level = Coarse::new(job, &level, &found)?;
         }
     }
-    let Search { goal, mut tallies, .. } = search;
-    // Splitting takes no edge out of a community, so the loops of the last level are the weight within them.
-    let loops = level.own().flat_map(|vertex| level.arcs(vertex).filter(move |arc| arc.0 == vertex));
-    let (inner, mut communities) = (job.reduce(loops.map(|arc| arc.1).sum::<f64>())?, first.of_vertex);
-    job.parallel(&mut tallies, communities.chunks_mut(PIECE_VERTICES), |_, piece| {
-        piece
-            .iter_mut()
-            .for_each(|community| *community = merged_into.get(*community as usize).copied().unwrap_or(NONE))
-    })?;
-    drop((tallies, level));
+    // Splitting takes no edge out of a community, so all weight lies within them but that of the last level.
+    let (inner, levels, mut communities) = (total - job.reduce(level.weight())?, merges.len() + 1, found.of_vertex);
+    drop((level, found.volumes));
+    for mut finer in merges.into_iter().rev() {
+        parallel::in_pieces(job, &mut finer, |_, piece| {
+            piece
+                .iter_mut()
+                .for_each(|community| *community = communities.get(*community as usize).copied().unwrap_or(NONE))
+        })?;
+        communities = finer;
+    }
+    let Search { goal, .. } = search;
     split::into_connected_parts(job, rows, &mut communities)?;
     let modularity = if total > 0.0 {
         inner / total - goal.resolution * expected(job, &communities, (&own_degrees, total))?

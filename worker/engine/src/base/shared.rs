@@ -20,9 +20,9 @@ pub(crate) fn atomic_u64(cells: &mut [u64]) -> &[AtomicU64] {
     unsafe { std::slice::from_raw_parts(cells.as_mut_ptr().cast(), cells.len()) }
 }
 
-/// Starts fetching `items[index]`, which need not exist.
+/// Starts fetching `items[index]` from memory, for a loop that will need it soon. It need not exist.
 #[inline(always)]
-pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+pub fn prefetch<T>(items: &[T], index: usize) {
     prefetch_address(items.as_ptr().wrapping_add(index));
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::context::Context;
-use crate::base::{Ordinal, Pages, Stop, Weights, Width};
+use crate::base::{Ordinal, Pages, Stop, Weights, Width, has};
 use crate::graph::{Csr, Side, Vertices};
 use crate::partition::{Global, Local};
 use crate::runtime::{bytes_of, items_of};
@@ -16,6 +16,7 @@ pub struct Adjacency<'a> {
     resident: &'a Csr,
     /// The other way round: its rows count from this rank's start, and its neighbours are global numbers.
     gathered: Option<Csr>,
+    loops: &'a [u64],
     weighted: bool,
 }
 
@@ -61,6 +62,17 @@ impl Adjacency<'_> {
         bytemuck::cast_slice(self.rows().row(self.row_of(number)))
     }
 
+    /// Whether one of this rank's vertices has a loop.
+    #[inline(always)]
+    pub fn has_loop(&self, number: u32) -> bool {
+        has(self.loops, self.row_of(number))
+    }
+
+    /// The number of arcs in all of this rank's rows.
+    pub fn arc_count(&self) -> usize {
+        self.rows().len()
+    }
+
     /// The neighbours of one of this rank's vertices, each with the arc's weight, or with 1 if none were asked for.
     #[inline(always)]
     pub fn weighted_row(&self, number: u32) -> impl Iterator<Item = (u32, f64)> + Clone {
@@ -89,7 +101,14 @@ pub(crate) fn whole_rows<'a>(cx: &Context<'a>, weighted: bool) -> Result<Adjacen
     let (side, vertices) = (&cx.graph.sides[0], &*cx.graph.vertices);
     let width = if weighted { side.rows.weights.width } else { Width::Unit };
     let gathered = (cx.session.workers() > 1).then(|| gather_rows(cx, side, width)).transpose()?;
-    Ok(Adjacency { vertices, start: vertices.chunks.start(), resident: &side.rows, gathered, weighted })
+    Ok(Adjacency {
+        vertices,
+        start: vertices.chunks.start(),
+        resident: &side.rows,
+        gathered,
+        loops: &side.loops,
+        weighted,
+    })
 }
 
 /// Collective. In each round every rank asks all for their parts of a bounded range of its rows.
