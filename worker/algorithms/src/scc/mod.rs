@@ -3,18 +3,23 @@
 //! Vertices that no cycle leads to or from are trimmed. The component of one well-linked vertex, usually the giant
 //! one, is what that both reaches and is reached from. The rest is coloured, after Slota, Rajamanickam and Madduri,
 //! "BFS and Coloring-Based Parallel Algorithms for Strongly Connected Components and Related Problems". Colours are
-//! random, and each round keeps within those of the round before, so no order of the ids makes the rounds many.
+//! random, and each round keeps within those of the round before, so no order of the ids makes the rounds many. A
+//! worker that is alone and has few threads does better with a depth-first search of the rest (`depth_first`).
 
-use gemel_engine::{Algorithm, Along, Answer, Column, Frontier, Job, Max, Min, Ordinal, Settings, Stop, Vertex, View};
+mod depth_first;
 
+use gemel_engine::{
+    Algorithm, Along, Answer, Column, Columns, Frontier, Job, Max, Min, Ordinal, Settings, Stop, Vertex, View,
+};
+
+use self::depth_first::OPEN;
 use crate::common::{labels, random::scramble, search};
-
-/// The label of a vertex whose component is not known yet.
-const OPEN: Ordinal = Ordinal::MAX;
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("scc", "Find the strongly connected components", &["component"], run).needing(|share| {
-        if share.directed {
+        if share.directed && searches_depth_first(share.ranks, share.threads) {
+            depth_first::VERTEX_BYTES * share.vertices
+        } else if share.directed {
             13 * share.vertices + 4 * share.all_vertices + share.push_bytes()
         } else {
             crate::wcc::bytes(share)
@@ -27,23 +32,38 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         return crate::wcc::run(job, settings);
     }
     let mut labels = job.column(OPEN);
-    trim(job, View::Out, &mut labels)?;
-    trim(job, View::In, &mut labels)?;
-    let mut open = job.select(&job.all(), &labels, |_, label| label == OPEN)?;
+    if searches_depth_first(job.ranks() as u64, job.per_thread(|| Ok(()))?.len() as u64) {
+        take_giant(job, &job.all(), &mut labels, (), |(), _| ())?;
+        labels = depth_first::label_the_rest(job, labels)?;
+    } else {
+        trim_and_colour(job, &mut labels)?;
+    }
+    labels::by_smallest_member(job, &mut labels, job.vertex_count() as usize)?;
+    job.groups("components", labels)
+}
+
+/// Colouring crosses the arcs several times, which only more threads make up for.
+fn searches_depth_first(ranks: u64, threads: u64) -> bool {
+    ranks == 1 && threads <= 8
+}
+
+fn trim_and_colour(job: &Job, labels: &mut Column<Ordinal>) -> Result<(), Stop> {
+    trim(job, View::Out, labels)?;
+    trim(job, View::In, labels)?;
+    let mut open = job.select(&job.all(), &*labels, |_, label| label == OPEN)?;
     let mut parts = job.column(0);
     for round in 0.. {
         if open.is_empty() {
             break;
         }
         match round {
-            0 => take_giant(job, &open, &mut labels, &mut parts)?,
-            _ => colour(job, &open, round, &mut labels, &mut parts)?,
+            0 => take_giant(job, &open, labels, &mut parts, |part, relation| *part = relation)?,
+            _ => colour(job, &open, round, labels, &mut parts)?,
         }
-        open = job.select(&open, &labels, |_, label| label == OPEN)?;
+        open = job.select(&open, &*labels, |_, label| label == OPEN)?;
         job.report_progress(1.0 - open.len() as f64 / job.vertex_count() as f64, "");
     }
-    labels::by_smallest_member(job, &mut labels, job.vertex_count() as usize)?;
-    job.groups("components", labels)
+    Ok(())
 }
 
 /// Makes a component of each vertex that has no arc coming along `view` from any but such vertices.
@@ -73,8 +93,14 @@ fn trim(job: &Job, view: View, labels: &mut Column<Ordinal>) -> Result<(), Stop>
     )
 }
 
-/// Labels the component of the best-linked open vertex, and parts the others by how they relate to it.
-fn take_giant(job: &Job, open: &Frontier, labels: &mut Column<Ordinal>, parts: &mut Column<u32>) -> Result<(), Stop> {
+/// Labels the component of the best-linked open vertex, and lets the others `note` how they relate to it.
+fn take_giant<C: Columns>(
+    job: &Job,
+    open: &Frontier,
+    labels: &mut Column<Ordinal>,
+    parts: C,
+    note: impl Fn(C::Row<'_>, u32) + Sync,
+) -> Result<(), Stop> {
     let links = |vertex: Vertex| f64::from(vertex.degree(View::Out)) * f64::from(vertex.degree(View::In));
     let Max(most) = job.update(open, (), |vertex, ()| Max(links(vertex)))?;
     let Min(pivot) = job.update(open, (), |vertex, ()| {
@@ -86,7 +112,7 @@ fn take_giant(job: &Job, open: &Frontier, labels: &mut Column<Ordinal>, parts: &
     job.update(open, (&forward, &backward, labels, parts), |_, (forward, backward, label, part)| {
         match (forward < u32::MAX, backward < u32::MAX) {
             (true, true) => *label = pivot,
-            (forward, backward) => *part = u32::from(forward) + 2 * u32::from(backward),
+            (forward, backward) => note(part, u32::from(forward) + 2 * u32::from(backward)),
         }
     })
 }
