@@ -7,6 +7,7 @@ mod link;
 mod numa;
 mod payload;
 mod pool;
+mod processor;
 mod rank;
 mod session;
 mod simd;

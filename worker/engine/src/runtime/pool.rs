@@ -44,7 +44,8 @@ impl Pool {
         let bind = move |thread: usize| bindings[thread].iter().for_each(|node| numa::bind(node));
         let failure =
             |error: &dyn std::error::Error| Stop::internal(format!("cannot start {threads} threads: {error}"));
-        let team = Team::new(threads, bind.clone()).map_err(|error| failure(&error))?;
+        let team =
+            Team::new(threads, threads * local_ranks <= processors, bind.clone()).map_err(|error| failure(&error))?;
         let rayon =
             rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|thread| format!("gemel-pool-{thread}"));
         let rayon = rayon.start_handler(bind).build().map_err(|error| failure(&error))?;

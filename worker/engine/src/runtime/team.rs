@@ -6,11 +6,12 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, Ordering::*};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, Ordering::*};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use super::processor;
 use crate::base::lock;
 
 /// How long a helper waits for another loop before it sleeps.
@@ -31,6 +32,9 @@ struct Shared {
     work: AtomicPtr<()>,
     panic: Mutex<Option<Box<dyn Any + Send>>>,
     is_ending: AtomicBool,
+    has_processors_enough: bool,
+    /// One above the processor that the caller was last seen on.
+    callers_processor: AtomicUsize,
 }
 
 pub(crate) struct Team {
@@ -41,8 +45,16 @@ pub(crate) struct Team {
 
 impl Team {
     /// Starts the helpers, numbered from 1, each of which first calls `set_up` with its number.
-    pub fn new(threads: usize, set_up: impl Fn(usize) + Clone + Send + 'static) -> std::io::Result<Self> {
-        let mut team = Self { shared: Arc::default(), helpers: Vec::new(), in_use: false.into() };
+    pub fn new(
+        threads: usize,
+        has_processors_enough: bool,
+        set_up: impl Fn(usize) + Clone + Send + 'static,
+    ) -> std::io::Result<Self> {
+        let mut team = Self {
+            shared: Arc::new(Shared { has_processors_enough, ..Shared::default() }),
+            helpers: Vec::new(),
+            in_use: false.into(),
+        };
         for number in 1..threads {
             let (shared, set_up) = (team.shared.clone(), set_up.clone());
             team.helpers.push(std::thread::Builder::new().name(format!("gemel-loop-{number}")).spawn(move || {
@@ -55,6 +67,7 @@ impl Team {
 
     /// Wakes the first helpers, so that they are ready for a loop.
     pub fn wake(&self, helpers: usize) {
+        self.shared.callers_processor.store(processor::current().map_or(0, |processor| processor + 1), Relaxed);
         self.helpers.iter().take(helpers).for_each(|helper| helper.thread().unpark());
     }
 
@@ -85,13 +98,26 @@ impl Team {
 }
 
 impl Shared {
+    /// Linux often wakes a thread beside the one that wakes it, and takes milliseconds to find it a free processor.
+    fn leave_callers_processor(&self) {
+        if let Some(own) = processor::current()
+            .filter(|own| self.has_processors_enough && own + 1 == self.callers_processor.load(Relaxed))
+        {
+            processor::leave(own);
+        }
+    }
+
     fn serve(&self, number: usize) {
         let (mut last_loop, mut checks, mut idle_since) = (0, 0, None);
         while !self.is_ending.load(Acquire) {
             let state = self.state.load(Relaxed);
             if state & OPEN == 0 || state / NEXT_LOOP == last_loop {
+                if checks == EAGER_CHECKS - 1 {
+                    self.leave_callers_processor();
+                }
                 if pause(&mut checks) && idle_since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
                     std::thread::park();
+                    self.leave_callers_processor();
                     (checks, idle_since) = (0, None);
                 }
             } else if self.state.compare_exchange(state, state + 1, Acquire, Relaxed).is_ok() {
