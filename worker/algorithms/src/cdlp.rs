@@ -2,6 +2,8 @@
 //! at once take the commonest label among their neighbours, the smallest if there are several. A neighbour in both
 //! directions counts twice, and loops are ignored.
 
+use std::ops::Range;
+
 use gemel_engine::{Adjacency, Algorithm, Answer, Job, Ordinal, Parameter, Scratch, Settings, Stop};
 
 use crate::common::adjacency_bytes;
@@ -23,17 +25,16 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         let (mut labels, mut next) = (job.array(rows.limit())?, job.array(rows.limit())?);
         own.clone().for_each(|vertex| labels[vertex as usize] = rows.ordinal(vertex));
         let arcs = own.clone().map(|vertex| rows.row(vertex).len() as u64).sum();
-        let mut ballots =
-            job.per_thread(|| Ok(Ballot { votes: job.scratch(job.vertex_count() as usize, arcs)?, cast: Vec::new() }))?;
+        let mut ballots = job.per_thread(|| {
+            Ok(Ballot { votes: job.scratch(job.vertex_count() as usize, arcs)?, cast: Vec::new(), counts: Vec::new() })
+        })?;
         for iteration in 1..=iterations {
             job.share(&mut labels, own.clone())?;
             let mut rest = &mut next[own.start as usize..];
             let parts = pieces.iter().filter_map(|piece| Some((piece.clone(), rest.split_off_mut(..piece.len())?)));
             let changed = job.parallel(&mut ballots, parts, |ballot, (piece, next)| {
-                piece
-                    .clone()
-                    .zip(&mut *next)
-                    .for_each(|(vertex, next)| *next = ballot.elect(&rows, vertex, &labels, directed));
+                let tally = if directed { Ballot::elect::<true> } else { Ballot::elect::<false> };
+                tally(ballot, &rows, piece.clone(), (&labels, next), iteration == 1);
                 *next != labels[piece.start as usize..piece.end as usize]
             })?;
             std::mem::swap(&mut labels, &mut next);
@@ -49,42 +50,97 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     Ok(job.groups("communities", labels)?.with_iterations(iterations, converged))
 }
 
+/// Up to this many votes are compared with each other, which needs no tally.
+const FEW_VOTES: usize = 4;
+
 struct Ballot {
     /// By label; all zero between elections.
     votes: Scratch<u32>,
+    /// Each neighbour's label, and in a directed graph how often it counts.
     cast: Vec<Ordinal>,
+    counts: Vec<u32>,
+}
+
+/// The votes above the inverted label, so that the greatest number wins.
+#[inline(always)]
+fn standing(label: Ordinal, votes: u32) -> u64 {
+    u64::from(votes) << 32 | u64::from(!label)
 }
 
 impl Ballot {
-    #[inline(always)]
-    fn elect(&mut self, rows: &Adjacency, vertex: u32, labels: &[Ordinal], weighted: bool) -> Ordinal {
-        // Most vertices of a sparse graph have one or two neighbours, whose votes need no counting.
-        match *rows.row(vertex) {
-            [only] => return labels[only as usize],
-            [a, b] if !weighted && a != vertex && b != vertex => return labels[a as usize].min(labels[b as usize]),
-            _ => {}
+    /// Replaces `next`, which holds the labels of the iteration before `labels`, by those of the one after.
+    #[inline(never)]
+    fn elect<const DIRECTED: bool>(
+        &mut self,
+        rows: &Adjacency,
+        vertices: Range<u32>,
+        (labels, next): (&[Ordinal], &mut [Ordinal]),
+        all_differ: bool,
+    ) {
+        for (vertex, next) in vertices.zip(next) {
+            let (row, is_plain) = (rows.row(vertex), !DIRECTED && !rows.has_loop(vertex));
+            *next = match *row {
+                [] => labels[vertex as usize],
+                [only] => labels[only as usize],
+                _ if is_plain && row.len() <= FEW_VOTES => among_few(row, labels),
+                _ => {
+                    self.cast.clear();
+                    self.cast.extend(row.iter().map(|&neighbour| labels[neighbour as usize]));
+                    if !is_plain {
+                        self.counts.clear();
+                        let count = |(neighbour, weight): (u32, f64)| {
+                            u32::from(neighbour != vertex) * (1 + u32::from(weight > 1.0))
+                        };
+                        self.counts.extend(rows.weighted_row(vertex).map(count));
+                    }
+                    match is_plain {
+                        true => {
+                            commonest(&mut self.votes, self.cast.iter().map(|&label| (label, 1)), *next, all_differ)
+                        }
+                        false => commonest(
+                            &mut self.votes,
+                            self.cast.iter().copied().zip(self.counts.iter().copied()),
+                            *next,
+                            all_differ,
+                        ),
+                    }
+                }
+            }
         }
-        // The votes above the inverted label, so that the greatest number wins.
-        let (votes, mut best) = (&mut self.votes, u64::from(!labels[vertex as usize]));
-        self.cast.clear();
-        self.cast.extend(rows.row(vertex).iter().map(|&neighbour| labels[neighbour as usize]));
-        let mut vote = |label: Ordinal, count: u32| {
-            let votes = votes.get_mut(label);
-            *votes += count;
-            best = best.max(if count > 0 { u64::from(*votes) << 32 | u64::from(!label) } else { 0 });
-        };
-        if weighted {
-            let counts = rows
-                .weighted_row(vertex)
-                .map(|(neighbour, weight)| if neighbour == vertex { 0 } else { weight as u32 });
-            self.cast.iter().zip(counts).for_each(|(&label, count)| vote(label, count));
-        } else {
-            self.cast
-                .iter()
-                .zip(rows.row(vertex))
-                .for_each(|(&label, &neighbour)| vote(label, (neighbour != vertex).into()));
-        }
-        self.cast.iter().for_each(|&label| _ = votes.take(label));
-        !(best as u32)
     }
+}
+
+#[inline(always)]
+fn among_few(row: &[u32], labels: &[Ordinal]) -> Ordinal {
+    let cast: [_; FEW_VOTES] = std::array::from_fn(|at| labels[row[at.min(row.len() - 1)] as usize]);
+    let votes = |label: Ordinal| (0..FEW_VOTES).map(|at| u32::from((cast[at] == label) & (at < row.len()))).sum();
+    !(cast.iter().fold(0, |best, &label| best.max(standing(label, votes(label)))) as u32)
+}
+
+/// Labels soon stand still or swap back and forth, so the `likely` one is tried for a majority before all are counted.
+#[inline(always)]
+fn commonest(
+    votes: &mut Scratch<u32>,
+    cast: impl Iterator<Item = (Ordinal, u32)> + Clone,
+    likely: Ordinal,
+    all_differ: bool,
+) -> Ordinal {
+    if all_differ {
+        return !(cast.fold(0, |best, (label, count)| best.max(standing(label, count))) as u32);
+    }
+    let sides = |[ayes, all]: [u32; 2], (label, count): (Ordinal, u32)| {
+        [ayes.wrapping_add(u32::from(label == likely) * count), all.wrapping_add(count)]
+    };
+    let [ayes, all] = cast.clone().fold([0; 2], sides);
+    if ayes > all / 2 {
+        return likely;
+    }
+    let mut best = standing(likely, ayes);
+    for (label, count) in cast.clone() {
+        let votes = votes.get_mut(label);
+        *votes += count;
+        best = best.max(standing(label, *votes));
+    }
+    cast.for_each(|(label, _)| _ = votes.take(label));
+    !(best as u32)
 }
