@@ -13,7 +13,7 @@ use crate::runtime::{Session, bytes_of, items_of};
 
 const UNPLACED: Local = Local(u32::MAX);
 
-/// Collective: renumbers each rank's vertices, which must be in id order, within their partitions.
+/// Collective: renumbers each rank's vertices within their partitions.
 pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [Assembled]) -> Result<(), Stop> {
     let (chunks, budget) = (&vertices.chunks, session.budget());
     let (mut locals, mut order) = (Pages::zeroed(budget, chunks.len())?, Pages::zeroed(budget, chunks.len())?);
@@ -43,7 +43,11 @@ pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [
         side.rows = renumbered(session, &side.rows, &old_rows, &locals)?;
         session.checkpoint()?;
     }
-    order.iter_mut().for_each(|local| *local += vertices.first_ordinal());
+    order.iter_mut().for_each(|old| *old = vertices.ordinal(Local(*old)));
+    if let Some(Permutation { locals: mut earlier, .. }) = vertices.permutation.take() {
+        earlier.iter_mut().for_each(|local| *local = locals[*local]);
+        locals = earlier;
+    }
     vertices.permutation = Some(Permutation { locals, ordinals: order });
     Ok(())
 }
@@ -62,6 +66,9 @@ fn grow(sides: &[Assembled], (start, first): (Global, u32), size: usize, locals:
         placed += 1;
         while next < placed {
             let row = start + Local(order[next]);
+            if let Some(&coming) = order[..placed].get(next + 4) {
+                sides.iter().for_each(|side| side.rows.prefetch_row(start + Local(coming)));
+            }
             for neighbour in sides.iter().flat_map(|side| side.rows.row(row)).map(|local| local.0.wrapping_sub(first)) {
                 match locals.get_mut(neighbour as usize) {
                     Some(local @ &mut UNPLACED) if placed < full => {
@@ -92,7 +99,8 @@ fn renumbered(session: &Session, old: &Csr, old_rows: &[Global], locals: &[Local
     });
     session.map(pieces, |(rows, neighbours, bytes)| {
         let (mut arcs, mut filled) = (Vec::new(), 0);
-        for &row in rows {
+        for (at, &row) in rows.iter().enumerate() {
+            old.prefetch_ahead(rows, at);
             arcs.extend(old.arcs(row).map(|arc| (locals[old.neighbours[arc]], arc)));
             arcs.sort_unstable();
             for (neighbour, arc) in arcs.drain(..) {

@@ -12,7 +12,7 @@ use super::runs::Role;
 use super::{assemble, clusters, layouts, numbering, ordinals, shuffle};
 use crate::base::{Ids, Stop, Width, lock, release_heap};
 use crate::graph::Graph;
-use crate::plan::{VertexOrder, final_order};
+use crate::plan::{VertexOrder, cluster_order, grows_clusters};
 use crate::runtime::Session;
 
 /// Collects one rank's share of the input. Any number of threads may add to it.
@@ -119,9 +119,11 @@ impl Loader {
         let mut sides = sides.collect::<Result<Vec<_>, _>>()?;
         let [arcs, count] =
             session.sums([sides[0].rows.len(), placed.vertices.chunks.len()].map(|count| count as u64))?;
-        placed.order = final_order(session.tuning(), placed.order, count, arcs);
-        if placed.order.order == VertexOrder::Clusters {
+        if grows_clusters(session.tuning(), placed.order.order, count, arcs) {
             clusters::renumber(session, &mut placed.vertices, &mut sides)?;
+            if placed.order.order == VertexOrder::Ids {
+                placed.order = cluster_order(count, arcs);
+            }
         }
         layouts::finish(session, placed, sides, build, shuffled.offered)
     }

@@ -109,15 +109,20 @@ pub(crate) fn community_order(cut: [f64; 2], hub_share: f64, near_share: f64) ->
     })
 }
 
-/// The order that the vertices end up in, once the arcs are known.
-pub(crate) fn final_order(tuning: &Tuning, first: OrderChoice, vertices: u64, arcs: u64) -> OrderChoice {
-    let is_large = vertices > 2 * tuning.piece_vertices as u64;
-    if first.order == VertexOrder::Ids && is_large && arcs <= LOW_DEGREE * vertices && tuning.uses(Technique::Clusters)
-    {
-        let reason = "with {} arcs a vertex and no hubs, a search's frontier is long and thin";
-        return OrderChoice::new(VertexOrder::Clusters, reason, [arcs as f64 / vertices as f64]);
-    }
-    first
+/// Whether each rank's vertices, in this `order`, are numbered once more in clusters.
+pub(crate) fn grows_clusters(tuning: &Tuning, order: VertexOrder, vertices: u64, arcs: u64) -> bool {
+    let most_arcs = match order {
+        VertexOrder::Ids => LOW_DEGREE * vertices,
+        // Communities lie together already, and only a map gains from more.
+        VertexOrder::Communities => LOW_DEGREE / 2 * vertices,
+        _ => return false,
+    };
+    vertices > 2 * tuning.piece_vertices as u64 && arcs <= most_arcs && tuning.uses(Technique::Clusters)
+}
+
+pub(crate) fn cluster_order(vertices: u64, arcs: u64) -> OrderChoice {
+    let reason = "with {} arcs a vertex and no hubs, a search's frontier is long and thin";
+    OrderChoice::new(VertexOrder::Clusters, reason, [arcs as f64 / vertices as f64])
 }
 
 /// Stripes fit the cache where hubs or nearby vertices are the usual sources, and in a small graph are smaller, to share among
