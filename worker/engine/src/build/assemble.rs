@@ -13,9 +13,44 @@ use crate::runtime::Session;
 pub(crate) const BUCKETS_PER_THREAD: usize = 8;
 
 /// The bytes for each arc of a bucket that is being sorted.
-pub(crate) fn sorting_bytes(weighted: bool) -> u64 {
-    if weighted { 28 } else { 4 }
+pub(crate) fn sorting_bytes(weight_bytes: u64) -> u64 {
+    4 + weight_bytes + [0, 8, 16][weight_bytes.div_ceil(4).min(2) as usize]
 }
+
+/// A neighbour above a weight, in one integer that sorts by both.
+trait WeightedArc: Copy + Default + Ord {
+    fn new(neighbour: u32, weight: f64) -> Self;
+    fn neighbour(self) -> u32;
+    fn weight(self) -> f64;
+}
+
+macro_rules! weighted_arc {
+    ($whole:ty, $real:ty, $bits:ty, $signed:ty) => {
+        impl WeightedArc for $whole {
+            #[inline(always)]
+            fn new(neighbour: u32, weight: f64) -> Self {
+                // Negative reals are in reverse order, and their sign bit would put them last.
+                let bits = (weight as $real).to_bits();
+                let flipped = (bits as $signed >> (<$bits>::BITS - 1)) as $bits | 1 << (<$bits>::BITS - 1);
+                Self::from(neighbour) << <$bits>::BITS | Self::from(bits ^ flipped)
+            }
+
+            #[inline(always)]
+            fn neighbour(self) -> u32 {
+                (self >> <$bits>::BITS) as u32
+            }
+
+            #[inline(always)]
+            fn weight(self) -> f64 {
+                let flipped = (!self as $signed >> (<$bits>::BITS - 1)) as $bits | 1 << (<$bits>::BITS - 1);
+                <$real>::from_bits(self as $bits ^ flipped).into()
+            }
+        }
+    };
+}
+
+weighted_arc!(u64, f32, u32, i32);
+weighted_arc!(u128, f64, u64, i64);
 
 pub(crate) struct Assembled {
     pub rows: Csr,
@@ -25,8 +60,8 @@ pub(crate) struct Assembled {
 /// The merged rows of one bucket.
 struct Sorted {
     neighbours: Vec<u32>,
-    /// Empty if no weights are kept.
-    weights: Vec<f64>,
+    /// In the width in which they are stored.
+    weights: Vec<u8>,
     differing_weights: bool,
     _reservation: Reservation,
 }
@@ -54,7 +89,7 @@ pub(crate) fn rows(
         let parts =
             round.clone().filter_map(|bucket| Some((bucket, rest.split_off_mut(..buckets.range(bucket).len())?)));
         let sorted = session.try_map(parts, |(bucket, lengths)| {
-            sort_bucket(budget, &runs, bucket, buckets.range(bucket), lengths, (width != Width::Unit).then_some(merge))
+            sort_bucket(budget, &runs, bucket, buckets.range(bucket), lengths, (width, merge))
         })?;
         runs.iter_mut().for_each(|run| run.release_before(round.end));
         differing_weights |= sorted.iter().any(|bucket| bucket.differing_weights);
@@ -67,7 +102,7 @@ pub(crate) fn rows(
         });
         session.map(copies, |(bucket, neighbours, bytes)| {
             neighbours.copy_from_slice(bytemuck::cast_slice(&bucket.neighbours));
-            bucket.weights.iter().enumerate().for_each(|(at, &weight)| width.write(bytes, at, weight));
+            bytes.copy_from_slice(&bucket.weights[..bytes.len()]);
         })?;
         session.checkpoint()?;
     }
@@ -81,20 +116,20 @@ pub(crate) fn rows(
     Ok(Assembled { rows: Csr::new(budget, &lengths, neighbours, weights)?, differing_weights })
 }
 
-/// Sorts a bucket's arcs, and leaves the length of each of its `rows` in `lengths`. `merge` is `None` without weights.
+/// Sorts a bucket's arcs, and leaves the length of each of its `rows` in `lengths`.
 fn sort_bucket(
     budget: &Budget,
     runs: &[ArcRun],
     bucket: usize,
     rows: Range<u32>,
     lengths: &mut [u32],
-    merge: Option<Merge>,
+    (width, merge): (Width, Merge),
 ) -> Result<Sorted, Stop> {
     let count: usize = runs.iter().map(|run| run.bucket(bucket).len()).sum();
-    let reservation = budget.reserve(count as u64 * sorting_bytes(merge.is_some()))?;
+    let reservation = budget.reserve(count as u64 * sorting_bytes(width.bytes() as u64))?;
     let mut sorted =
         Sorted { neighbours: Vec::new(), weights: Vec::new(), differing_weights: false, _reservation: reservation };
-    let Some(merge) = merge else {
+    if width == Width::Unit {
         let (mut neighbours, ends) = group_by_row(runs, bucket, rows, |neighbour, _, _| neighbour);
         let (mut start, mut kept) = (0, 0);
         for (length, end) in lengths.iter_mut().zip(ends) {
@@ -109,30 +144,49 @@ fn sort_bucket(
         }
         neighbours.truncate(kept);
         sorted.neighbours = neighbours;
-        return Ok(sorted);
-    };
-    let (mut arcs, ends) = group_by_row(runs, bucket, rows, |neighbour, run, at| (neighbour, run.weights.get(at)));
-    sorted.neighbours.reserve_exact(count);
-    sorted.weights.reserve_exact(count);
-    let mut start = 0;
-    for (length, end) in lengths.iter_mut().zip(ends) {
-        arcs[start..end].sort_unstable_by_key(|arc| arc.0);
-        for repeats in arcs[start..end].chunk_by_mut(|a, b| a.0 == b.0) {
-            // In order of weight, so that a sum does not depend on which rank read which repeat.
-            repeats.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
-            let (least, greatest) = (repeats[0].1, repeats[repeats.len() - 1].1);
-            sorted.differing_weights |= least != greatest;
-            sorted.neighbours.push(repeats[0].0);
-            sorted.weights.push(match merge {
-                Merge::Min => least,
-                Merge::Max => greatest,
-                Merge::Sum => repeats.iter().map(|arc| arc.1).sum(),
-            });
-            *length += 1;
-        }
-        start = end;
+    } else if width == Width::F64 {
+        let grouped = group_by_row(runs, bucket, rows, |neighbour, run, at| u128::new(neighbour, run.weights.get(at)));
+        sorted.merge_repeats(grouped, lengths, width, merge);
+    } else {
+        let grouped = group_by_row(runs, bucket, rows, |neighbour, run, at| u64::new(neighbour, run.weights.get(at)));
+        sorted.merge_repeats(grouped, lengths, width, merge);
     }
     Ok(sorted)
+}
+
+impl Sorted {
+    fn merge_repeats<A: WeightedArc>(
+        &mut self,
+        (mut arcs, ends): (Vec<A>, Vec<usize>),
+        lengths: &mut [u32],
+        width: Width,
+        merge: Merge,
+    ) {
+        let (mut neighbours, mut weights) = (vec![0; arcs.len()], vec![0; arcs.len() * width.bytes()]);
+        let (mut start, mut kept) = (0, 0);
+        for (length, end) in lengths.iter_mut().zip(ends) {
+            // Repeats come in order of weight, so that a sum does not depend on which rank read which.
+            let (row, first) = (&mut arcs[start..end], kept);
+            row.sort_unstable();
+            for repeats in row.chunk_by(|a, b| a.neighbour() == b.neighbour()) {
+                let mut weight = repeats[0].weight();
+                if let [_, .., last] = repeats {
+                    self.differing_weights |= weight != last.weight();
+                    weight = match merge {
+                        Merge::Min => weight,
+                        Merge::Max => last.weight(),
+                        Merge::Sum => repeats.iter().map(|arc| arc.weight()).sum(),
+                    };
+                }
+                neighbours[kept] = repeats[0].neighbour();
+                width.write(&mut weights, kept, weight);
+                kept += 1;
+            }
+            (*length, start) = ((kept - first) as u32, end);
+        }
+        neighbours.truncate(kept);
+        (self.neighbours, self.weights) = (neighbours, weights);
+    }
 }
 
 /// A counting sort by row: one item for each arc of the bucket, and where each row's items end.
@@ -156,4 +210,22 @@ fn group_by_row<T: Copy + Default>(
         }
     }
     (items, next)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::WeightedArc;
+
+    #[test]
+    fn packed_arcs_sort_by_neighbour_and_then_by_weight() {
+        fn check<A: WeightedArc>() {
+            let arcs = [(0, -1e30f32), (0, -0.5), (0, 0.0), (0, 0.25), (0, 3e9), (1, -2.0), (u32::MAX, 1.0)]
+                .map(|(to, weight)| (to, f64::from(weight)));
+            let packed = arcs.map(|(to, weight)| A::new(to, weight));
+            assert!(packed.is_sorted());
+            assert_eq!(packed.map(|arc| (arc.neighbour(), arc.weight())), arcs);
+        }
+        check::<u64>();
+        check::<u128>();
+    }
 }

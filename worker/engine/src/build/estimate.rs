@@ -9,7 +9,7 @@ pub fn peak_bytes(vertices: u64, ends: u64, weight_bytes: u64, directed: bool, [
     let (arcs, round) = (ends / workers, assemble::BUCKETS_PER_THREAD as u64 * threads * tuning.bucket_arcs);
     // The arcs out and the arcs in are sorted in turn. Each rank has an index of all vertices for each.
     let of_side = arcs / sides;
-    let sorting = arcs * (9 + weight_bytes) + of_side.min(round) * assemble::sorting_bytes(weight_bytes > 0);
+    let sorting = arcs * (9 + weight_bytes) + of_side.min(round) * assemble::sorting_bytes(weight_bytes);
     let sorting = sorting + (4 + 8 * sides) * vertices + 8 * own;
     let rows = arcs * (4 + weight_bytes) + sides * (8 * vertices + 4 * own) + 8 * own;
     let slabs = threads * 12 * slab_arcs(&tuning, of_side as usize, threads as usize).min(of_side as usize / 2) as u64;

@@ -9,7 +9,7 @@ use foldhash::HashSet;
 use super::dictionary::Dictionary;
 use super::estimate::peak_bytes;
 use super::external::spill::{Form, Spill, batch_ids};
-use super::numbering::vertex_cost;
+use super::numbering::{cut, vertex_cost};
 use super::options::{Build, Storage};
 use super::ordinals::Survey;
 use super::runs::{EdgeRun, Ends, Role, Run};
@@ -183,13 +183,8 @@ fn most_ends_on_a_rank(session: &Session, runs: &[Run], least: i128, span: usize
     }
     session.all_reduce_array(&mut bins, |a, b| a + b)?;
     let bin_cost = vertex_cost(workers) * vertices / bins.len() as u64;
-    let chunk_cost = bins.iter().map(|ends| ends + bin_cost).sum::<u64>() / workers as u64 + 1;
-    let (mut chunks, mut cost) = (vec![0; workers], 0);
-    for ends in bins {
-        chunks[(cost / chunk_cost) as usize % workers] += ends;
-        cost += ends + bin_cost;
-    }
-    Ok(chunks.into_iter().max().unwrap_or(0))
+    let bounds = cut(0..bins.len() as u32, &vec![1; workers], |bin| bins[bin as usize] + bin_cost);
+    Ok(bounds.windows(2).map(|chunk| bins[chunk[0] as usize..chunk[1] as usize].iter().sum()).max().unwrap_or(0))
 }
 
 /// Counts one in 256 of the distinct numbers, chosen by their hash.

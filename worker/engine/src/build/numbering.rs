@@ -9,7 +9,7 @@ use super::ordinals::Directory;
 use super::policy;
 use super::policy::Policy;
 use super::runs::EdgeRun;
-use crate::base::{Pages, Stop, Width, counts_to_starts};
+use crate::base::{Pages, Stop, Width, counts_to_starts, in_eights};
 use crate::graph::{IdList, Permutation, Scattered, Vertices};
 use crate::partition::{Chunks, Global};
 use crate::plan::{
@@ -227,9 +227,11 @@ fn count_degrees(session: &Session, runs: &[EdgeRun], count: usize, out_only: bo
         .collect::<Result<Vec<_>, _>>()?;
     session.parallel_with(runs.len(), &mut counters, |degrees, run| {
         let degrees = &mut **degrees;
-        let (ends, add) =
-            (runs[run].ends.iter(), |&end: &u32| degrees[end as usize] = degrees[end as usize].saturating_add(1));
-        if out_only && !runs[run].both_ways { ends.step_by(2).for_each(add) } else { ends.for_each(add) }
+        let add = |end: u32| degrees[end as usize] = degrees[end as usize].saturating_add(1);
+        match out_only && !runs[run].both_ways {
+            true => runs[run].ends.iter().copied().step_by(2).for_each(add),
+            false => in_eights(&runs[run].ends, add),
+        }
     })?;
     let mut degrees = counters.swap_remove(0).into_inner();
     for other in counters {
