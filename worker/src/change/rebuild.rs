@@ -92,9 +92,11 @@ fn add_rows(
     let mut has_removal = vec![false; ordinals.len()];
     removed_at.keys().flat_map(|&pair| ends(pair)).for_each(|end| has_removal[end as usize] = true);
 
-    let is_unchanged = removed_at.is_empty() && ordinals.iter().zip(0..).all(|(&ordinal, number)| ordinal == number);
+    // New ids are usually greater than all others, so that the built graph's rows stay as they are.
+    let unchanged = ordinals.iter().zip(0..).take_while(|&(&ordinal, number)| ordinal == number).count();
     let add = |rows: &RecordBatch, age: usize| {
-        if is_unchanged {
+        let numbers = if age == 0 { version.base.graph.info().vertices as usize } else { ordinals.len() };
+        if removed_at.is_empty() && unchanged >= numbers {
             return builder.add_rows(rows);
         }
         builder.add_rows(&rows::renumbered(rows, |ends| {

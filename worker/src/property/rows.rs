@@ -63,8 +63,9 @@ pub(crate) fn conform(rows: &RecordBatch, weighted: bool, properties: &[Property
 /// Gives each row the ends that `rename` has for them. One that gets [`ABSENT`] is left out.
 pub(crate) fn renumbered(rows: &RecordBatch, rename: impl Fn([u32; 2]) -> [u32; 2]) -> Result<RecordBatch, Stop> {
     let [sources, targets] = ends(rows)?;
-    let (sources, targets): (Vec<u32>, Vec<u32>) =
-        (0..rows.num_rows()).map(|row| <(u32, u32)>::from(rename([sources[row], targets[row]]))).unzip();
+    let renamed: Vec<[u32; 2]> =
+        sources.iter().zip(targets).map(|(&source, &target)| rename([source, target])).collect();
+    let [sources, targets]: [Vec<u32>; 2] = [0, 1].map(|end| renamed.iter().map(|ends| ends[end]).collect());
     let is_kept =
         arrow_buffer::BooleanBuffer::collect_bool(sources.len(), |row| sources[row].max(targets[row]) != ABSENT);
     batch::filter(&batch::with_keys(rows, [sources, targets].map(batch::numbers))?, &BooleanArray::new(is_kept, None))
