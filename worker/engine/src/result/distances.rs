@@ -4,8 +4,9 @@ use super::answer::Answer;
 use super::id_owners::moved_to_id_owners;
 use super::remote_ids::RemoteIds;
 use super::table::{AnyColumn, Field, Listing, Meaning, Table};
-use crate::base::{Ordinal, Pages, Scalar, Stop, counts_to_starts};
+use crate::base::{Bitmap, Ordinal, Pages, Scalar, Stop, counts_to_starts, mask_of};
 use crate::exec::Context;
+use crate::partition::Local;
 use crate::runtime::vectorised;
 use crate::storage::Column;
 
@@ -24,7 +25,8 @@ pub(crate) fn distance_answer<T: Scalar>(
         }
     };
     let widen = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1].max(b[1])];
-    let [reached, farthest] = session.all_reduce(extents.into_iter().fold([0.0; 2], widen), widen)?;
+    let own = extents.into_iter().fold([0.0; 2], widen);
+    let [reached, farthest] = session.all_reduce(own, widen)?;
 
     let (mut listing, mut column) = (Listing::All, distances);
     if reached_only && sparse {
@@ -34,6 +36,9 @@ pub(crate) fn distance_answer<T: Scalar>(
         let (ordinals, values): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
         listing = Listing::Given(Pages::copy_of(session.budget(), &ordinals)?);
         column = Column::of(Pages::copy_of(session.budget(), &values)?);
+    } else if reached_only && cx.disk.is_none() && 4 * own[0] as usize <= vertices.chunks.len() {
+        let (ordinals, values) = reached_rows(cx, column.values(session)?)?;
+        (listing, column) = (Listing::Given(ordinals), Column::of(values));
     } else if reached_only {
         let group = 2 * session.tuning().piece_vertices;
         let mut before = session.try_map((0..vertices.chunks.len()).step_by(group), |first| {
@@ -45,6 +50,29 @@ pub(crate) fn distance_answer<T: Scalar>(
     }
     let answer = Answer::new(Table { listing, ..Table::new(vertices, Meaning::Distance, AnyColumn::of(column)?) });
     Ok(answer.with_figure("reached", reached as u64).with_figure("farthest", T::from_real(farthest)))
+}
+
+/// The ordinals of the vertices that are reached, ascending, and their values. It reads `values` in sequence, where a pass in id
+/// order would jump about.
+fn reached_rows<T: Scalar>(cx: &Context, values: &[T]) -> Result<(Pages<Ordinal>, Pages<T>), Stop> {
+    let (budget, vertices) = (cx.session.budget(), &cx.graph.by_id);
+    let (mut is_reached, first) = (Bitmap::empty(budget, values.len())?, vertices.first_ordinal());
+    vectorised(
+        #[inline(always)]
+        || {
+            for (word, values) in values.chunks(64).enumerate() {
+                if values.iter().fold(false, |any, &value| any | (value != T::UNREACHED)) {
+                    let locals = Local::ones(word, mask_of(values, |value| value != T::UNREACHED));
+                    locals.for_each(|local| is_reached.insert(vertices.ordinal(local) - first));
+                }
+            }
+        },
+    );
+    let count = is_reached.count();
+    let (mut ordinals, mut reached) = (Pages::unfilled(budget, count)?, Pages::unfilled(budget, count)?);
+    ordinals.iter_mut().zip(is_reached.members::<u32>()).for_each(|(ordinal, place)| *ordinal = first + place);
+    reached.iter_mut().zip(ordinals.iter()).for_each(|(value, &ordinal)| *value = values[vertices.local(ordinal)]);
+    Ok((ordinals, reached))
 }
 
 /// With `numbers`, a further column gives each stop's route.
