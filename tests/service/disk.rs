@@ -48,6 +48,19 @@ fn a_graph_that_does_not_fit_goes_to_disk_and_says_so() {
 }
 
 #[test]
+fn a_graph_that_nearly_fits_loads_at_every_budget() {
+    let (shell, mut places) = (Shell::new(), Vec::new());
+    shell.write("path.txt", chain(250_000));
+    for mebibytes in [12, 16, 20, 24, 32] {
+        let service = shell.serve(&format!("--ephemeral --threads 2 --memory {mebibytes}MiB"));
+        let graph = service.json("load g path.txt");
+        assert_eq!(graph["edges"], 249_999);
+        places.push(graph["storage"].clone());
+    }
+    assert!(places[0] == "disk" && places[4] == "memory", "{places:?}");
+}
+
+#[test]
 fn a_full_disk_fails_the_load_and_leaves_no_files() {
     let service = Shell::new().serve_on_small_disk("400k");
     service.write("small.txt", chain(10)).write("large.txt", chain(200_000));

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::rig::Shell;
+use crate::rig::{Shell, chain};
 
 #[track_caller]
 fn assert_close(estimate: &Value, outcome: &Value) {
@@ -68,4 +68,24 @@ fn an_estimate_says_what_does_not_fit_and_what_is_wrong() {
     service.refused("estimate --vertices 1 --edges 18446744073709551615", 1, "at most");
     service.refused("estimate pagerank absent", 1, "no graph");
     service.refused("estimate --edges 5", 2, "--vertices");
+}
+
+#[test]
+fn no_estimate_is_under_nine_tenths_of_the_peak_on_a_path_or_a_star() {
+    const LEN: u64 = 300_000;
+    let service = Shell::new().serve("--ephemeral --memory 1GiB --threads 2");
+    let star = |line: fn(u64) -> String| (1..LEN).map(line).collect::<String>();
+    service.write("path.txt", chain(LEN));
+    service.write("out.txt", star(|leaf| format!("0 {leaf}\n"))).write("in.txt", star(|leaf| format!("{leaf} 0\n")));
+    let assert_not_under = |estimate: &str, task: &str| {
+        let (needed, peak) = (&service.json(estimate)["needed_bytes"], &service.json(task)["peak_memory_bytes"]);
+        assert!(needed.as_f64().unwrap() >= 0.9 * peak.as_f64().unwrap(), "{task}: {needed} bytes for {peak}");
+    };
+    for file in ["path.txt", "out.txt", "in.txt"] {
+        let load = format!("estimate --vertices {LEN} --edges {}", LEN - 1);
+        assert_not_under(&load, &format!("load g {file} --replace"));
+        for job in ["scc g", "kcore g", "harmonic g --param samples=2"] {
+            assert_not_under(&format!("estimate {job}"), &format!("run {job}"));
+        }
+    }
 }

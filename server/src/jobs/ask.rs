@@ -26,7 +26,7 @@ use super::{
 };
 
 const MOST_ROWS: u64 = 1 << 16;
-/// Long enough for a route across a country. What takes longer is worth all threads, and a turn.
+/// What takes longer is worth all threads, and a turn.
 const SMALL_TIME: Duration = Duration::from_millis(200);
 /// A question with more than a few dozen vertices in it is not tried on one thread.
 const SMALL_BYTES: usize = 2048;

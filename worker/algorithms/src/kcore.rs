@@ -9,11 +9,7 @@ use crate::common::undirected_bytes;
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("kcore", "Find the densest shell that each vertex belongs to", &["core"], run).needing(|share| {
-        // A directed graph's copy has twice the degree, which may be enough for large pushes.
-        let copy_pushes = if share.directed && share.arcs > 4 * share.vertices { 24 * share.vertices } else { 0 };
-        undirected_bytes(share)
-            + if share.skewed { 9 } else { 6 } * share.vertices
-            + share.push_bytes().max(copy_pushes)
+        undirected_bytes(share) + if share.skewed { 9 } else { 6 } * share.vertices + share.undirected_push_bytes()
     })
 }
 
@@ -23,30 +19,35 @@ fn run(job: &Job, _: &Settings) -> Result<Answer, Stop> {
 }
 
 fn peel(job: &Job) -> Result<(Column<u32>, u32), Stop> {
-    let (mut degrees, mut alive, mut core) = (job.column(0), job.all(), 0);
+    let (mut degrees, mut alive, mut degeneracy) = (job.column(0), job.all(), 0);
     job.update(&alive, &mut degrees, |vertex, degree| {
         *degree = vertex.degree(View::Out) - u32::from(vertex.has_loop())
     })?;
     while !alive.is_empty() {
-        core = job.update(&alive, &degrees, |_, degree| Min(degree.into()))?.0 as u32;
-        let shell = job.select(&alive, &degrees, |_, degree| degree == core)?;
-        if shell.len() == alive.len() {
-            break;
+        let least = job.update(&alive, &degrees, |_, degree| Min(degree.into()))?.0 as u32;
+        // Low shells are large. High ones take out so few that several pass before the rest is listed anew.
+        let last = least.saturating_add((least / 2).min(8));
+        for core in least..=last {
+            let shell = job.select(&alive, &degrees, |_, degree| degree == core)?;
+            degeneracy = if shell.is_empty() { degeneracy } else { core };
+            if shell.len() == alive.len() {
+                return Ok((degrees, core));
+            }
+            job.cascade(
+                View::Out,
+                shell,
+                &mut degrees,
+                |_, _| (),
+                |(), _| (),
+                move |_, (), degree| {
+                    let before = *degree;
+                    *degree -= u32::from(before > core);
+                    before == core + 1
+                },
+            )?;
         }
-        job.cascade(
-            View::Out,
-            shell,
-            &mut degrees,
-            |_, _| (),
-            |(), _| (),
-            move |_, (), degree| {
-                let before = *degree;
-                *degree -= u32::from(before > core);
-                before == core + 1
-            },
-        )?;
-        alive = job.select(&alive, &degrees, |_, degree| degree > core)?;
+        alive = job.select(&alive, &degrees, |_, degree| degree > last)?;
         job.report_progress(1.0 - alive.len() as f64 / job.vertex_count() as f64, "");
     }
-    Ok((degrees, core))
+    Ok((degrees, degeneracy))
 }

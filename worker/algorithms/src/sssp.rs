@@ -15,15 +15,7 @@ pub fn algorithm() -> Algorithm {
     .with(Parameter::real("max_distance", "Go no further than this distance", 0.0..))
     .with(search::reached_parameter())
     .declared_steps_only()
-    .needing(|share| {
-        // Where there are hubs or long rows, nearly every vertex waits at once, and some several times.
-        let queued = if share.low_degree && !share.skewed {
-            (share.arcs.saturating_sub(share.vertices) / 5).min(2 * share.vertices)
-        } else {
-            (share.arcs / 6).clamp(share.vertices, 2 * share.vertices)
-        };
-        9 * share.vertices + u64::from(share.weighted) * 24 * queued + search::nearest_bytes(share)
-    })
+    .needing(|share| 9 * share.vertices + share.weighted_search_bytes() + search::answer_bytes(share))
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {

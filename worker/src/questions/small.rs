@@ -87,6 +87,10 @@ fn serve(worker: &Worker, engine: &Engine, threads: &Mutex<Threads>, mut asked: 
 struct Deadline(Instant);
 
 impl Control for Deadline {
+    fn is_attempt(&self) -> bool {
+        true
+    }
+
     fn wish(&self) -> Wish {
         if Instant::now() < self.0 { Wish::GoOn } else { Wish::Stop }
     }

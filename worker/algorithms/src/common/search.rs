@@ -87,7 +87,8 @@ pub fn answer<T: Scalar + Into<f64>>(
     job.distances(found, settings.flag("reached"))?.with_vertex_column(job, nearest, sources)
 }
 
-/// What [`answer`] takes to find the nearest of several sources.
-pub fn nearest_bytes(share: &Share) -> u64 {
+/// What [`answer`] takes to find the nearest of several sources, and to list the vertices that are reached.
+pub fn answer_bytes(share: &Share) -> u64 {
     u64::from(share.settings.count("sources") > 1) * (24 * share.vertices + share.push_bytes())
+        + u64::from(share.settings.flag("reached")) * 3 * share.vertices
 }

@@ -24,6 +24,9 @@ fn shapes() -> Vec<(&'static str, Plain)> {
     vec![
         ("path", graph(true, &mut (1..LEN).map(|at| (at - 1, at)))),
         ("star", graph(true, &mut (1..LEN).flat_map(|at| [(0, at), (at, 0)].into_iter().take(1 + at % 2)))),
+        ("fan out", graph(true, &mut (1..LEN).map(|at| (0, at)))),
+        ("fan in", graph(true, &mut (16..LEN).map(|at| (at, at % 16)))),
+        ("tree", graph(true, &mut (1..LEN).map(|at| (at / 4, at)))),
         ("grid", graph(false, &mut (0..LEN - 256).flat_map(|at| [(at, at + 1), (at, at + 256)]))),
         ("sparse", graph(false, &mut (0..2 * LEN).map(&mut pair))),
         ("uniform", graph(true, &mut (0..8 * LEN).map(pair))),

@@ -136,3 +136,19 @@ fn a_route_that_overflows_is_refused_and_its_stops_can_be_looked_up() {
         assert_eq!(table(&graph, &outcome.answers[0].look_up(&["190".into()]).unwrap()), [[190.0, 95.0]]);
     }
 }
+
+#[test]
+fn a_far_route_in_a_map_is_found_by_a_search_of_the_whole_graph() {
+    const SIDE: usize = 120;
+    let mut random = fastrand::Rng::with_seed(1);
+    let links = (0..SIDE * (SIDE - 1)).flat_map(|at| [(at, at + SIDE), (at, at + usize::from(at % SIDE < SIDE - 1))]);
+    let edges = links.map(|(a, b)| (a, b, 0.1 + random.f64())).collect();
+    let graph = Plain::new((0..SIDE * SIDE).map(|id| id.to_string()).collect(), edges, false, true);
+    let (fleet, expected) =
+        (Fleet::load(&graph, Shape { miniature: false, ..Shape::of(1) }), distances(&graph, 0, "out", false));
+    for (target, is_far) in [(2 * SIDE + 2, false), (SIDE * SIDE - 1, true)] {
+        let outcome = fleet.run("path", &[("source", 0.into()), ("target", (target as u64).into())]);
+        assert_eq!(outcome.figure("distance"), expected[target].into());
+        assert_eq!(outcome.choices.contains(&gemel_engine::host::Method::Widening), is_far);
+    }
+}

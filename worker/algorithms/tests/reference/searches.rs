@@ -1,5 +1,6 @@
 //! `bfs`, `sssp` and `path`.
 
+use gemel_engine::host::Method;
 use gemel_engine::{StopKind, Value};
 
 use crate::fleet::{Fleet, Shape};
@@ -63,6 +64,29 @@ fn threads_that_run_on_through_a_maze_mend_their_detours() {
         let outcome = fleet.run("bfs", &[("source", (source as u64).into())]);
         assert_eq!(outcome.numbers(0), expected);
         assert!(miniature || outcome.steps.len() < farthest as usize / 2);
+    }
+}
+
+#[test]
+fn rho_stepping_tells_close_distances_apart_and_leaves_a_long_chain_to_queues() {
+    const CORE: usize = 3000;
+    const LEN: usize = 8000;
+    let mut random = fastrand::Rng::with_seed(1);
+    // The only way in is a million times as long as the edges beyond it.
+    let mut edges = vec![(0, 1, 1e6)];
+    edges.extend(
+        (0..4 * CORE).map(|_| (1 + random.usize(..CORE).pow(2) / CORE, random.usize(1..CORE), 1e-3 + random.f64())),
+    );
+    edges.extend((CORE..LEN).map(|at| (at - 1, at, 0.5)));
+    let graph = Plain::new((0..LEN).map(|id| id.to_string()).collect(), edges, false, true);
+    for workers in [1, 2] {
+        let fleet = Fleet::load(&graph, Shape { miniature: false, ..Shape::of(workers) });
+        let outcome = fleet.run("sssp", &from(&graph, "out"));
+        assert_eq!(outcome.numbers(0), distances(&graph, 0, "out", false));
+        let rounds = || outcome.steps.iter().filter(|step| step.method == Method::RhoStepping);
+        let visits: u64 = rounds().map(|step| step.active_vertices).sum();
+        assert!((CORE / 2..2 * CORE).contains(&(visits as usize)) && rounds().count() < 200, "{visits} visits");
+        assert!(outcome.choices.contains(&Method::DeltaStepping));
     }
 }
 

@@ -4,7 +4,7 @@ use super::settings::Settings;
 use crate::base::{Along, View, Width};
 use crate::exec::DagBuilder;
 use crate::graph::{TileKind, Topology};
-use crate::plan::{Method, Planner, band_bytes, has_hubs, slab_arcs};
+use crate::plan::{LOW_DEGREE, Method, Planner, band_bytes, slab_arcs};
 
 /// One rank's share of a graph, from which an algorithm estimates the memory that it needs.
 #[derive(Clone, Copy, Debug)]
@@ -58,7 +58,7 @@ impl<'a> Share<'a> {
             directed: info.directed,
             weighted: info.weighted,
             low_degree: graph.statistics.is_low_degree(),
-            skewed: has_hubs(&info.degree_counts),
+            skewed: graph.statistics.is_skewed,
             ranks: chunks.workers() as u64,
             threads: threads as u64,
             tile_bytes,
@@ -92,9 +92,33 @@ impl<'a> Share<'a> {
 
     /// What a large push takes, to sort its messages of up to 8 bytes among threads.
     pub fn push_bytes(&self) -> u64 {
-        let (is_large, least) =
-            (self.skewed || !self.low_degree, 32 * self.planner.tuning.piece_arcs as u64 * self.threads);
+        self.sorting_bytes(self.arcs)
+    }
+
+    /// [`Self::push_bytes`] in the undirected view, which may have twice the arcs.
+    pub fn undirected_push_bytes(&self) -> u64 {
+        self.sorting_bytes(self.arcs + if self.directed { self.arcs_in } else { 0 })
+    }
+
+    fn sorting_bytes(&self, arcs: u64) -> u64 {
+        let is_large = self.skewed || !self.low_degree || arcs > LOW_DEGREE * self.vertices;
+        let least = 32 * self.planner.tuning.piece_arcs as u64 * self.threads;
         if self.threads > 1 && is_large { (band_bytes(self.vertices as usize) as u64).max(least) } else { 0 }
+    }
+
+    /// What a search by weights takes beside its column.
+    pub fn weighted_search_bytes(&self) -> u64 {
+        let (planner, vertices) = (self.planner, self.vertices);
+        // Where there are hubs or long rows, nearly every vertex waits at once, and some several times.
+        let queued = match self.low_degree && !self.skewed {
+            true => (self.arcs.saturating_sub(vertices) / 5).min(2 * vertices),
+            false => (self.arcs / 6).clamp(vertices, 2 * vertices),
+        };
+        match planner.suits_rho_stepping() && planner.has_array_for_each_thread() {
+            _ if !self.weighted => 0,
+            true => (10 * self.threads - 8) * vertices + 8 * queued.max(vertices / 2),
+            false => 24 * queued,
+        }
     }
 
     /// The threads that [`Job::shortest_paths`](crate::Job::shortest_paths) would use for this many sources, and the

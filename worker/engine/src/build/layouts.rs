@@ -9,7 +9,7 @@ use super::tiling::{build_tiles, sources_are_near};
 use crate::base::{Bitmap, Reduce, Stop};
 use crate::graph::{Derived, Graph, GraphInfo, Offload, Partition, Side, Tiles, Topology};
 use crate::partition::Global;
-use crate::plan::{Statistics, Technique, VertexOrder, WeightStatistics, count_degrees};
+use crate::plan::{Statistics, Technique, VertexOrder, WeightStatistics, count_degrees, has_hubs};
 use crate::runtime::Session;
 
 const WEIGHT_SAMPLES: usize = 4096;
@@ -60,7 +60,8 @@ pub(crate) fn finish(
     let [first, end] = [own.start, own.end].map(|word| out.rows.arcs_before(Global(64 * word as u32)));
     let cut_arcs = out.rows.len() - (end - first);
     let mut degree_counts = Vec::new();
-    count_degrees(&mut degree_counts, &out.degrees);
+    count_degrees(&mut degree_counts, out.degrees.iter().copied());
+    let is_skewed = session.any(has_hubs(&degree_counts) || build.directed && has_hubs(&count_both_ways(out, into)))?;
     let info = GraphInfo {
         vertices: count,
         edges,
@@ -103,6 +104,7 @@ pub(crate) fn finish(
             vertices: count,
             arcs,
             greatest_degree,
+            is_skewed,
             has_hubs_first: order.order == VertexOrder::Degree,
             has_locality,
             weights,
@@ -110,6 +112,16 @@ pub(crate) fn finish(
         derived: Derived::default(),
     }));
     Ok((graph, Merged { repeats: offered - edges, differing_weights: differing > 0, loops }))
+}
+
+/// A few sources of many sinks, or the reverse, do not show in the degrees of one direction.
+fn count_both_ways(out: &Side, into: &Side) -> Vec<u64> {
+    let mut counts = Vec::new();
+    count_degrees(
+        &mut counts,
+        out.degrees.iter().zip(into.degrees.iter()).map(|(out, into)| out.saturating_add(*into)),
+    );
+    counts
 }
 
 fn measure_weights(session: &Session, out: &Side, arcs: u64) -> Result<WeightStatistics, Stop> {

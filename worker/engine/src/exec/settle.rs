@@ -12,6 +12,7 @@ use super::out_of_core::components::union_find_streamed;
 use super::out_of_core::steps::{propagate_streamed, settle_streamed};
 use super::sparse_search::sparse_search;
 use super::sssp::delta_stepping::delta_stepping;
+use super::sssp::rho_stepping::rho_stepping;
 use super::vertex_map::{vertex_filter, vertex_map};
 use crate::base::{Along, Combine, Min, Propagation, Scalar, Stop, View};
 use crate::plan::{Method, SearchKind, Statistics};
@@ -78,7 +79,14 @@ fn search_for_minima<T: Scalar>(
     }
     let (untouched, mut level) = if finds_components { (false, None) } else { survey(cx, &seeds, values)? };
     let adds_weights = along == Along::PlusWeight && TypeId::of::<T>() == TypeId::of::<f64>();
-    let kind = SearchKind { finds_components, has_levels: level.is_some() && along == Along::PlusOne, adds_weights };
+    let has_room_for_copies = adds_weights
+        && !cx.session.any(!cx.planner.may_copy_distances(cx.graph.chunks().len(), cx.session.budget().free()))?;
+    let kind = SearchKind {
+        finds_components,
+        has_levels: level.is_some() && along == Along::PlusOne,
+        adds_weights,
+        has_room_for_copies,
+    };
     let (mut choice, mut active) = (cx.planner.search(kind), seeds);
     if untouched {
         active = sparse_search(cx, search, choice.method, active, values, &mut level)?;
@@ -86,6 +94,17 @@ fn search_for_minima<T: Scalar>(
     if let Some(level) = level.filter(|_| choice.method == Method::DirectionOptimising && !active.is_empty()) {
         cx.session.follow(choice);
         let Some(rest) = direction_optimising_bfs(cx, search, active, values, level)? else { return Ok(()) };
+        (choice, active) = rest;
+    }
+    if let Some(distances) = (&mut *values as &mut dyn Any)
+        .downcast_mut()
+        .filter(|_| choice.method == Method::RhoStepping && !active.is_empty())
+    {
+        cx.session.follow(choice);
+        let Some(rest) = rho_stepping(cx, view, &active, distances, search.limit.real(), level.take().is_some())?
+        else {
+            return Ok(());
+        };
         (choice, active) = rest;
     }
     if active.is_empty() {

@@ -66,19 +66,18 @@ pub(crate) fn broadcast<M: Pod>(
 ) -> Result<(), Stop> {
     let link = &cx.session.link;
     let (sides, start) = (cx.graph.sides(view), cx.graph.chunks().start());
-    for to in link.ahead() {
-        if cx.session.workers() == 2 {
-            link.close(to, outbox.payload());
-            break;
-        }
+    let wanted_by = |to: usize| {
         let mut wanted = Signals::with_capacity(0);
         for (&global, &message) in outbox.globals.iter().zip(&outbox.messages) {
             if sides.iter().any(|side| has(&side.mirrored_on[to], global - start)) {
                 wanted.push(global, message);
             }
         }
-        link.close(to, wanted.payload());
-    }
+        wanted.payload()
+    };
+    // With one other rank, all that is mirrored is mirrored there.
+    let has_one_other = cx.session.workers() == 2;
+    link.ahead().for_each(|to| link.close(to, if has_one_other { outbox.payload() } else { wanted_by(to) }));
     spread(&own.globals, &own.messages)?;
     for from in link.behind() {
         link.drain(from, |payload| {

@@ -41,6 +41,14 @@ impl Piece {
     pub fn whole(rows: usize) -> Self {
         Self { positions: 0..rows, within: 0..usize::MAX }
     }
+
+    /// Cuts a list of `rows` into pieces of `size`, without a look at their lengths.
+    pub fn of_equal_rows(rows: usize, size: usize) -> Vec<Self> {
+        (0..rows)
+            .step_by(size)
+            .map(|first| Self { positions: first..rows.min(first + size), within: 0..usize::MAX })
+            .collect()
+    }
 }
 
 /// A buffer of arcs. Only as many entries as the sink is told are meaningful.
@@ -333,6 +341,9 @@ fn each_span(csr: &Csr, list: &[Global], piece: &Piece, weighted: bool, mut visi
             }
             if weighted {
                 [start, last].into_iter().for_each(|arc| prefetch(weights, arc * weight_bytes));
+                if is_long {
+                    prefetch(weights, end.min(start + 24) * weight_bytes);
+                }
             }
         };
         if first == piece.positions.start {

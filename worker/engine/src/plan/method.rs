@@ -54,6 +54,8 @@ methods! {
     DirectionOptimising = "direction-optimising", "search", false;
     /// Takes the vertices in buckets of distance.
     DeltaStepping = "delta-stepping", "search", false;
+    /// Takes the nearest share of the waiting vertices in each round, with a copy of the distances for each thread.
+    RhoStepping = "rho-stepping", "search", false;
     /// Each rank pushes on by itself while little is active.
     Cascade = "cascade", "search", false;
     /// One edge map after another, until nothing changes.

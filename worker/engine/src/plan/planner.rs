@@ -65,6 +65,8 @@ pub(crate) struct SearchKind {
     pub has_levels: bool,
     /// The values are reals, to which edges add their weights.
     pub adds_weights: bool,
+    /// Whether each thread can have a copy of the values.
+    pub has_room_for_copies: bool,
 }
 
 /// The state of a breadth-first search before a level.
@@ -229,9 +231,25 @@ impl Planner {
         self.unless_forced(&[(Method::Bidirectional, self.workers == 1), (Method::Widening, true)], planned)
     }
 
+    /// Whether a search from both ends that has `crossed` this many arcs makes way for [`Self::far_route`]. In a map it would
+    /// cover much of the graph, at several times the cost for each vertex.
+    pub fn gives_up_meeting(&self, crossed: u64) -> bool {
+        let most = (self.graph.arcs / 48).max(self.tuning.sparse_search_arcs);
+        self.graph.greatest_degree <= SHORT_ROW && crossed > most && !self.forced.has(Method::Bidirectional)
+    }
+
+    /// Whether a search of the whole graph takes long enough to be worth waiting for a turn.
+    pub fn repays_all_threads(&self) -> bool {
+        self.graph.arcs > self.tuning.cached_arcs / 16
+    }
+
+    pub fn far_route(&self) -> Choice {
+        Choice::new(Method::Widening, "the ends are far apart in a graph of low degree", [])
+    }
+
     /// Whether a search for routes that has `crossed` this many arcs moves its `hashed` labels to an array.
     pub fn spreads_labels(&self, hashed: usize, crossed: u64) -> bool {
-        hashed > 0 && crossed > self.graph.vertices / 8
+        hashed > 0 && crossed > self.graph.vertices / 16
     }
 
     /// How far the first search for a route goes; `None` for no limit.
@@ -290,6 +308,12 @@ impl Planner {
             Choice::new(Method::UnionFind, "every vertex ends with the least value in its component", [])
         } else if kind.has_levels {
             Choice::new(Method::DirectionOptimising, "every edge counts 1", [])
+        } else if kind.adds_weights && kind.has_room_for_copies && self.suits_rho_stepping() {
+            Choice::new(
+                Method::RhoStepping,
+                "edges add their weights, and with up to {} at a vertex the search is likely to be shallow",
+                [self.graph.greatest_degree as f64],
+            )
         } else if kind.adds_weights {
             Choice::new(
                 Method::DeltaStepping,
@@ -303,6 +327,7 @@ impl Planner {
             (Method::UnionFind, kind.finds_components),
             (Method::DirectionOptimising, kind.has_levels),
             (Method::DeltaStepping, kind.adds_weights),
+            (Method::RhoStepping, kind.adds_weights),
             (Method::Cascade, true),
             (Method::BellmanFord, true),
         ];
@@ -387,6 +412,29 @@ impl Planner {
         let reason = "{} levels in a row had at most {} vertices";
         (*narrow >= NARROW_LEVELS)
             .then(|| Choice::new(Method::Cascade, reason, [NARROW_LEVELS.into(), NARROW_VERTICES as f64]))
+    }
+
+    pub fn suits_rho_stepping(&self) -> bool {
+        self.graph.greatest_degree > SHORT_ROW && !self.sets_horizon()
+    }
+
+    /// Whether each thread can have a copy of the distances of a rank's `vertices`, with their keys.
+    pub fn may_copy_distances(&self, vertices: usize, free_bytes: u64) -> bool {
+        self.has_array_for_each_thread() && (16 * self.threads * vertices) as u64 <= free_bytes
+    }
+
+    /// How many of the `waiting` vertices a round of rho-stepping visits. With more, more come too early.
+    pub fn round_vertices(&self, waiting: usize) -> usize {
+        (waiting / 7).max(self.tuning.batch_vertices)
+    }
+
+    /// Counts by how many the rounds whose `arcs` did not repay their scan outnumber the others of late, and tells when
+    /// queues should take over.
+    pub fn leaves_rho_stepping(&self, thin: &mut u32, arcs: u64) -> Option<Choice> {
+        *thin = if 1024 * arcs < self.graph.vertices { *thin + 1 } else { thin.saturating_sub(1) };
+        let reason = "the search is deep: {} rounds crossed too few arcs to repay a scan of the vertices";
+        (f64::from(*thin) > self.tuning.deep_levels)
+            .then(|| Choice::new(Method::DeltaStepping, reason, [f64::from(*thin)]))
     }
 
     /// Whether a search by weights may set a horizon: where rows are long, most arcs are too heavy to matter.

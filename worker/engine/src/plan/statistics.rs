@@ -12,6 +12,8 @@ pub(crate) struct Statistics {
     /// Those of one direction; an undirected edge is an arc at each end.
     pub arcs: u64,
     pub greatest_degree: u64,
+    /// Whether a few vertices have many of the arcs, in and out together.
+    pub is_skewed: bool,
     /// Whether the vertices are in degree order.
     pub has_hubs_first: bool,
     /// Whether most arcs join vertices with nearby numbers.
@@ -47,7 +49,7 @@ impl WeightStatistics {
 }
 
 /// Adds vertices to `counts`, where class 0 is degree 0 and class k is the degrees from 2^(k-1) to 2^k - 1.
-pub(crate) fn count_degrees(counts: &mut Vec<u64>, degrees: &[u32]) {
+pub(crate) fn count_degrees(counts: &mut Vec<u64>, degrees: impl Iterator<Item = u32>) {
     for degree in degrees {
         let class = (u32::BITS - degree.leading_zeros()) as usize;
         if class >= counts.len() {

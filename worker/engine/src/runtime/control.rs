@@ -79,6 +79,11 @@ pub trait Control: Sync {
         Wish::GoOn
     }
 
+    /// Whether the task is only an attempt at a quick answer, and will run again as a job if it is cancelled.
+    fn is_attempt(&self) -> bool {
+        false
+    }
+
     /// Called on every rank at the same checkpoint. Other tasks may use the engine until it returns.
     fn give_way(&self) {}
 

@@ -17,6 +17,7 @@ use crate::graph::{
     Derived, DiskGraph, DiskInfo, Graph, GraphInfo, IdList, Partition, Permutation, Topology, Vertices,
 };
 use crate::partition::{Chunks, Global};
+use crate::plan::has_hubs;
 use crate::plan::{OrderChoice, Statistics, VertexOrder, WeightStatistics, count_degrees, disk_partition_bits};
 use crate::runtime::Session;
 use crate::storage::{BlockInfo, DiskLayout, DiskSpace, ExtentFile, Item};
@@ -84,7 +85,7 @@ pub(crate) fn build_on_disk(
     let mut degree_counts = Vec::new();
     for piece in 0..stored.degrees[0].pieces() {
         session.keep_up()?;
-        stored.degrees[0].read_piece(piece, |_, degrees| count_degrees(&mut degree_counts, degrees))?;
+        stored.degrees[0].read_piece(piece, |_, degrees| count_degrees(&mut degree_counts, degrees.iter().copied()))?;
     }
     let info = GraphInfo {
         cut_share: 0.0,
@@ -105,7 +106,7 @@ pub(crate) fn build_on_disk(
         layouts: vec!["blocks on disk"],
         disk: Some(DiskInfo { bytes: id_bytes + side_bytes + stored.bitmaps.len(), mirrors }),
     };
-    let vertices = Arc::new(vertices);
+    let (vertices, is_skewed) = (Arc::new(vertices), has_hubs(&info.degree_counts));
     let resident = Topology {
         by_id: vertices.clone(),
         offload: None,
@@ -118,6 +119,7 @@ pub(crate) fn build_on_disk(
             vertices: count as u64,
             arcs,
             greatest_degree: count as u64,
+            is_skewed,
             has_hubs_first: false,
             has_locality: false,
             weights,

@@ -3,7 +3,7 @@
 
 use super::labels::Labels;
 use super::trip::{Route, Trip};
-use crate::base::{Stop, View};
+use crate::base::{Stop, View, prefetch};
 use crate::exec::sssp::nearest_first::NearestFirst;
 use crate::graph::{Side, Topology};
 use crate::partition::{Global, Local};
@@ -12,6 +12,13 @@ use crate::runtime::Session;
 
 /// The budget and the wish to stop are looked at after this many arcs.
 const CHECKED_ARCS: u64 = 1 << 12;
+
+/// Where the two halves of a shortest route meet.
+enum Meeting {
+    At(Local),
+    Nowhere,
+    TooFar,
+}
 
 /// One thread's state, which serves one trip after another.
 pub(super) struct Bidirectional<'a> {
@@ -33,10 +40,15 @@ impl<'a> Bidirectional<'a> {
         Self { graph, planner, sides, weighted, labels: Labels::default(), queues, work: [0; 2] }
     }
 
-    pub fn route(&mut self, session: &Session, trip: Trip) -> Result<Route, Stop> {
+    /// `None` if the search has grown so large that the planner prefers one of the whole graph.
+    pub fn route(&mut self, session: &Session, trip: Trip) -> Result<Option<Route>, Stop> {
         let vertices = &self.graph.vertices;
         let ends = [trip.source, trip.target].map(|end| vertices.local(end));
-        let Some(meeting) = self.meet(session, trip, ends)? else { return Ok(Route::new()) };
+        let meeting = match self.meet(session, trip, ends)? {
+            Meeting::At(meeting) => meeting,
+            Meeting::Nowhere => return Ok(Some(Route::new())),
+            Meeting::TooFar => return Ok(None),
+        };
         let [mut stops, onward] = [0, 1].map(|end| {
             let parent = |&stop: &Local| (stop != ends[end]).then(|| self.labels.get(stop).parents[end]);
             std::iter::successors(Some(meeting), parent).collect::<Vec<_>>()
@@ -44,7 +56,7 @@ impl<'a> Bidirectional<'a> {
         stops.reverse();
         stops.extend(&onward[1..]);
         let legs = stops.windows(2).map(|leg| (vertices.ordinal(leg[1]), self.length(leg[0], leg[1])));
-        Ok([(trip.source, 0.0)].into_iter().chain(legs).collect())
+        Ok(Some([(trip.source, 0.0)].into_iter().chain(legs).collect()))
     }
 
     fn length(&self, from: Local, to: Local) -> f64 {
@@ -55,8 +67,7 @@ impl<'a> Bidirectional<'a> {
         self.sides[0].iter().filter_map(of_side).fold(f64::INFINITY, f64::min)
     }
 
-    /// The vertex at which the two halves of a shortest route meet.
-    fn meet(&mut self, session: &Session, trip: Trip, ends: [Local; 2]) -> Result<Option<Local>, Stop> {
+    fn meet(&mut self, session: &Session, trip: Trip, ends: [Local; 2]) -> Result<Meeting, Stop> {
         let (graph, sides, labels, queues) = (self.graph, self.sides, &mut self.labels, &mut self.queues);
         labels.clear();
         // At distance 0 from both ends, a vertex is never reached anew.
@@ -72,8 +83,15 @@ impl<'a> Bidirectional<'a> {
         let mut best = (ends[0] == ends[1]).then_some((0.0, ends[0]));
         let (mut crossed, mut checked, mut held, mut overflows) = ([0; 2], 0, session.reserve(0)?, false);
         loop {
-            let coming = |end: usize| move |local: Local| sides[end][0].rows.prefetch_row(Global(local.0));
-            let [Some(near), Some(far)] = [0, 1].map(|end| queues[end].peek(coming(end))) else { break };
+            let coming = |end: usize| {
+                let (side, labels) = (&sides[end][0], &*labels);
+                move |local: Local| {
+                    side.rows.prefetch_row(Global(local.0));
+                    prefetch(&side.degrees, local.index());
+                    labels.prefetch(&[local]);
+                }
+            };
+            let (Some(near), Some(far)) = (queues[0].peek(coming(0)), queues[1].peek(coming(1))) else { break };
             let mut shortest = best.map_or(f64::INFINITY, |(length, _)| length);
             if near.1 + far.1 >= shortest {
                 overflows |= best.is_none();
@@ -93,6 +111,7 @@ impl<'a> Bidirectional<'a> {
             (crossed[end], self.work[0]) = (costs[end], self.work[0] + 1);
             for Side { rows, .. } in sides[end] {
                 let arcs = rows.arcs(Global(from.0));
+                labels.prefetch(&rows.neighbours[arcs.clone()]);
                 for (&to, arc) in rows.neighbours[arcs.clone()].iter().zip(arcs) {
                     let offer = distance + if self.weighted { rows.weights.get(arc) } else { 1.0 };
                     let [tail, head] = if end == 0 { [from, to] } else { [to, from] };
@@ -115,6 +134,10 @@ impl<'a> Bidirectional<'a> {
             if crossed[0] + crossed[1] > checked + CHECKED_ARCS {
                 checked = crossed[0] + crossed[1];
                 session.check_cancelled()?;
+                if self.planner.gives_up_meeting(checked) {
+                    self.work[1] += checked;
+                    return Ok(Meeting::TooFar);
+                }
                 held.resize(labels.bytes() + queues[0].bytes() + queues[1].bytes())?;
                 if self.planner.spreads_labels(labels.hashed(), self.work[1] + checked) {
                     labels.spread(session.budget(), graph.chunks().len())?;
@@ -122,6 +145,10 @@ impl<'a> Bidirectional<'a> {
             }
         }
         self.work[1] += crossed[0] + crossed[1];
-        if best.is_none() && overflows { Err(Stop::route_overflow()) } else { Ok(best.map(|(_, meeting)| meeting)) }
+        if best.is_none() && overflows {
+            Err(Stop::route_overflow())
+        } else {
+            Ok(best.map_or(Meeting::Nowhere, |(_, meeting)| Meeting::At(meeting)))
+        }
     }
 }

@@ -34,14 +34,24 @@ pub(crate) fn find_routes<R: Send>(
     for batch in trips.chunks((TRIPS_PER_THREAD * threads).max(1)) {
         if method == Method::Bidirectional {
             let before = work_of(&searches);
-            let routes =
-                session.map_with(&mut searches, batch, |search, &trip| checked(search.route(session, trip)?))?;
-            found.extend(routes.into_iter().collect::<Result<Vec<_>, _>>()?);
+            let routes = session.map_with(&mut searches, batch, |search, &trip| {
+                search.route(session, trip)?.map(checked).transpose()
+            })?;
             let after = work_of(&searches);
             session.report_step(method, after[0] - before[0], after[1] - before[1]);
             session.checkpoint()?;
+            for (route, &trip) in routes.into_iter().zip(batch) {
+                let by_whole_search = || {
+                    if session.control.is_attempt() && planner.repays_all_threads() {
+                        return Err(Stop::cancelled());
+                    }
+                    session.follow(planner.far_route());
+                    checked(widening::route(cx, view, weighted, trip, None)?)
+                };
+                found.push(route?.map_or_else(by_whole_search, Ok)?);
+            }
         } else {
-            found.push(checked(widening::route(cx, view, weighted, batch[0])?)?);
+            found.push(checked(widening::route(cx, view, weighted, batch[0], planner.first_radius(weighted))?)?);
         }
         if found.len() < trips.len() {
             session.control.progress(found.len() as f64 / trips.len() as f64, "");

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use foldhash::HashMap;
 
-use crate::base::{Budget, Pages, Stop};
+use crate::base::{Budget, Pages, Stop, prefetch};
 use crate::partition::Local;
 
 /// Each has one value for the search from the source, and one for that from the target.
@@ -51,6 +51,14 @@ impl Labels {
             self.touched.push(local);
         }
         &mut all[local]
+    }
+
+    /// Starts fetching the labels of the first few `locals`.
+    #[inline(always)]
+    pub fn prefetch(&self, locals: &[Local]) {
+        if let Some(all) = &self.all {
+            locals.iter().take(32).for_each(|local| prefetch(all, local.index()));
+        }
     }
 
     /// The number in the hash map.

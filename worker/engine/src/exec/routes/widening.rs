@@ -30,12 +30,18 @@ struct Search<'s, 'a> {
     trip: Trip<'s>,
 }
 
-/// Collective.
-pub(super) fn route(cx: &Context, view: View, weighted: bool, trip: Trip) -> Result<Route, Stop> {
+/// Collective. The first search goes as far as `limit`.
+pub(super) fn route(
+    cx: &Context,
+    view: View,
+    weighted: bool,
+    trip: Trip,
+    mut limit: Option<f64>,
+) -> Result<Route, Stop> {
     let search = Search { cx, view, weighted, trip };
     let numbers = numbers_of(cx, &[trip.source, trip.target])?;
     let [source, target] = [numbers[0], numbers[1]].map(Global);
-    let (mut limit, mut before) = (cx.planner.first_radius(weighted), 0.0);
+    let mut before = 0.0;
     loop {
         let distances = search.within(source, limit)?;
         let own = cx.graph.vertices.owns(trip.target).then(|| distances.get(cx.graph.vertices.local(trip.target)));

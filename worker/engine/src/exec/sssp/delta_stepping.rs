@@ -11,7 +11,7 @@
 use crossbeam_utils::CachePadded;
 
 use super::queue::{NO_KEY, Queued, distance_of, key_of};
-use super::relax::{Relaxer, Searcher};
+use super::relax::{Relaxer, Searcher, worth_a_visit};
 use crate::base::{Along, Combine, Propagation, Stop, View, atomic_u64};
 use crate::exec::context::Context;
 use crate::exec::edge_map::step::{Over, edge_map};
@@ -68,16 +68,11 @@ fn empty_queues(
 ) -> Result<f64, Stop> {
     let (session, planner, sides) = (cx.session, &cx.planner, cx.graph.sides(view));
     let distances = atomic_u64(bytemuck::cast_slice_mut(column.values_mut(session)?));
-    // The only edge of a leaf leads back to where its distance came from.
-    let leads_on = match sides {
-        [side] if cx.is_directed() => Some(&*side.connected),
-        [side] => Some(&*side.inner),
-        _ => None,
-    };
+
     let mut relaxer = Relaxer {
         start: cx.graph.chunks().start(),
         distances,
-        leads_on,
+        leads_on: worth_a_visit(cx, view),
         is_contended: planner.is_contended(),
         limit,
         picks_light_arcs: false,

@@ -4,11 +4,21 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::queue::{Queued, RadixHeap, key_of};
-use crate::base::{has, keep_at_front, mask_of, ones, prefetch, prefetch_to_write};
+use crate::base::{View, has, keep_at_front, mask_of, ones, prefetch, prefetch_to_write};
+use crate::exec::context::Context;
 use crate::exec::signals::Signals;
 use crate::graph::{ArcBatch, BATCH_ROOM, Csr, Piece, expand_light, expand_offers};
 use crate::partition::{Global, Local};
 use crate::runtime::vectorised;
+
+/// The vertices from which a search goes on, if not all. The only edge of a leaf leads back to where its distance came from.
+pub(crate) fn worth_a_visit<'a>(cx: &Context<'a>, view: View) -> Option<&'a [u64]> {
+    match cx.graph.sides(view) {
+        [side] if cx.is_directed() => Some(&side.connected),
+        [side] => Some(&side.inner),
+        _ => None,
+    }
+}
 
 /// What all threads share.
 #[derive(Clone, Copy)]
