@@ -32,16 +32,11 @@ def read_graph(path: Path) -> Any:
     return nx.Graph(np.loadtxt(path, np.int64, comments=["#", "%"], usecols=(0, 1)).tolist())
 
 
-def measure(call: Callable[[], Any], repeats: int, prepare: Callable[[], object] = lambda: None) -> tuple[float, Any]:
-    """The median of the seconds, and the last answer."""
-    seconds = []
-    for _ in range(repeats):
-        prepare()
-        gc.collect()
-        start = time.perf_counter()
-        answer = call()
-        seconds.append(time.perf_counter() - start)
-    return statistics.median(seconds), answer
+def measure(call: Callable[[], Any]) -> tuple[float, Any]:
+    gc.collect()
+    start = time.perf_counter()
+    answer = call()
+    return time.perf_counter() - start, answer
 
 
 def agree(graph: Any, theirs: Any, ours: Any) -> bool:
@@ -57,7 +52,8 @@ def main() -> None:
     parser.add_argument("program", type=Path, help="the gemel binary")
     parser.add_argument("edges", type=Path)
     parser.add_argument("--samples", type=int, default=16, help="the sources of betweenness")
-    parser.add_argument("--repeats", type=int, default=3, help="of Gemel's calls, and of NetworkX's PageRank")
+    parser.add_argument("--repeats", type=int, default=5, help="of Gemel's calls, and of NetworkX's PageRank")
+    parser.add_argument("--only", help="pagerank, betweenness or louvain")
     options = parser.parse_args()
     os.environ["GEMEL_PROGRAM"] = str(options.program.resolve())
     nx.config.warnings_to_ignore.add("cache")
@@ -71,9 +67,19 @@ def main() -> None:
         ("betweenness", partial(nx.betweenness_centrality, graph, options.samples, seed=1), 1),
         ("louvain", partial(nx.community.louvain_communities, graph, seed=1), 1),
     ]:
-        alone, theirs = measure(partial(call, backend="networkx"), own_repeats)
-        converting, _ = measure(partial(call, backend="gemel"), options.repeats, graph.__networkx_cache__.clear)
-        cached, ours = measure(partial(call, backend="gemel"), options.repeats)
+        if options.only not in (None, name):
+            continue
+        # The calls take turns, since a machine's speed drifts.
+        seconds: list[list[float]] = [[], [], []]
+        for repeat in range(options.repeats):
+            graph.__networkx_cache__.clear()
+            if repeat < own_repeats:
+                taken, theirs = measure(partial(call, backend="networkx"))
+                seconds[0].append(taken)
+            for of_gemel in seconds[1:]:
+                taken, ours = measure(partial(call, backend="gemel"))
+                of_gemel.append(taken)
+        alone, converting, cached = map(statistics.median, seconds)
         ratios = (
             f"converting {converting:7.3f} s {alone / converting:6.1f}x  cached {cached:7.3f} s {alone / cached:6.1f}x"
         )

@@ -206,3 +206,10 @@ def test_the_priority_sends_only_what_gains(monkeypatch):
 
 def test_networkx_is_told_of_every_function():
     assert set(nx.utils.backends.backend_info["gemel"]["functions"]) == set(FUNCTIONS)
+
+
+def test_a_weight_on_the_last_edge_of_a_large_graph_counts():
+    graph = nx.path_graph(70_000)
+    assert nx.dijkstra_path_length(graph, 0, 69_999, backend="gemel") == 69_999
+    graph.add_edge(69_999, 70_000, weight=10)
+    assert nx.dijkstra_path_length(graph, 0, 70_000, backend="gemel") == 70_009

@@ -3,6 +3,7 @@
 Its vertices are the nodes' places in the graph's own order, so any object can be a node, and rows come in that order.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
@@ -78,12 +79,21 @@ class Converted(Subject):
         if any(not one.graph._origin.connection.is_usable() for one in self._loaded.values()):
             self._loaded.clear()
         if (weight, merge) not in self._loaded:
-            weights, whole = self._edges.weights(weight)
+            weights, whole = self._weights(weight, merge)
             if weights is None and weight is not None:
                 self._loaded[weight, merge] = Loaded(self.loaded(None, merge).graph, merge == "sum", whole)
             else:
                 self._loaded[weight, merge] = self._load(weights, merge, whole)
         return self._loaded[weight, merge]
+
+    def _weights(self, weight: Any, merge: Merge) -> tuple[Any, bool]:
+        """To make sure that no edge has a weight takes as long as to load the graph without, so both go on at once."""
+        if weight is None or not self._edges.seems_large_and_bare():
+            return self._edges.weights(weight)
+        with ThreadPoolExecutor(1) as pool:
+            found = pool.submit(self._edges.weights, weight)
+            self.loaded(None, merge)
+            return found.result()
 
     def _load(self, weights: Any, merge: Merge, whole: bool, **options: Any) -> Loaded:
         graph = _upload(self._edges.sources, self._edges.targets, weights, len(self), self.directed, merge, **options)

@@ -3,8 +3,9 @@
 This is most of what a first call costs, so the loops over edges all run inside `map`, `chain` and NumPy.
 """
 
+import time
 from collections.abc import Iterator
-from itertools import chain, compress
+from itertools import chain, compress, islice
 from operator import methodcaller
 from typing import Any
 
@@ -16,6 +17,7 @@ _values = methodcaller("values")
 # Integer nodes are numbered through a table if it has at most this many cells for each.
 _MOST_SPREAD = 16
 _EXACT_INTEGERS = 2**53
+_BATCH_EDGES = 2048
 
 
 class Edges:
@@ -24,13 +26,13 @@ class Edges:
     def __init__(self, graph: Any, nodes: list[Node]) -> None:
         adjacency = graph._adj
         self._rows = list(adjacency.values()) if list(adjacency) == nodes else [adjacency[node] for node in nodes]
-        if type(adjacency) is not dict:
+        if type(adjacency) is not dict or graph.adjlist_inner_dict_factory is not dict:
             # A view filters its rows each time that they are read, and may misreport their lengths.
             self._rows = [dict(row.items()) for row in self._rows]
         self._multigraph = graph.is_multigraph()
         degrees = np.fromiter(map(len, self._rows), np.int64, len(nodes))
         sources = np.repeat(np.arange(len(nodes), dtype=np.uint32), degrees)
-        targets = _places(chain.from_iterable(self._rows), len(sources), nodes)
+        targets = _places(_keys(self._rows), len(sources), nodes)
         self._kept = np.ones(len(sources), bool) if graph.is_directed() else sources <= targets
         self.sources, self.targets = sources[self._kept], targets[self._kept]
         if self._multigraph:
@@ -38,14 +40,27 @@ class Edges:
             self.sources, self.targets = self.sources.repeat(repeats), self.targets.repeat(repeats)
 
     def _pairs(self) -> Iterator[Any]:
-        return compress(chain.from_iterable(map(_values, self._rows)), self._kept.tobytes())
+        return compress(chain.from_iterable(map(dict.values, self._rows)), self._kept.tobytes())
 
     def _attributes(self) -> Iterator[Any]:
         return chain.from_iterable(map(_values, self._pairs())) if self._multigraph else self._pairs()
 
+    def seems_large_and_bare(self) -> bool:
+        """Whether the edges are many, and the first ones have no attributes."""
+        return len(self.sources) > 32 * _BATCH_EDGES and not any(islice(self._attributes(), _BATCH_EDGES))
+
+    def _has_attributes(self) -> bool:
+        attributes = self._attributes()
+        for _ in range(0, len(self.sources), _BATCH_EDGES):
+            if any(islice(attributes, _BATCH_EDGES)):
+                return True
+            # A loop inside `any` would keep an upload on another thread waiting.
+            time.sleep(0)
+        return False
+
     def weights(self, name: Any) -> tuple[Any, bool]:
         """The weights, or `None` if all are 1; and whether they are integers."""
-        if name is None or not any(self._attributes()):
+        if name is None or not self._has_attributes():
             return None, True
         found = list(map(methodcaller("get", name, 1), self._attributes()))
         kinds = set(map(type, found))
@@ -58,12 +73,19 @@ class Edges:
         return None if (weights == 1).all() else weights, whole
 
 
+def _keys(rows: list[Any]) -> Iterator[Node]:
+    """Some hundred rows are listed at a time, so that the waits for their keys' memory overlap."""
+    batches = (list(chain.from_iterable(rows[at : at + 512])) for at in range(0, len(rows), 512))
+    return chain.from_iterable(batches)
+
+
 def _places(ends: Iterator[Node], count: int, nodes: list[Node]) -> Any:
     if set(map(type, nodes)) == {int}:
-        least, most = min(nodes), max(nodes)
-        if most - least < _MOST_SPREAD * len(nodes) and max(-least, most) < 2**62:
+        numbers = np.array(nodes)
+        least, most = int(numbers.min()), int(numbers.max())
+        if numbers.dtype == np.int64 and most - least < _MOST_SPREAD * len(nodes):
             table = np.zeros(most - least + 1, np.uint32)
-            table[np.array(nodes) - least] = np.arange(len(nodes))
+            table[numbers - least] = np.arange(len(nodes))
             return table[np.fromiter(ends, np.int64, count) - least]
     places = dict(zip(nodes, range(len(nodes)), strict=True))
     return np.fromiter(map(places.__getitem__, ends), np.uint32, count)
