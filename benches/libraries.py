@@ -33,12 +33,16 @@ class Peers:
         ends, self.count = rows[:, :2].astype("u8"), int(rows[:, :2].max()) + 1
         self.weighted = nk.Graph(self.count, weighted=True, directed=directed)
         self.weighted.addEdges((rows[:, 2].copy(), (ends[:, 0].copy(), ends[:, 1].copy())))
-        self.hops = nk.graphtools.toUnweighted(self.weighted)
         simple = numpy.unique(numpy.sort(ends, axis=1), axis=0)
         self.plain = nk.Graph(self.count)
         self.plain.addEdges((simple[:, 0].copy(), simple[:, 1].copy()))
         self.igraph = igraph.Graph(self.count, ends.astype("i8"), directed=directed)
         self.igraph_plain, self.weights = igraph.Graph(self.count, simple.astype("i8")), rows[:, 2].tolist()
+        # Each edge points to its higher id.
+        self.ascending = simple[simple[:, 0] != simple[:, 1]]
+        self.dag = nk.Graph(self.count, directed=True)
+        self.dag.addEdges((self.ascending[:, 0].copy(), self.ascending[:, 1].copy()))
+        self.igraph_dag = igraph.Graph(self.count, self.ascending.astype("i8"), directed=True)
         chance = random.Random(1)
         self.sources = [int(row[0]) for row in chance.choices(ends, k=SAMPLES)]
         self.pairs = [(int(row[0]), self.nearby(int(row[1]), chance)) for row in chance.choices(ends, k=PAIRS)]
@@ -62,6 +66,10 @@ def cells(p: Peers, pairs: Path) -> dict[str, dict[str, Callable[[], Any]]]:
         "spanning-forest": {"igraph": lambda: p.igraph.spanning_tree(p.weights, return_tree=False)},
         "articulation": {"igraph": p.igraph_plain.articulation_points},
         "bridges": {"igraph": p.igraph_plain.bridges},
+        "toposort": {
+            "igraph": p.igraph_dag.topological_sorting,
+            "NetworKit": lambda: nk.graphtools.topologicalSort(p.dag),
+        },
         f"closeness --samples {SAMPLES}": {"igraph": lambda: p.igraph.closeness(p.sources, mode="out")},
         f"harmonic --weighted --samples {SAMPLES}": {
             "igraph": lambda: p.igraph.harmonic_centrality(p.sources, mode="out", weights=p.weights),
@@ -120,10 +128,13 @@ def main() -> None:
         pairs = Path(folder, "pairs.txt")
         pairs.write_text("".join(f"{source} {target}\n" for source, target in peers.pairs))
         server.json("load", "g", args.file, "--directed" if args.directed else "--undirected")
+        peers.ascending.astype("u4").tofile(Path(folder, "dag.bin"))
+        server.json("load", "dag", Path(folder, "dag.bin"), "--format", "binary", "--directed")
         for job, rivals in cells(peers, pairs).items():
             name, *words = job.split()
             if args.only is None or name in args.only:
-                ours = statistics.median(server.json("run", name, "g", *words)["compute_seconds"] for _ in range(3))
+                runs = (server.json("run", name, "dag" if name == "toposort" else "g", *words) for _ in range(3))
+                ours = statistics.median(run["compute_seconds"] for run in runs)
                 theirs, rival = min((seconds_of(work), rival) for rival, work in rivals.items())
                 over = "over " * (theirs == PATIENCE_SECONDS)
                 print(f"{name:18} {theirs / ours:7.2f}x  gemel {ours:.4f}  {rival} {over}{theirs:.4f}", flush=True)
