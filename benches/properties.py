@@ -144,8 +144,16 @@ def loads_and_views(rig: Rig, inputs: Inputs) -> float:
     return loading
 
 
-def acknowledge(server: Server, updates: list[Path]) -> float:
-    return statistics.median(seconds(partial(server.call, "update", "g", "--add", path)) for path in updates)
+def acknowledge(server: Server, updates: dict[str, list[Path]]) -> list[float]:
+    """The usual seconds for each graph. They take turns, since a machine's speed drifts."""
+    turns = [
+        [
+            seconds(partial(server.call, "update", name, "--add", path))
+            for name, path in zip(updates, paths, strict=True)
+        ]
+        for paths in zip(*updates.values(), strict=True)
+    ]
+    return [statistics.median(of_graph) for of_graph in zip(*turns, strict=True)]
 
 
 def footprint(server: Server, data: Path) -> list[float]:
@@ -159,13 +167,13 @@ def footprint(server: Server, data: Path) -> list[float]:
 
 
 def changes(rig: Rig, inputs: Inputs, loading: float, count: int) -> None:
-    with serve(rig) as (server, _):
-        load(server, inputs.tenth, *KEEP)
-        on_tenth = acknowledge(server, write_updates(inputs.folder / "small-updates", 100, inputs.ids // 10))
+    small_updates = write_updates(inputs.folder / "small-updates", 100, inputs.ids // 10)
     updates = write_updates(inputs.folder / "updates", count, inputs.ids)
     with serve(rig) as (server, data):
         load(server, inputs.rows, *KEEP)
-        acknowledging = acknowledge(server, updates[:100])
+        load(server, inputs.tenth, *KEEP, name="tenth")
+        acknowledging, on_tenth = acknowledge(server, {"g": updates[:100], "tenth": small_updates})
+        server.call("drop", "tenth")
         report("Acknowledging 1,000 edges, against the load", acknowledging, loading, 0.01)
         report("  against on a tenth of the graph", acknowledging, on_tenth, 1.1)
         first, second = (seconds(partial(server.json, "run", "degree", "g")) for _ in range(2))
