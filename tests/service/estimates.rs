@@ -38,13 +38,11 @@ fn estimates_come_close_to_the_peaks() {
     assert_close(&service.json("estimate bfs g"), &service.json("run bfs g --source 1"));
     service.refused("estimate bfs g --param depth=1", 1, "no parameter");
 
-    service.ok("generate uniform --scale 14 --weighted --binary --output small.bin");
+    let edges = service.ok("generate uniform --scale 14 --weighted");
+    service.write("small.txt", edges.replace('\n', ".1\n"));
     for direction in ["", "--undirected"] {
         let estimate = service.json(&format!("estimate --vertices 16384 --edges 262144 --weighted {direction}"));
-        assert_close(
-            &estimate,
-            &service.json(&format!("load s small.bin --format binary-weighted --replace {direction}")),
-        );
+        assert_close(&estimate, &service.json(&format!("load s small.txt --replace {direction}")));
     }
 }
 

@@ -10,8 +10,8 @@ use crate::{state::Worker, wire::convert};
 
 /// Far beyond any fleet, and low enough that the bytes fit 64 bits.
 const MAX_EDGES: u64 = 1_000_000_000_000_000;
-/// A weight takes from 1 to 8 bytes, by its values.
-const USUAL_WEIGHT_BYTES: u64 = 4;
+/// A weight takes from 1 to 8 bytes, by its values. One such as 0.1 takes the most.
+const MOST_WEIGHT_BYTES: u64 = 8;
 
 pub(crate) fn job(worker: &Worker, graph: u64, named: &NamedAlgorithm) -> Result<EstimateResponse, Stop> {
     let ((algorithm, arguments), graph) = (convert::call(&worker.registry, named)?, worker.graph(graph)?);
@@ -30,7 +30,7 @@ pub(crate) fn load(
             "a graph has from 1 to {MAX_VERTICES} vertices and at most {MAX_EDGES} edges, not {vertices} and {edges}"
         )));
     }
-    let weight_bytes = if weighted { USUAL_WEIGHT_BYTES } else { 0 };
+    let weight_bytes = if weighted { MOST_WEIGHT_BYTES } else { 0 };
     Ok(beside_free(
         engine,
         peak_bytes(vertices, 2 * edges, weight_bytes, !undirected, [engine.workers() as u64, engine.threads() as u64]),
