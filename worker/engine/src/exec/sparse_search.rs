@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::frontier::{Frontier, active_arcs, frontier_of, member_list};
 use super::signals::{Signals, broadcast, keep_mirrored};
-use crate::base::{Propagation, Scalar, Stop};
+use crate::base::{Along, Propagation, Scalar, Stop};
 use crate::plan::Method;
 use crate::storage::Column;
 
@@ -17,10 +17,15 @@ pub(crate) fn sparse_search<T: Scalar>(
     level: &mut Option<T>,
 ) -> Result<Frontier, Stop> {
     let (start, mut crossed, mut steps) = (cx.graph.chunks().start(), 0, 0);
+    let has_limit = search.limit < T::UNREACHED;
     loop {
+        // The last level of a search has most of its arcs, and none of them need be looked at.
+        if level.is_some_and(|level| search.along == Along::PlusOne && search.along.apply(level, 1.0) > search.limit) {
+            return frontier_of(cx, Vec::new());
+        }
         crossed += active.len() + active_arcs(cx, &active, search.view);
         let Some(choice) =
-            cx.planner.sparse_search(planned, crossed, steps, active.len()).filter(|_| !active.is_empty())
+            cx.planner.sparse_search(planned, (crossed, has_limit), steps, active.len()).filter(|_| !active.is_empty())
         else {
             return Ok(active);
         };
