@@ -47,7 +47,7 @@ impl<'a> Share<'a> {
         let arcs_in = graph.sides.first().map_or(arcs, |side| side.rows.len() as u64);
         let tile_bytes = graph.tiles.as_ref().map(|tiles| {
             let buffers = tiles.stripes.iter().map(|stripes| tiles.buffer_bytes(stripes, chunks.len(), threads));
-            buffers.max().unwrap_or(0) + 8 * ((chunks.workers() - 1) * chunks.len()) as u64
+            buffers.max().unwrap_or(0) + tiles.arriving_bytes()
         });
         Self {
             settings,

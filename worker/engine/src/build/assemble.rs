@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::options::{Merge, overflowing_sum};
 use super::shuffle::ArcRun;
 use crate::base::{Budget, Pages, Reservation, Stop, Weights, Width, counts_to_starts};
-use crate::graph::Csr;
+use crate::graph::{Csr, RowLengths};
 use crate::partition::Bands;
 use crate::runtime::Session;
 
@@ -79,18 +79,23 @@ pub(crate) fn rows(
     let most: usize = runs.iter().map(|run| run.arcs.len()).sum();
     let mut neighbours = Pages::with_capacity(budget, most + Csr::SPARE)?;
     let mut weights = Weights { width, bytes: Pages::with_capacity(budget, most * width.bytes())? };
-    let mut lengths = Pages::<u32>::zeroed(budget, buckets.range(buckets.len() - 1).end as usize)?;
-    let mut differing_weights = false;
+    let (mut lengths, mut differing_weights) = (Vec::new(), false);
 
-    let round = BUCKETS_PER_THREAD * session.all_reduce(session.threads(), usize::max)?;
-    for first in (0..buckets.len()).step_by(round) {
-        let round = first..buckets.len().min(first + round);
-        let mut rest = &mut lengths[buckets.range(first).start as usize..];
-        let parts =
-            round.clone().filter_map(|bucket| Some((bucket, rest.split_off_mut(..buckets.range(bucket).len())?)));
-        let sorted = session.try_map(parts, |(bucket, lengths)| {
-            sort_bucket(budget, &runs, bucket, buckets.range(bucket), lengths, (width, merge))
+    let bucket_arcs = session.tuning().bucket_arcs as usize;
+    // A rank's arcs may all lie in a few buckets, so each rank cuts its own rounds.
+    while session.any(lengths.len() < buckets.len())? {
+        let (mut round, mut arcs) = (lengths.len()..lengths.len(), bucket_arcs);
+        while round.end < buckets.len() && arcs <= BUCKETS_PER_THREAD * session.threads() * bucket_arcs {
+            arcs += runs.iter().map(|run| run.bucket(round.end).len()).sum::<usize>();
+            round.end += 1;
+        }
+        let outcomes = session.try_map(round.clone(), |bucket| {
+            let mut lengths = vec![0; buckets.range(bucket).len()];
+            let sorted = sort_bucket(budget, &runs, bucket, buckets.range(bucket), &mut lengths, (width, merge))?;
+            Ok((sorted, RowLengths::of(budget, &lengths)?))
         })?;
+        let (sorted, of_round): (Vec<_>, Vec<_>) = outcomes.into_iter().unzip();
+        lengths.extend(of_round);
         runs.iter_mut().for_each(|run| run.release_before(round.end));
         differing_weights |= sorted.iter().any(|bucket| bucket.differing_weights);
 
@@ -104,7 +109,6 @@ pub(crate) fn rows(
             neighbours.copy_from_slice(bytemuck::cast_slice(&bucket.neighbours));
             bytes.copy_from_slice(&bucket.weights[..bytes.len()]);
         })?;
-        session.checkpoint()?;
     }
     drop(runs);
     if merge == Merge::Sum {
@@ -113,7 +117,7 @@ pub(crate) fn rows(
         }
         weights = Weights::narrowest(budget, weights.range(0..neighbours.len()))?;
     }
-    Ok(Assembled { rows: Csr::new(budget, &lengths, neighbours, weights)?, differing_weights })
+    Ok(Assembled { rows: Csr::new(budget, lengths, neighbours, weights)?, differing_weights })
 }
 
 /// Sorts a bucket's arcs, and leaves the length of each of its `rows` in `lengths`.
@@ -129,7 +133,9 @@ fn sort_bucket(
     let reservation = budget.reserve(count as u64 * sorting_bytes(width.bytes() as u64))?;
     let mut sorted =
         Sorted { neighbours: Vec::new(), weights: Vec::new(), differing_weights: false, _reservation: reservation };
-    if width == Width::Unit {
+    if count == 0 {
+        return Ok(sorted);
+    } else if width == Width::Unit {
         let (mut neighbours, ends) = group_by_row(runs, bucket, rows, |neighbour, _, _| neighbour);
         let (mut start, mut kept) = (0, 0);
         for (length, end) in lengths.iter_mut().zip(ends) {

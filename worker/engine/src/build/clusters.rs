@@ -7,9 +7,9 @@ use std::collections::VecDeque;
 
 use super::assemble::Assembled;
 use crate::base::{Pages, Stop, Weights};
-use crate::graph::{Csr, Permutation, Vertices};
-use crate::partition::{Global, Local};
-use crate::runtime::{Session, bytes_of, items_of};
+use crate::graph::{Csr, Permutation, RowLengths, Vertices};
+use crate::partition::{Global, Homes, Local, Mentions};
+use crate::runtime::Session;
 
 const UNPLACED: Local = Local(u32::MAX);
 
@@ -29,18 +29,22 @@ pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [
     let size = session.tuning().piece_vertices / 32;
     session.map(partitions, |(first, locals, order)| grow(sides, (chunks.start(), first), size, locals, order))?;
 
-    // By new global number, the old one.
-    let mut old_rows = Pages::<Global>::zeroed(budget, chunks.limit())?;
-    old_rows.iter_mut().zip(0..).for_each(|(old, row)| *old = Global(row));
-    for (owner, bytes) in session.all_gather(bytes_of(&order))?.iter().enumerate() {
-        let start = chunks.start_of(owner);
-        old_rows[start.index()..]
-            .iter_mut()
-            .zip(items_of::<Local>(bytes).iter())
-            .for_each(|(old, local)| *old = start + *local);
+    let (homes, start) = (Homes::of_globals(chunks), chunks.start());
+    let mut new_rows = Pages::zeroed(budget, 0)?;
+    if session.workers() > 1 {
+        let rows = Mentions::new(session, &homes, sides.iter().map(|side| side.rows.present.count()).sum(), |set| {
+            for side in &*sides {
+                set.iter_mut().zip(side.rows.present.iter()).for_each(|(word, more)| *word |= more);
+            }
+        })?;
+        // The unused numbers after a rank's vertices stay as they are.
+        new_rows = rows.fetch(session, |at| start.0 + locals.get(at).map_or(at as u32, |new| new.0))?;
     }
+    let rows = Mentions::replacing(session, &homes, vec![&mut new_rows])?;
+    drop(new_rows);
+    let old_rows = rows.fetch(session, |at| start + Local(order.get(at).copied().unwrap_or(at as u32)))?;
     for side in sides {
-        side.rows = renumbered(session, &side.rows, &old_rows, &locals)?;
+        side.rows = renumbered(session, &side.rows, (&rows, &old_rows), &locals)?;
         session.checkpoint()?;
     }
     order.iter_mut().for_each(|old| *old = vertices.ordinal(Local(*old)));
@@ -84,17 +88,27 @@ fn grow(sides: &[Assembled], (start, first): (Global, u32), size: usize, locals:
     }
 }
 
-fn renumbered(session: &Session, old: &Csr, old_rows: &[Global], locals: &[Local]) -> Result<Csr, Stop> {
-    let (budget, width, size) = (session.budget(), old.weights.width, session.tuning().piece_vertices);
-    let mut lengths = Pages::<u32>::zeroed(budget, old_rows.len())?;
-    let counts = session.map_pieces(&mut lengths, |first, piece| {
-        piece.iter_mut().zip(&old_rows[first..]).for_each(|(length, &row)| *length = old.arcs(row).len() as u32);
-        piece.iter().map(|&length| length as usize).sum::<usize>()
+/// `old_rows` has the old number of each of the new `rows`, by its place.
+fn renumbered(
+    session: &Session,
+    old: &Csr,
+    (rows, old_rows): (&Mentions, &[Global]),
+    locals: &[Local],
+) -> Result<Csr, Stop> {
+    let (budget, width) = (session.budget(), old.weights.width);
+    let pieces = session.map_ranges(rows.homes().len(), |range| {
+        let (mut lengths, range) = (vec![0; range.len()], range.start as u32..range.end as u32);
+        let old_rows = &old_rows[rows.place(range.start)..rows.place(range.end)];
+        for ((length, _), &row) in lengths.iter_mut().zip(range).filter(|&(_, new)| rows.has(new)).zip(old_rows) {
+            *length = old.arcs(row).len() as u32;
+        }
+        RowLengths::of(budget, &lengths).map(|lengths| (old_rows, lengths))
     })?;
+    let (old_rows, lengths): (Vec<_>, Vec<_>) = pieces.into_iter().collect::<Result<_, _>>()?;
     let (mut neighbours, mut weights) =
         (Pages::with_capacity(budget, old.len() + Csr::SPARE)?, Weights::zeroed(budget, width, old.len())?);
     let (mut free, mut free_bytes) = (neighbours.grow(old.len())?, &mut *weights.bytes);
-    let pieces = old_rows.chunks(size).zip(counts).filter_map(|(rows, count)| {
+    let pieces = old_rows.into_iter().zip(lengths.iter().map(RowLengths::arcs)).filter_map(|(rows, count)| {
         Some((rows, free.split_off_mut(..count)?, free_bytes.split_off_mut(..count * width.bytes())?))
     });
     session.map(pieces, |(rows, neighbours, bytes)| {
@@ -110,5 +124,5 @@ fn renumbered(session: &Session, old: &Csr, old_rows: &[Global], locals: &[Local
             }
         }
     })?;
-    Csr::new(budget, &lengths, neighbours, weights)
+    Csr::new(budget, lengths, neighbours, weights)
 }

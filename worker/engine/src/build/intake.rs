@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use foldhash::HashSet;
 
+use super::cutting::{cut, vertex_cost};
 use super::dictionary::Dictionary;
 use super::estimate::peak_bytes;
 use super::external::spill::{Form, Spill, batch_ids};
-use super::numbering::{cut, vertex_cost};
 use super::options::{Build, Storage};
 use super::ordinals::Survey;
 use super::runs::{EdgeRun, Ends, Role, Run};

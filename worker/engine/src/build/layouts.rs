@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::assemble::Assembled;
-use super::numbering::Placed;
 use super::options::{Build, Merged};
+use super::placing::Placed;
 use super::tiling::{build_tiles, sources_are_near};
 use crate::base::{Bitmap, Reduce, Stop};
 use crate::graph::{Derived, Graph, GraphInfo, Offload, Partition, Side, Tiles, Topology};
@@ -37,7 +37,7 @@ pub(crate) fn finish(
     let tiles = session
         .tuning()
         .uses(Technique::Tiles)
-        .then(|| build_tiles(session, chunks, (&into.rows, false), order.order, on_cpu))
+        .then(|| build_tiles(session, chunks, (into, false), order.order, on_cpu))
         .transpose()?;
     let offload =
         devices.any().then(|| Offload::new(devices.own, session.budget(), first_on_device, &sides)).transpose()?;

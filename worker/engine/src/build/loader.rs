@@ -4,12 +4,13 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::devices::{DeviceUse, Devices};
+use super::edge_list::EdgeList;
 use super::external::stages::build_on_disk;
 use super::intake::Intake;
 use super::options::{Build, Edges, Merge, Merged, Placement, Storage, check_count};
 use super::policy::Policy;
 use super::runs::Role;
-use super::{assemble, clusters, layouts, numbering, ordinals, shuffle};
+use super::{assemble, clusters, layouts, numbering, ordinals, placing, shuffle};
 use crate::base::{Ids, Stop, Width, lock, release_heap};
 use crate::graph::Graph;
 use crate::plan::{VertexOrder, cluster_order, grows_clusters};
@@ -105,15 +106,16 @@ impl Loader {
         let own_width = runs.iter().map(|run| run.weights.width).filter(|_| build.weighted).max();
         let width = Width::ALL[session.all_reduce(own_width.map_or(0, |width| width as usize), usize::max)?];
 
+        let edges = EdgeList::new(session, runs, directory.count)?;
         let numbering = match self.policy {
             policy if policy.suits_disk() || policy.uses_devices() && !devices.any() => {
-                numbering::by_chunks(session, &runs, directory.count, policy == Policy::Auto)?
+                numbering::by_chunks(session, &edges, policy == Policy::Auto)?
             }
-            policy => numbering::by_policy(session, &runs, directory.count, (policy, &devices), (build, width))?,
+            policy => numbering::by_policy(session, &edges, (policy, &devices), (build, width))?,
         };
-        let mut placed = numbering.placed(session, directory, devices)?;
+        let mut placed = placing::place(session, (&numbering, edges.homes()), directory, devices)?;
         session.place(&placed.vertices.partition_ends);
-        let shuffled = shuffle::to_owners(session, runs, numbering, build.directed, width)?;
+        let shuffled = shuffle::to_owners(session, edges, numbering, build.directed, width)?;
         let sides =
             shuffled.sides.into_iter().map(|runs| assemble::rows(session, runs, &shuffled.buckets, width, build.merge));
         let mut sides = sides.collect::<Result<Vec<_>, _>>()?;

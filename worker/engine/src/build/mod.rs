@@ -8,8 +8,10 @@
 mod assemble;
 mod clusters;
 mod communities;
+mod cutting;
 mod devices;
 mod dictionary;
+mod edge_list;
 mod estimate;
 mod external;
 mod intake;
@@ -18,6 +20,7 @@ mod loader;
 mod numbering;
 mod options;
 mod ordinals;
+mod placing;
 mod policy;
 mod runs;
 mod shuffle;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::edge_list::EdgeList;
 use super::numbering::Numbering;
 use super::runs::EdgeRun;
 use crate::base::{Budget, Pages, Stop, Weights, Width, counts_to_starts};
@@ -56,16 +57,23 @@ impl ArcRun {
 /// Collective. In each round every thread turns one bounded group of runs into arcs.
 pub(crate) fn to_owners(
     session: &Session,
-    runs: Vec<EdgeRun>,
+    edges: EdgeList,
     numbering: Numbering,
     directed: bool,
     width: Width,
 ) -> Result<Shuffled, Stop> {
-    let Numbering { chunks, globals, degrees, .. } = numbering;
+    let (Numbering { chunks, globals, degrees, cut_share, .. }, EdgeList { runs, vertices, .. }) = (numbering, edges);
     let side_count = 1 + usize::from(directed);
-    let buckets =
-        Bands::new(&degrees, 1, session.tuning().bucket_arcs * (session.workers() * side_count) as u64, MOST_BUCKETS);
-    drop(degrees);
+    let (mut costs, own) = (Pages::zeroed(session.budget(), chunks.limit() / 64)?, chunks.words(session.rank()));
+    costs[own.clone()].iter_mut().zip(Bands::word_costs(&degrees, 1)).for_each(|(cost, own)| *cost = own);
+    session.share_array(&mut costs, own.start as u32..own.end as u32)?;
+    // The more edges are cut, the less of a row lies on any one rank.
+    let parts = (1.0 - cut_share).recip().min(session.workers() as f64);
+    let wanted = (session.tuning().bucket_arcs as f64 * parts) as u64 * side_count as u64;
+    let buckets = Bands::of_words(&costs, chunks.limit(), wanted, MOST_BUCKETS);
+    drop((costs, degrees));
+    let globals = globals.map(|own| vertices.fetched(session, own)).transpose()?;
+    drop(vertices);
     let sorter = ArcSorter { budget: session.budget(), chunks: &chunks, buckets: &buckets, directed, width };
     let mut sides: Vec<Vec<ArcRun>> = (0..side_count).map(|_| Vec::new()).collect();
     let (mut runs, mut offered) = (runs.into_iter(), 0);

@@ -2,19 +2,19 @@
 
 use std::ops::Range;
 
-use crate::base::{Stop, Width};
-use crate::graph::{Csr, Shape, Slab, Stripe, Tiles};
+use crate::base::{Stop, Width, counts_to_starts, has};
+use crate::graph::{Csr, Shape, Side, Slab, Stripe, Tiles};
 use crate::partition::{Chunks, Global, Local};
 use crate::plan::{CACHED_TARGET_BITS, Technique, VertexOrder, slab_arcs, stripe_bits};
 use crate::runtime::Session;
 
 const SAMPLES: usize = 4096;
 
-/// Collective. `rows` lists the local sources of each target; those from `source_limit` on are left out.
+/// Collective. The side's rows list the local sources of each target; those from `source_limit` on are left out.
 pub(crate) fn build_tiles(
     session: &Session,
     chunks: &Chunks,
-    (rows, weighted): (&Csr, bool),
+    (Side { rows, mirrored_on, .. }, weighted): (&Side, bool),
     order: VertexOrder,
     source_limit: u32,
 ) -> Result<Tiles, Stop> {
@@ -30,23 +30,24 @@ pub(crate) fn build_tiles(
 
     let (mut stripes, mut plans) = (Vec::new(), Vec::new());
     for owner in 0..chunks.workers() {
-        let globals = chunks.globals(owner);
-        let mut of_owner = Vec::new();
-        for start in globals.clone().step_by(1 << target_bits) {
-            let targets = start..globals.end.min(start.saturating_add(1 << target_bits));
+        let (mut of_owner, mut placed) = (Vec::new(), 0);
+        for (targets, count) in stripe_rows(chunks, rows, owner, 1 << target_bits) {
             let mut cuts = cut_sources(rows, &targets, most_arcs);
             cuts.iter_mut().for_each(|cut| *cut = source_limit.min(*cut));
             cuts.dedup();
             plans.extend(cuts.windows(2).map(|cut| (owner, of_owner.len(), targets.clone(), cut[0]..cut[1])));
-            of_owner.push(Stripe { targets: start - globals.start..targets.end - globals.start, slabs: Vec::new() });
+            of_owner.push(Stripe { targets: placed..placed + count, slabs: Vec::new() });
+            placed += count;
         }
         stripes.push(of_owner);
     }
     let mut rounds = plans.chunks(4 * session.threads());
     while session.any(rounds.len() > 0)? {
         let round = rounds.next().unwrap_or_default();
-        let slabs = session.try_map(round, |(_, _, targets, sources)| {
-            let parts: Vec<_> = Global::each(targets.clone()).map(|target| within(rows, target, sources)).collect();
+        let slabs = session.try_map(round, |(owner, _, targets, sources)| {
+            let targets =
+                Global::each(targets.clone()).filter(|&row| *owner == chunks.rank() || has(&rows.present, row));
+            let parts: Vec<_> = targets.map(|target| within(rows, target, sources)).collect();
             let weights = &rows.weights;
             match weights.width {
                 _ if !weighted => Slab::new(session.budget(), shape, &parts, |_| ()),
@@ -58,7 +59,28 @@ pub(crate) fn build_tiles(
             stripes[owner][stripe].slabs.push(slab);
         }
     }
-    Ok(Tiles { target_bits, stripes })
+    let arrivals = mirrored_on.iter().map(|mirrored| {
+        let of_stripe = |words: &[u64]| words.iter().map(|word| word.count_ones()).sum::<u32>();
+        let mut starts: Vec<_> = mirrored.chunks((1 << target_bits) / 64).map(of_stripe).chain([0]).collect();
+        counts_to_starts(&mut starts, 0);
+        starts
+    });
+    Ok(Tiles { target_bits, stripes, arrivals: arrivals.collect() })
+}
+
+/// Cuts the rows of `owner` into stripes of at most `most` targets, each with their number. Another rank's empty rows are none.
+fn stripe_rows(chunks: &Chunks, rows: &Csr, owner: usize, most: u32) -> Vec<(Range<u32>, u32)> {
+    let (globals, mut stripes) = (chunks.globals(owner), Vec::<(Range<u32>, u32)>::new());
+    for first in globals.clone().step_by(64) {
+        let end = globals.end.min(first.saturating_add(64));
+        let count = if owner == chunks.rank() { end - first } else { rows.present[first as usize / 64].count_ones() };
+        match stripes.last_mut() {
+            _ if count == 0 => {}
+            Some((rows, targets)) if *targets + count <= most => (rows.end, *targets) = (end, *targets + count),
+            _ => stripes.push((first..end, count)),
+        }
+    }
+    stripes
 }
 
 /// The part of a row that lies among `sources`, and the place of its first arc.

@@ -1,7 +1,7 @@
 //! The undirected view of a directed graph, which the first job that needs it builds.
 
 use crate::base::{Pages, Stop, Weights, Width};
-use crate::graph::{Csr, Derived, GraphInfo, InUse, Side, Topology};
+use crate::graph::{Csr, Derived, GraphInfo, InUse, RowLengths, Side, Topology};
 use crate::partition::{Global, Local};
 use crate::plan::{Statistics, WeightStatistics};
 use crate::runtime::Session;
@@ -19,32 +19,33 @@ pub(crate) fn undirected_view(graph: &Topology, session: &Session, weighted: boo
 
 fn merge_sides(graph: &Topology, session: &Session, weighted: bool) -> Result<Topology, Stop> {
     let (budget, chunks, size) = (session.budget(), graph.chunks(), session.tuning().piece_vertices);
-    let mut lengths = Pages::<u32>::zeroed(budget, chunks.limit())?;
-    let counts = session.map_pieces(&mut lengths, |first, piece| {
-        piece
-            .iter_mut()
-            .zip(first as u32..)
-            .for_each(|(length, row)| merge_row(graph, Global(row), false, |_, _| *length += 1));
-        piece.iter().map(|&length| length as usize).sum::<usize>()
+    let ranges = (0..chunks.limit()).step_by(size).map(|first| first as u32..chunks.limit().min(first + size) as u32);
+    let lengths = session.try_map(ranges.clone(), |rows| {
+        let mut lengths = vec![0; rows.len()];
+        for (length, row) in lengths.iter_mut().zip(Global::each(rows)) {
+            merge_row(graph, row, false, |_, _| *length += 1);
+        }
+        RowLengths::of(budget, &lengths)
     })?;
+    let counts: Vec<usize> = lengths.iter().map(RowLengths::arcs).collect();
     let (count, width) = (counts.iter().sum(), if weighted { Width::F64 } else { Width::U8 });
     let mut neighbours = Pages::with_capacity(budget, count + Csr::SPARE)?;
     let mut weights = Weights::zeroed(budget, width, count)?;
     let (mut rest, mut bytes) = (neighbours.grow(count)?, &mut *weights.bytes);
-    let pieces = (0..lengths.len()).step_by(size).zip(counts).filter_map(|(first, count)| {
-        Some((first, rest.split_off_mut(..count)?, bytes.split_off_mut(..count * width.bytes())?))
+    let pieces = ranges.zip(counts).filter_map(|(rows, count)| {
+        Some((rows, rest.split_off_mut(..count)?, bytes.split_off_mut(..count * width.bytes())?))
     });
-    session.map(pieces, |(first, neighbours, bytes)| {
+    session.map(pieces, |(rows, neighbours, bytes)| {
         let mut at = 0;
-        for row in first..lengths.len().min(first + size) {
-            merge_row(graph, Global(row as u32), weighted, |neighbour, weight| {
+        for row in Global::each(rows) {
+            merge_row(graph, row, weighted, |neighbour, weight| {
                 neighbours[at] = neighbour;
                 width.write(bytes, at, weight);
                 at += 1;
             });
         }
     })?;
-    let side = Side::new(session, chunks, Csr::new(budget, &lengths, neighbours, weights)?)?;
+    let side = Side::new(session, chunks, Csr::new(budget, lengths, neighbours, weights)?)?;
     let [arcs, loops] = session.sums([count as u64, side.loops.count() as u64])?;
     Ok(Topology {
         info: GraphInfo { edges: (arcs + loops) / 2, directed: false, weighted: true, ..graph.info.clone() },

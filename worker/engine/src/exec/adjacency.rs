@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::context::Context;
 use crate::base::{Ordinal, Pages, Stop, Weights, Width, has};
-use crate::graph::{Csr, Side, Vertices};
+use crate::graph::{Csr, RowLengths, Side, Vertices};
 use crate::partition::{Global, Local};
 use crate::runtime::{bytes_of, items_of};
 
@@ -150,7 +150,5 @@ fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width) -> Result<Cs
             }
         }
     }
-    let mut lengths = Pages::zeroed(session.budget(), chunks.len().next_multiple_of(64))?;
-    lengths[..chunks.len()].copy_from_slice(&side.degrees);
-    Csr::new(session.budget(), &lengths, neighbours, weights)
+    Csr::new(session.budget(), vec![RowLengths::of(session.budget(), &side.degrees)?], neighbours, weights)
 }

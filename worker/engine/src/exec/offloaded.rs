@@ -34,7 +34,7 @@ pub(crate) fn sum_offloaded<'a, C: Columns, R: Reduce>(
     }
     let (began, mut sums) = (Instant::now(), cx.column(0.0));
     if let Some(tiles) = tiles_for(cx, view, along)? {
-        sum_tiles(cx, tiles, values, &mut sums, |_, sum, kept| *kept = sum)?;
+        sum_tiles(cx, (tiles, view), values, &mut sums, |_, sum, kept| *kept = sum)?;
     } else {
         let on_cpu = frontier_of(cx, vec![Local::each(0..offload.first).collect()])?;
         let over = (Over::new(view, &on_cpu), along.reads_weights());

@@ -11,12 +11,12 @@ use super::edge_map::step::propagate;
 use super::frontier::all_vertices;
 use super::vertex::{Vertex, VertexArrays};
 use super::vertex_map::vertex_map;
-use crate::base::{Along, Combine, Reduce, Stop, View, lock};
+use crate::base::{Along, Combine, Pages, Reduce, Stop, View, lock, ones};
 use crate::build::build_tiles;
-use crate::graph::{Stripe, TileKind, Tiles};
+use crate::graph::{Side, Stripe, TileKind, Tiles};
 use crate::partition::Local;
 use crate::plan::{Method, Technique, TileSupply};
-use crate::runtime::{items_of, unzip_payload, vectorised, zip_payload};
+use crate::runtime::{take_front, vectorised};
 use crate::storage::Column;
 
 /// Visits every vertex with the sum of the `values` that reach it.
@@ -33,7 +33,7 @@ pub(crate) fn spmv<C: Columns, R: Reduce>(
         propagate(cx, view, &all_vertices(cx), values, along, Combine::Sum, &mut sums)?;
         return vertex_map(cx, &all_vertices(cx), (&sums, columns), |vertex, (sum, row)| visit(vertex, sum, row));
     };
-    let merged = sum_tiles(cx, tiles, values, columns, visit)?;
+    let merged = sum_tiles(cx, (tiles, view), values, columns, visit)?;
     cx.session.checkpoint()?;
     cx.session.report_step(Method::Tiles, cx.vertex_count(), cx.graph.statistics.arcs);
     Ok(merged)
@@ -47,7 +47,7 @@ pub(crate) fn tiles_for<'c>(cx: &'c Context, view: View, along: Along) -> Result
         Some(kind) if kind == TileKind::default() && graph.tiles.is_some() => (graph.tiles.as_ref(), TileSupply::Built),
         Some(kind) if graph.offload.is_none() && session.tuning().uses(Technique::Tiles) => {
             let ((held, sums), cached) = (&cx.tiles[kind.index()], &graph.derived.tiles[kind.index()]);
-            let rows = &graph.sides(view.reversed())[0].rows;
+            let side @ Side { rows, .. } = &graph.sides(view.reversed())[0];
             if held.get().is_none()
                 && let Some(tiles) = cached.get(session)?
             {
@@ -63,7 +63,7 @@ pub(crate) fn tiles_for<'c>(cx: &'c Context, view: View, along: Along) -> Result
             };
             if held.get().is_none() && cx.planner.sum(supply).method == Method::Tiles {
                 let tiles =
-                    build_tiles(session, graph.chunks(), (rows, kind.is_weighted), graph.info.order.order, u32::MAX)?;
+                    build_tiles(session, graph.chunks(), (side, kind.is_weighted), graph.info.order.order, u32::MAX)?;
                 let bytes = tiles.bytes();
                 held.get_or_init(|| cached.insert(session.budget(), tiles, bytes));
             }
@@ -77,59 +77,86 @@ pub(crate) fn tiles_for<'c>(cx: &'c Context, view: View, along: Along) -> Result
 
 pub(crate) fn sum_tiles<C: Columns, R: Reduce>(
     cx: &Context,
-    tiles: &Tiles,
+    (tiles, view): (&Tiles, View),
     values: &Column<f64>,
     mut columns: C,
     visit: impl Fn(Vertex, f64, C::Row<'_>) -> R + Sync,
 ) -> Result<R, Stop> {
     let (session, arrays) = (cx.session, cx.arrays);
     let values = values.values(session)?;
-    let _held = session.reserve(8 * ((session.workers() - 1) * values.len()) as u64)?;
-    let received = exchange_sums(cx, tiles, values)?;
+    let (received, mirrored_on) = (exchange_sums(cx, tiles, values)?, &cx.graph.sides(view.reversed())[0].mirrored_on);
 
     let stripes = &tiles.stripes[session.rank()];
     let mut rows = Window::open(&mut columns, session)?;
     let windows = rows.split(stripes.iter().map(|stripe| stripe.targets.start));
     let windows: Vec<_> = windows.into_iter().map(|window| Mutex::new((window, R::NEUTRAL))).collect();
-    add_stripes(cx, tiles, stripes, values, true, &|at, sums| {
-        received[at].iter().for_each(|payload| add_payload(payload, sums));
+    add_stripes(cx, tiles, stripes, values, &|at, sums| {
+        for (from, received) in &received {
+            let mirrored = &mirrored_on[*from][stripes[at].targets.start as usize / 64..];
+            add_received(&received[tiles.arrivals[*from][at] as usize..], mirrored, sums);
+        }
         let (window, result) = &mut *lock(&windows[at]);
         *result = visit_sums(arrays, window.reborrow(), (stripes[at].targets.start, sums), &visit);
     })?;
     cx.reduce(windows.iter().fold(R::NEUTRAL, |merged, window| merged.merge(lock(window).1)))
 }
 
-/// Collective: for each of this rank's stripes, the payloads with the other ranks' sums.
-fn exchange_sums(cx: &Context, tiles: &Tiles, values: &[f64]) -> Result<Vec<Vec<Vec<u8>>>, Stop> {
+/// Collective: each other rank, with its sums for those of this rank's vertices that have arcs there.
+fn exchange_sums(cx: &Context, tiles: &Tiles, values: &[f64]) -> Result<Vec<(usize, Pages<f64>)>, Stop> {
     let link = &cx.session.link;
     for owner in link.ahead() {
-        add_stripes(cx, tiles, &tiles.stripes[owner], values, false, &|at, sums| link.post(owner, payload(at, sums)))?;
+        let stripes = &tiles.stripes[owner];
+        add_stripes(cx, tiles, stripes, values, &|at, sums| {
+            let mut payload = Vec::with_capacity(size_of_val(sums) + 5);
+            payload.extend_from_slice(bytemuck::cast_slice(sums));
+            payload.extend(stripes[at].targets.start.to_ne_bytes());
+            link.post(owner, payload)
+        })?;
         link.close(owner, Vec::new());
     }
-    let mut received = vec![Vec::new(); tiles.stripes[cx.session.rank()].len()];
+    let mut received = Vec::new();
     for from in link.behind() {
-        link.drain(from, |mut payload| {
-            let stripe = payload.last_chunk().map_or(0, |&stripe| u32::from_ne_bytes(stripe));
-            payload.truncate(payload.len() - 4);
-            received[stripe as usize].push(payload);
+        let mut sums =
+            Pages::<f64>::unfilled(cx.session.budget(), tiles.arrivals[from].last().map_or(0, |&n| n as usize))?;
+        link.drain(from, |payload| {
+            if let Some((bytes, &first)) = payload.split_last_chunk() {
+                let place: &mut [u8] = bytemuck::cast_slice_mut(&mut sums[u32::from_ne_bytes(first) as usize..]);
+                place[..bytes.len()].copy_from_slice(bytes);
+            }
             Ok(())
         })?;
+        received.extend((!sums.is_empty()).then_some((from, sums)));
     }
     link.flush();
     Ok(received)
 }
 
-/// Calls `finish` with the number and the sums of each stripe; of those without arcs only if `even_empty`.
+/// Adds the next of the `received` to each of the `sums` whose bit is set in `mirrored`.
+fn add_received(mut received: &[f64], mirrored: &[u64], sums: &mut [f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (sums, &word) in sums.chunks_mut(64).zip(mirrored).filter(|(_, word)| **word != 0) {
+                let more = take_front(&mut received, word.count_ones());
+                match word {
+                    u64::MAX => sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more),
+                    _ => ones(0, word).zip(more).for_each(|(at, more)| sums[at as usize] += more),
+                }
+            }
+        },
+    )
+}
+
+/// Calls `finish` with the number and the sums of each stripe.
 fn add_stripes(
     cx: &Context,
     tiles: &Tiles,
     stripes: &[Stripe],
     values: &[f64],
-    even_empty: bool,
     finish: &(dyn Fn(usize, &mut [f64]) + Sync),
 ) -> Result<(), Stop> {
     let (session, kernel) = (cx.session, cx.session.kernel());
-    let slabs_of = |at: usize| (0..stripes[at].slabs.len().max(even_empty.into())).map(move |slab| (at, slab));
+    let slabs_of = |at: usize| (0..stripes[at].slabs.len().max(1)).map(move |slab| (at, slab));
     let work: Vec<(usize, usize)> = (0..stripes.len()).flat_map(slabs_of).collect();
     // Grazelle's merge buffers. Whoever fills a stripe's last one adds them up, always in the same order.
     let buffers: Vec<_> = stripes.iter().map(|_| Mutex::new(Vec::<(usize, Vec<f64>)>::new())).collect();
@@ -182,37 +209,4 @@ pub(crate) fn visit_sums<C: Columns, R: Reduce>(
                 .fold(R::NEUTRAL, R::merge)
         },
     )
-}
-
-/// A stripe's sums as an array, or with their positions if that is shorter; then which of the two, and the stripe.
-fn payload(stripe: usize, sums: &[f64]) -> Vec<u8> {
-    const RUN: usize = 64;
-    // In a road map few vertices border on another rank, so most runs need no second look.
-    let counts: Vec<usize> = sums.chunks(RUN).map(|run| run.iter().filter(|&&sum| sum != 0.0).count()).collect();
-    let sums = &sums[..counts.iter().rposition(|&count| count > 0).map_or(0, |last| sums.len().min(RUN * (last + 1)))];
-    let listed = 3 * counts.iter().sum::<usize>() < sums.len();
-    let mut payload = Vec::new();
-    if listed {
-        let runs = sums.chunks(RUN).zip((0..).step_by(RUN)).zip(counts).filter(|&(_, count)| count > 0);
-        let placed = runs.flat_map(|((run, first), _)| run.iter().copied().zip(first..));
-        let (sums, positions): (Vec<f64>, Vec<u32>) = placed.filter(|&(sum, _)| sum != 0.0).unzip();
-        payload = zip_payload(&sums, &positions);
-    } else {
-        payload.reserve_exact(size_of_val(sums) + 8);
-        payload.extend_from_slice(bytemuck::cast_slice(sums));
-    }
-    payload.push(listed.into());
-    payload.extend((stripe as u32).to_ne_bytes());
-    payload
-}
-
-fn add_payload(payload: &[u8], sums: &mut [f64]) {
-    match payload.split_last() {
-        Some((0, array)) => sums.iter_mut().zip(items_of::<f64>(array).iter()).for_each(|(sum, more)| *sum += more),
-        Some((_, list)) => {
-            let (more, positions) = unzip_payload::<f64, u32>(list);
-            positions.iter().zip(more.iter()).for_each(|(&at, more)| sums[at as usize] += more);
-        }
-        None => {}
-    }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::base::{Bitmap, Budget, Pages, RankIndex, Stop, Weights, has, prefetch};
+use crate::base::{Bitmap, Budget, Pages, RankIndex, Stop, Weights, has, mask_of, prefetch};
 use crate::partition::{Global, Local};
 use crate::plan::LOW_DEGREE;
 
@@ -27,29 +27,75 @@ pub(crate) struct Csr {
     pub weights: Weights,
 }
 
+/// The lengths of consecutive rows, from a multiple of 64. An empty row takes one bit.
+pub(crate) struct RowLengths {
+    present: Bitmap,
+    /// Those above zero.
+    lengths: Pages<u32>,
+}
+
+impl RowLengths {
+    pub fn of(budget: &Budget, all: &[u32]) -> Result<Self, Stop> {
+        let mut present = Bitmap::empty(budget, all.len())?;
+        present.iter_mut().zip(all.chunks(64)).for_each(|(word, all)| *word = mask_of(all, |length| length > 0));
+        let (mut lengths, mut next) = (Pages::unfilled(budget, present.count() + 1)?, 0);
+        for &length in all {
+            lengths[next] = length;
+            next += usize::from(length > 0);
+        }
+        lengths.truncate(next);
+        Ok(Self { present, lengths })
+    }
+
+    pub fn arcs(&self) -> usize {
+        self.lengths.iter().map(|&length| length as usize).sum()
+    }
+
+    #[inline(always)]
+    fn each(&self, skips_empty: bool, mut take: impl FnMut(u32)) {
+        if skips_empty {
+            return self.lengths.iter().copied().for_each(take);
+        }
+        let mut next = 0;
+        for word in self.present.iter() {
+            for is_present in (0..64).map(|bit| (word >> bit & 1) as u32) {
+                take(is_present * self.lengths.get(next).unwrap_or(&0));
+                next += is_present as usize;
+            }
+        }
+    }
+}
+
 impl Csr {
     /// Room to leave after `neighbours` for [`Self::new`].
     pub const SPARE: usize = PADDING;
 
-    /// Indexes the rows whose `lengths` are given by global number.
-    pub fn new(budget: &Budget, lengths: &[u32], mut neighbours: Pages<Local>, weights: Weights) -> Result<Self, Stop> {
+    /// Indexes the rows whose lengths are given in `pieces`, by global number.
+    pub fn new(
+        budget: &Budget,
+        pieces: Vec<RowLengths>,
+        mut neighbours: Pages<Local>,
+        weights: Weights,
+    ) -> Result<Self, Stop> {
         neighbours.grow(PADDING)?;
-        let mut present = Bitmap::empty(budget, lengths.len())?;
-        for (word, lengths) in present.iter_mut().zip(lengths.chunks(64)) {
-            *word = lengths.iter().rev().fold(0, |word, &length| word << 1 | u64::from(length > 0));
-        }
-        let compressed = 2 * present.count() < lengths.len();
-        let slots = if compressed { present.count() } else { lengths.len() };
+        let rows = pieces.iter().map(|piece| 64 * piece.present.len()).sum();
+        let mut present = Bitmap::empty(budget, rows)?;
+        let words = pieces.iter().flat_map(|piece| piece.present.iter());
+        present.iter_mut().zip(words).for_each(|(word, &given)| *word = given);
+        let compressed = 2 * present.count() < rows;
+        let slots = if compressed { present.count() } else { rows };
         let ranks = compressed.then(|| RankIndex::of(budget, &present)).transpose()?;
         let (mut starts, mut first) = (Pages::zeroed(budget, slots + 1)?, Pages::zeroed(budget, slots)?);
-        let (mut carries, mut offset) = (Vec::new(), 0);
-        for (slot, &length) in lengths.iter().filter(|&&length| length > 0 || !compressed).enumerate() {
-            first[slot] = neighbours[offset];
-            offset += length as usize;
-            starts[slot + 1] = offset as u32;
-            if offset >> 32 > carries.len() {
-                carries.push(slot + 1);
-            }
+        let (mut carries, mut offset, mut slot) = (Vec::new(), 0, 0);
+        for piece in pieces {
+            piece.each(compressed, |length| {
+                first[slot] = neighbours[offset];
+                (offset, slot) = (offset + length as usize, slot + 1);
+                starts[slot] = offset as u32;
+                if offset >> 32 > carries.len() {
+                    carries.push(slot);
+                }
+            });
         }
         Ok(Self { present, ranks, starts, carries, first, neighbours, weights })
     }
@@ -115,10 +161,10 @@ impl Csr {
     /// Prefetches what a loop that has reached `rows[at]` will need a little later.
     #[inline(always)]
     pub fn prefetch_ahead(&self, rows: &[Global], at: usize) {
-        if let Some(&far) = rows.get(at + 24) {
+        if let Some(&far) = rows.get(at + 48) {
             prefetch(&self.starts, self.slot(far));
         }
-        if let Some(&near) = rows.get(at + 12) {
+        if let Some(&near) = rows.get(at + 24) {
             let start = self.offset(self.slot(near));
             prefetch(&self.neighbours, start);
             if self.has_long_rows() {

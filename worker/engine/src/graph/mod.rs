@@ -5,6 +5,7 @@ mod csr;
 mod expand;
 mod export;
 mod handle;
+mod higher;
 mod info;
 mod lookup;
 mod offload;
@@ -15,9 +16,12 @@ mod topology;
 mod vertices;
 
 pub use cached::{Cached, InUse};
-pub(crate) use csr::Csr;
-pub(crate) use expand::{ArcBatch, BATCH_ROOM, Piece, cut_rows, expand, expand_filtered, expand_light, expand_offers};
+pub(crate) use csr::{Csr, RowLengths};
+pub(crate) use expand::{
+    ArcBatch, BATCH_ROOM, Piece, cut_rows, expand, expand_filtered, expand_light, expand_offers, share_rows,
+};
 pub use handle::Graph;
+pub(crate) use higher::{HigherLists, ListSpan};
 pub use info::{DiskInfo, GraphInfo, Partition};
 pub(crate) use offload::{DevicePart, Offload};
 pub(crate) use on_disk::{DiskGraph, DiskPartition, DiskSide};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::cached::Cached;
+use super::higher::HigherLists;
 use super::info::GraphInfo;
 use super::offload::Offload;
 use super::on_disk::DiskGraph;
@@ -35,6 +36,8 @@ pub(crate) struct Topology {
 pub(crate) struct Derived {
     /// The undirected view of a directed graph, without and with its weights.
     pub undirected: [Cached<Topology>; 2],
+    /// Without and with edges that count twice.
+    pub higher: [Cached<HigherLists>; 2],
     /// By [`TileKind::index`].
     pub tiles: [Cached<Tiles>; TileKind::COUNT],
 }

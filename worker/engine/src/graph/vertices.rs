@@ -1,6 +1,6 @@
 //! The ids of one rank's vertices, and the order in which it numbers them.
 
-use crate::base::{Bitmap, Budget, IdKind, Key, Keys, Ordinal, Pages, RankIndex, Stop, has, mask_of};
+use crate::base::{Bitmap, Budget, IdKind, Key, Keys, Ordinal, Pages, RankIndex, Stop, has};
 use crate::partition::{Chunks, Global, Local};
 use crate::storage::IdFile;
 
@@ -42,15 +42,12 @@ pub(crate) struct Scattered {
 }
 
 impl Scattered {
-    /// `globals` is by ordinal.
-    pub fn new(budget: &Budget, chunks: &Chunks, globals: &[Global]) -> Result<Self, Stop> {
-        let (mut own, numbers) = (Bitmap::empty(budget, globals.len() + 1)?, chunks.globals(chunks.rank()));
-        own.iter_mut()
-            .zip(globals.chunks(64))
-            .for_each(|(word, globals)| *word = mask_of(globals, |global| numbers.contains(&global.0)));
-        let (mut owners, held) =
-            (Pages::zeroed(budget, chunks.len())?, &globals[chunks.ordinals(chunks.rank()).start as usize..]);
-        owners.iter_mut().zip(held).for_each(|(owner, &global)| *owner = chunks.owner(global) as u16);
+    /// From the `ordinals` that this rank owns, and the global numbers of the ordinals of its range.
+    pub fn new(budget: &Budget, chunks: &Chunks, ordinals: &[Ordinal], of_range: &[Global]) -> Result<Self, Stop> {
+        let mut own = Bitmap::empty(budget, chunks.vertex_count() as usize + 1)?;
+        ordinals.iter().for_each(|&ordinal| own.insert(ordinal));
+        let mut owners = Pages::zeroed(budget, chunks.len())?;
+        owners.iter_mut().zip(of_range).for_each(|(owner, &global)| *owner = chunks.owner(global) as u16);
         Ok(Self { index: RankIndex::of(budget, &own)?, own, owners })
     }
 

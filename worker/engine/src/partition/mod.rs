@@ -2,8 +2,12 @@
 
 mod bands;
 mod chunks;
+mod homes;
+mod mentions;
 mod numbers;
 
 pub(crate) use bands::Bands;
 pub(crate) use chunks::Chunks;
+pub(crate) use homes::Homes;
+pub(crate) use mentions::Mentions;
 pub(crate) use numbers::{Global, Local};

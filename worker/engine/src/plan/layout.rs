@@ -54,12 +54,9 @@ impl OrderChoice {
     }
 }
 
-/// The share of the arcs that is at vertices with over four times the mean degree.
-pub(crate) fn hub_share(degrees: &[u32]) -> f64 {
-    let total: u64 = degrees.iter().map(|&degree| u64::from(degree)).sum();
-    let hub = 4 * total / degrees.iter().filter(|&&degree| degree > 0).count().max(1) as u64;
-    let at_hubs: u64 = degrees.iter().map(|&degree| u64::from(degree)).filter(|&degree| degree > hub).sum();
-    at_hubs as f64 / total.max(1) as f64
+/// A hub has more arcs than this: four times the mean of the `connected` vertices.
+pub(crate) fn hub_degree(arcs: u64, connected: u64) -> u64 {
+    4 * arcs / connected.max(1)
 }
 
 /// The order in which arcs are first sorted. Gathering the hubs would cost a crawl the locality that its ids have.

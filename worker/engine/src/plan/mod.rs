@@ -8,13 +8,13 @@ mod tuning;
 
 pub(crate) use layout::{
     CACHED_TARGET_BITS, NEAR_ORDINALS, cluster_order, coarse_edge_stride, community_order, disk_partition_bits,
-    first_order, fits_in_memory, grows_clusters, hub_share, lacks_communities, seeks_communities, slab_arcs,
+    first_order, fits_in_memory, grows_clusters, hub_degree, lacks_communities, seeks_communities, slab_arcs,
     stripe_bits,
 };
 pub use layout::{OrderChoice, VertexOrder};
 pub(crate) use method::Methods;
 pub use method::{Choice, Method, Reason};
 pub use planner::Mode;
-pub(crate) use planner::{Claiming, EdgeMapSize, LevelSize, Planner, SearchKind, TileSupply, band_bytes};
+pub(crate) use planner::{Claiming, EdgeMapSize, LevelSize, Planner, SearchKind, Sharing, TileSupply, band_bytes};
 pub(crate) use statistics::{LOW_DEGREE, Statistics, WeightStatistics, count_degrees, has_hubs};
 pub use tuning::{Technique, Tuning};

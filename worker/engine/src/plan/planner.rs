@@ -87,6 +87,16 @@ pub(crate) enum Claiming {
     SharedBitmap,
 }
 
+/// How the threads of a search by weights share the distances.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sharing {
+    Alone,
+    /// In a map each has a region of its own. Plain writes seldom clash, and are checked after each round.
+    Apart,
+    /// They work on the same vertices, and so update them atomically.
+    Contended,
+}
+
 impl Planner {
     /// As it plans a job that has no options.
     pub fn unforced(graph: Statistics, workers: usize, threads: usize) -> Self {
@@ -335,19 +345,22 @@ impl Planner {
     }
 
     /// Whether a search that has crossed this many arcs keeps its values in a hash map, with `planned` to follow. A fleet
-    /// pays an exchange for each of its `steps`, and so does not follow a chain of few `active` vertices for long.
-    pub fn sparse_search(&self, planned: Method, crossed: u64, steps: u32, active: u64) -> Option<Choice> {
+    /// pays an exchange for each of its `steps`, and so does not follow a chain of few `active` vertices for long. A search
+    /// that has a limit may end at any step, so it goes on until arrays would cost no more than it has spent.
+    pub fn sparse_search(
+        &self,
+        planned: Method,
+        (crossed, has_limit): (u64, bool),
+        steps: u32,
+        active: u64,
+    ) -> Option<Choice> {
+        let most = self.tuning.sparse_search_arcs.max(u64::from(has_limit) * self.graph.vertices / 64);
         let is_chain = self.workers > 1 && 2 * steps >= NARROW_LEVELS && active <= NARROW_VERTICES;
         let forced = [planned, Method::TopDown, Method::BottomUp, Method::Asynchronous]
             .into_iter()
             .any(|method| self.forced.has(method));
-        let is_small =
-            crossed <= self.tuning.sparse_search_arcs && !is_chain && !forced && planned != Method::BellmanFord;
-        let planned = Choice::new(
-            Method::SparseSearch,
-            "the search has crossed at most {} arcs",
-            [self.tuning.sparse_search_arcs as f64],
-        );
+        let is_small = crossed <= most && !is_chain && !forced && planned != Method::BellmanFord;
+        let planned = Choice::new(Method::SparseSearch, "the search has crossed at most {} arcs", [most as f64]);
         (is_small || self.forced.has(Method::SparseSearch))
             .then(|| self.unless_forced(&[(Method::SparseSearch, true)], planned))
     }
@@ -470,9 +483,12 @@ impl Planner {
         self.threads > 1 && vertices as u64 * self.graph.greatest_degree > most && arcs() as u64 > most
     }
 
-    /// Whether the threads of a search work on the same vertices. In a map each has a region of its own.
-    pub fn is_contended(&self) -> bool {
-        self.threads > 1 && self.graph.greatest_degree > SHORT_ROW
+    pub fn sharing(&self) -> Sharing {
+        match self.threads {
+            1 => Sharing::Alone,
+            _ if self.graph.greatest_degree > SHORT_ROW => Sharing::Contended,
+            _ => Sharing::Apart,
+        }
     }
 
     /// Whether to deal the pending vertices out again, where one thread has only `fewest` of an equal `share`.

@@ -374,6 +374,25 @@ impl Session<'_> {
         Ok(lists)
     }
 
+    /// Collective: puts a `question` to every rank, this one too, and hands its `answer` to `take`. It deals with one rank at
+    /// a time, so that few payloads exist at once.
+    pub(crate) fn ask_each(
+        &self,
+        question: &mut dyn FnMut(usize) -> Vec<u8>,
+        answer: &mut dyn FnMut(usize, &[u8]) -> Vec<u8>,
+        take: &mut dyn FnMut(usize, &[u8]),
+    ) -> Result<(), Stop> {
+        take(self.rank(), &answer(self.rank(), &question(self.rank())));
+        for (to, from) in self.link.ahead().zip(self.link.behind()) {
+            self.check_cancelled()?;
+            self.link.close(to, question(to));
+            self.link.close(from, answer(from, &self.link.only(from)?));
+            take(to, &self.link.only(to)?);
+            self.link.flush();
+        }
+        Ok(())
+    }
+
     /// Collective: copies each rank's `own` range of equally long arrays to all others.
     pub(crate) fn share_array<T: Pod>(&self, values: &mut [T], own: Range<u32>) -> Result<(), Stop> {
         let (ranges, size) = (self.gather_items(&[[own.start as usize, own.end as usize]])?, self.tuning().batch_items);

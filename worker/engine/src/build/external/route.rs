@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::numbered::in_rounds;
 use super::spill::Batch;
 use crate::base::{Stop, lock};
-use crate::build::numbering::{cut, vertex_cost};
+use crate::build::cutting::{cut, vertex_cost};
 use crate::build::runs::Role;
 use crate::partition::Chunks;
 use crate::runtime::Session;

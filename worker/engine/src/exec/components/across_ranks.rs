@@ -1,13 +1,11 @@
 //! Joins the components that the ranks have found within their own vertices.
 
-use foldhash::HashMap;
-
 use crate::base::Forest;
-use crate::base::{Bitmap, Combine, Pages, Scalar, Stop, has};
+use crate::base::{Bitmap, Combine, Pages, RankIndex, Scalar, Stop, has};
 use crate::exec::context::Context;
 use crate::graph::Csr;
 use crate::partition::{Global, Local};
-use crate::runtime::{bytes_of, items_of, unzip_payload, zip_payload};
+use crate::runtime::{bytes_of, items_of};
 
 /// Collective: for each rank, a bitmap of vertices in its giant.
 ///
@@ -84,32 +82,31 @@ pub(crate) fn join_across_ranks<T: Scalar>(
         between_giants.map(|(remote, _)| [remote, start + giant]).into_iter().chain(rest).peekable()
     };
     let mut pairs: Vec<_> = (0..session.workers()).map(pairs_for).collect();
-    let mut parents = Pages::<u32>::zeroed(session.budget(), chunks.limit())?;
-    let (fleet, mut joined) = (Forest::new(&mut parents), Bitmap::empty(session.budget(), len)?);
+
+    // Only a tree that has an arc to another rank gets a place in the fleet's forest.
+    let (mut roots, own_words) = (Bitmap::empty(session.budget(), chunks.limit())?, chunks.words(chunks.rank()));
+    for (word, in_giant) in in_giant.iter().enumerate() {
+        let mirrored = sides.iter().fold(0, |bits, side| bits | side.mirrored[word]);
+        Local::ones(word, mirrored & !in_giant).for_each(|local| roots.insert(start + own.root(local)));
+    }
+    (len > 0).then(|| roots.insert(start + giant));
+    session.share_array(&mut roots, own_words.start as u32..own_words.end as u32)?;
+    let (index, count) = (RankIndex::of(session.budget(), &roots)?, roots.count());
+    let (place, mut parents) = (|root: Global| index.below(&roots, root), Pages::zeroed(session.budget(), count)?);
+    let fleet = Forest::<u32>::new(&mut parents);
     while session.any(pairs.iter_mut().any(|pairs| pairs.peek().is_some()))? {
         let batches = pairs.iter_mut().map(|pairs| pairs.take(session.tuning().batch_items).collect()).collect();
         let received = session.exchange_items(batches)?.into_iter().flatten();
-        let between_roots = received.map(|[global, root]| [start + own.root(global - start), root]);
-        let news: Vec<[Global; 2]> = between_roots.filter(|&[a, b]| fleet.join(a, b)).collect();
-        for [a, b] in session.gather_items(&news)? {
-            fleet.join(a, b);
-            [a, b]
-                .iter()
-                .filter(|root| chunks.globals(chunks.rank()).contains(&root.0))
-                .for_each(|root| joined.insert(*root - start));
-        }
+        let between_roots = received.map(|[global, root]| [start + own.root(global - start), root].map(place));
+        let news: Vec<[u32; 2]> = between_roots.filter(|&[a, b]| fleet.join(a, b)).collect();
+        session.gather_items(&news)?.into_iter().for_each(|[a, b]| _ = fleet.join(a, b));
     }
 
-    let mut least = HashMap::<Global, T>::default();
-    let offer = |least: &mut HashMap<Global, T>, root: Global, value: T| {
-        least.entry(root).and_modify(|least| *least = Combine::Min.apply(*least, value)).or_insert(value);
-    };
-    joined.members().for_each(|local: Local| offer(&mut least, fleet.root(start + local), values[local]));
-    let (roots, offers): (Vec<Global>, Vec<T>) = least.iter().unzip();
-    for payload in session.all_gather(zip_payload(&offers, &roots))? {
-        let (offers, roots) = unzip_payload::<T, Global>(&payload);
-        roots.iter().zip(offers.iter()).for_each(|(&root, &value)| offer(&mut least, root, value));
-    }
-    joined.members().for_each(|local: Local| values[local] = least[&fleet.root(start + local)]);
+    let own_roots = || own_words.clone().flat_map(|word| Global::ones(word, roots[word]));
+    let trees = || own_roots().map(|root| (root - start, fleet.root(place(root)) as usize));
+    let mut least = session.filled(count, T::UNREACHED)?;
+    trees().for_each(|(local, tree)| least[tree] = Combine::Min.apply(least[tree], values[local]));
+    session.all_reduce_array(&mut least, |a, b| Combine::Min.apply(a, b))?;
+    trees().for_each(|(local, tree)| values[local] = least[tree]);
     Ok(())
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crossbeam_utils::CachePadded;
 use foldhash::HashMap;
 
-use super::oriented::{HigherNeighbours, Oriented, unpack_lists};
+use super::oriented::{HigherNeighbours, Oriented, higher_lists, unpack_lists};
 use crate::base::{Bitmap, Pages, Stop, atomic_u64, has, in_eights};
 use crate::exec::adjacency::Adjacency;
 use crate::exec::context::Context;
@@ -29,7 +29,8 @@ const RUN_CELLS: usize = DOUBLE as usize - 8;
 const LONGEST_LIST: usize = 1 << (30 - CREDIT_SHIFT);
 
 pub(crate) fn triangles_by_marking(cx: &Context, rows: &Adjacency) -> Result<Column<u64>, Stop> {
-    let (session, lists, own) = (cx.session, Oriented::new(cx, rows)?, rows.own());
+    let kept = higher_lists(cx, rows)?;
+    let (session, lists, own) = (cx.session, Oriented::new(rows, &kept), rows.own());
     let is_too_long = |vertex: u32| lists.of(vertex).0.len() > LONGEST_LIST;
     if cx.graph.statistics.greatest_degree > LONGEST_LIST as u64 && session.any(own.clone().any(is_too_long))? {
         return Err(Stop::unsuitable(format!("a vertex has over {LONGEST_LIST} neighbours of a higher degree")));

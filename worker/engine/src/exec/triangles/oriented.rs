@@ -3,119 +3,116 @@
 
 use std::ops::Range;
 
-use bytemuck::Pod;
-use bytemuck::Zeroable;
-
 use crate::base::{Pages, Stop, mask_of, ones, prefetch};
 use crate::exec::adjacency::Adjacency;
 use crate::exec::context::Context;
+use crate::graph::{HigherLists, InUse, ListSpan};
 use crate::partition::Global;
 
 /// A vertex's higher neighbours, and how many of them, at the front, lie over an edge that counts once.
 pub(crate) type HigherNeighbours<'a> = (&'a [u32], usize);
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct ListSpan {
-    start: u64,
-    singles: u32,
-    len: u32,
-}
-
 pub(crate) struct Oriented<'a> {
     pub own: Range<u32>,
-    spans: Pages<ListSpan>,
-    /// The rows themselves. Where the numbers give the heights, a row starts with the higher neighbours.
-    in_place: &'a [u32],
-    copied: Option<Pages<u32>>,
+    spans: &'a [ListSpan],
+    entries: &'a [u32],
+}
+
+/// Collective: the graph's lists, which are built if it has none.
+pub(crate) fn higher_lists(cx: &Context, rows: &Adjacency) -> Result<InUse<HigherLists>, Stop> {
+    let cached = &cx.graph.derived.higher[usize::from(rows.is_weighted())];
+    if let Some(lists) = cached.get(cx.session)? {
+        return Ok(lists);
+    }
+    let lists = orient(cx, rows)?;
+    let bytes = lists.bytes();
+    Ok(cached.insert(cx.session.budget(), lists, bytes))
+}
+
+fn orient(cx: &Context, rows: &Adjacency) -> Result<HigherLists, Stop> {
+    let (session, own, pieces, csr) = (cx.session, rows.own(), rows.pieces(cx), rows.rows());
+    let mut spans = Pages::<ListSpan>::unfilled(session.budget(), own.len())?;
+    let mut free_spans = &mut *spans;
+    let parts = pieces.iter().filter_map(|piece| Some((piece.clone(), free_spans.split_off_mut(..piece.len())?)));
+    let is_by_degree =
+        cx.graph.statistics.has_hubs_first && cx.graph.vertices.partition_ends.len() == 1 && cx.graph.offload.is_none();
+    if cx.planner.orients_by_number(is_by_degree) && !rows.is_weighted() {
+        session.map(parts, |(piece, spans)| {
+            for (vertex, span) in piece.zip(spans) {
+                let len = match rows.row(vertex) {
+                    row if row.len() <= 32 => row.iter().filter(|&&other| other < vertex).count(),
+                    row => row.partition_point(|&other| other < vertex),
+                } as u32;
+                *span = ListSpan { start: csr.arcs(Global(vertex)).start as u64, singles: len, len };
+            }
+        })?;
+        return Ok(HigherLists { spans, copied: None });
+    }
+
+    let mut degrees = session.zeroed::<u32>(rows.limit())?;
+    degrees[own.start as usize..own.end as usize].copy_from_slice(&cx.graph.sides[0].degrees);
+    session.share_array(&mut degrees, own.clone())?;
+    let degrees = &*degrees;
+    let height = |vertex: u32| u64::from(degrees[vertex as usize]) << 32 | u64::from(!vertex);
+    let counts = session.map(pieces.iter().cloned(), |piece| {
+        piece
+            .map(|vertex| rows.row(vertex).iter().filter(|&&other| height(other) > height(vertex)).count())
+            .sum::<usize>()
+    })?;
+    // Each piece has a spare entry, for a neighbour that turns out to be lower.
+    let mut copied = Pages::<u32>::unfilled(session.budget(), counts.iter().sum::<usize>() + counts.len())?;
+    let (mut free_entries, mut offset) = (&mut *copied, 0);
+    let parts = parts.zip(counts).filter_map(|(part, count)| {
+        Some((part, free_entries.split_off_mut(..count + 1)?, {
+            offset += count + 1;
+            offset - count - 1
+        }))
+    });
+    session.map(parts, |((piece, spans), entries, offset)| {
+        let mut filled = 0;
+        for (vertex, span) in piece.zip(spans) {
+            let (start, own_height) = (filled, height(vertex));
+            let mut add = |other: u32, is_wanted: bool| {
+                entries[filled] = other;
+                filled += usize::from(is_wanted & (height(other) > own_height));
+                filled - start
+            };
+            let (singles, len) = if rows.is_weighted() {
+                let singles = rows.weighted_row(vertex).fold(0, |_, (other, weight)| add(other, weight <= 1.0));
+                (singles, rows.weighted_row(vertex).fold(0, |_, (other, weight)| add(other, weight > 1.0)))
+            } else {
+                for row in rows.row(vertex).chunks(64) {
+                    for at in ones(0, mask_of(row, |other| height(other) > own_height)) {
+                        entries[filled] = row[at as usize];
+                        filled += 1;
+                    }
+                }
+                (filled - start, filled - start)
+            };
+            *span = ListSpan { start: (offset + start) as u64, singles: singles as u32, len: len as u32 };
+        }
+    })?;
+    Ok(HigherLists { spans, copied: Some(copied) })
 }
 
 impl<'a> Oriented<'a> {
-    /// Collective.
-    pub fn new(cx: &Context, rows: &'a Adjacency) -> Result<Self, Stop> {
-        let (session, own, pieces, csr) = (cx.session, rows.own(), rows.pieces(cx), rows.rows());
-        let mut spans = Pages::<ListSpan>::unfilled(session.budget(), own.len())?;
-        let (in_place, mut free_spans) = (bytemuck::cast_slice(&csr.neighbours), &mut *spans);
-        let parts = pieces.iter().filter_map(|piece| Some((piece.clone(), free_spans.split_off_mut(..piece.len())?)));
-        let is_by_degree = cx.graph.statistics.has_hubs_first
-            && cx.graph.vertices.partition_ends.len() == 1
-            && cx.graph.offload.is_none();
-        if cx.planner.orients_by_number(is_by_degree) && !rows.is_weighted() {
-            session.map(parts, |(piece, spans)| {
-                for (vertex, span) in piece.zip(spans) {
-                    let len = match rows.row(vertex) {
-                        row if row.len() <= 32 => row.iter().filter(|&&other| other < vertex).count(),
-                        row => row.partition_point(|&other| other < vertex),
-                    } as u32;
-                    *span = ListSpan { start: csr.arcs(Global(vertex)).start as u64, singles: len, len };
-                }
-            })?;
-            return Ok(Self { own, spans, in_place, copied: None });
-        }
-
-        let mut degrees = session.zeroed::<u32>(rows.limit())?;
-        degrees[own.start as usize..own.end as usize].copy_from_slice(&cx.graph.sides[0].degrees);
-        session.share_array(&mut degrees, own.clone())?;
-        let degrees = &*degrees;
-        let height = |vertex: u32| u64::from(degrees[vertex as usize]) << 32 | u64::from(!vertex);
-        let counts = session.map(pieces.iter().cloned(), |piece| {
-            piece
-                .map(|vertex| rows.row(vertex).iter().filter(|&&other| height(other) > height(vertex)).count())
-                .sum::<usize>()
-        })?;
-        // Each piece has a spare entry, for a neighbour that turns out to be lower.
-        let mut copied = Pages::<u32>::unfilled(session.budget(), counts.iter().sum::<usize>() + counts.len())?;
-        let (mut free_entries, mut offset) = (&mut *copied, 0);
-        let parts = parts.zip(counts).filter_map(|(part, count)| {
-            Some((part, free_entries.split_off_mut(..count + 1)?, {
-                offset += count + 1;
-                offset - count - 1
-            }))
-        });
-        session.map(parts, |((piece, spans), entries, offset)| {
-            let mut filled = 0;
-            for (vertex, span) in piece.zip(spans) {
-                let (start, own_height) = (filled, height(vertex));
-                let mut add = |other: u32, is_wanted: bool| {
-                    entries[filled] = other;
-                    filled += usize::from(is_wanted & (height(other) > own_height));
-                    filled - start
-                };
-                let (singles, len) = if rows.is_weighted() {
-                    let singles = rows.weighted_row(vertex).fold(0, |_, (other, weight)| add(other, weight <= 1.0));
-                    (singles, rows.weighted_row(vertex).fold(0, |_, (other, weight)| add(other, weight > 1.0)))
-                } else {
-                    for row in rows.row(vertex).chunks(64) {
-                        for at in ones(0, mask_of(row, |other| height(other) > own_height)) {
-                            entries[filled] = row[at as usize];
-                            filled += 1;
-                        }
-                    }
-                    (filled - start, filled - start)
-                };
-                *span = ListSpan { start: (offset + start) as u64, singles: singles as u32, len: len as u32 };
-            }
-        })?;
-        Ok(Self { own, spans, in_place, copied: Some(copied) })
-    }
-
-    #[inline(always)]
-    fn entries(&self) -> &[u32] {
-        self.copied.as_deref().unwrap_or(self.in_place)
+    pub fn new(rows: &'a Adjacency, lists: &'a HigherLists) -> Self {
+        let entries = lists.copied.as_deref().unwrap_or(bytemuck::cast_slice(&rows.rows().neighbours));
+        Self { own: rows.own(), spans: &lists.spans, entries }
     }
 
     #[inline(always)]
     pub fn of(&self, vertex: u32) -> HigherNeighbours<'_> {
         let ListSpan { start, singles, len } = self.spans[(vertex - self.own.start) as usize];
-        (&self.entries()[start as usize..][..len as usize], singles as usize)
+        (&self.entries[start as usize..][..len as usize], singles as usize)
     }
 
     /// Starts fetching the list of a vertex, if this rank has it.
     #[inline(always)]
     pub fn prefetch(&self, vertex: u32) {
         if let Some(span) = self.spans.get(vertex.wrapping_sub(self.own.start) as usize) {
-            prefetch(self.entries(), span.start as usize);
-            prefetch(self.entries(), span.start as usize + 16);
+            prefetch(self.entries, span.start as usize);
+            prefetch(self.entries, span.start as usize + 16);
         }
     }
 

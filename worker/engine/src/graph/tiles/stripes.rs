@@ -8,12 +8,14 @@ use crate::base::{Along, View, Width};
 pub(crate) struct Tiles {
     /// No stripe has more than two to this power of targets.
     pub target_bits: u32,
-    /// For each rank, the stripes that cover its vertices.
+    /// For each rank, the stripes that cover its vertices. Another rank's cover only those that have arcs here.
     pub stripes: Vec<Vec<Stripe>>,
+    /// For each rank, how many of the sums that it sends come before each of this rank's stripes; and then their number.
+    pub arrivals: Vec<Vec<u32>>,
 }
 
 pub(crate) struct Stripe {
-    /// Local numbers on the rank that owns them.
+    /// Local numbers; or for another rank, places among the sums that it is sent.
     pub targets: Range<u32>,
     pub slabs: Vec<Slab>,
 }
@@ -23,6 +25,11 @@ impl Tiles {
     pub fn buffer_bytes(&self, stripes: &[Stripe], vertices: usize, threads: usize) -> u64 {
         let most_slabs = stripes.iter().map(|stripe| stripe.slabs.len()).max().unwrap_or(0);
         (8 * (threads + most_slabs) * vertices.min(1 << self.target_bits)) as u64
+    }
+
+    /// The sums that the other ranks send in a step.
+    pub fn arriving_bytes(&self) -> u64 {
+        self.arrivals.iter().filter_map(|starts| starts.last()).map(|&count| 8 * u64::from(count)).sum()
     }
 
     pub fn bytes(&self) -> u64 {

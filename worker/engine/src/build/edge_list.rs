@@ -1,0 +1,86 @@
+//! One rank's share of the edges before they have owners, and what they show about the vertices.
+
+use super::runs::EdgeRun;
+use crate::base::{Pages, Stop, in_eights};
+use crate::partition::{Chunks, Homes, Mentions};
+use crate::plan::NEAR_ORDINALS;
+use crate::runtime::Session;
+
+/// Degrees are counted in at most this many arrays, one for each thread that takes part.
+const MOST_COUNTERS: usize = 8;
+
+pub(crate) struct EdgeList {
+    /// Their ends are places among the `vertices`.
+    pub runs: Vec<EdgeRun>,
+    /// The ordinals that this rank's edges mention.
+    pub vertices: Mentions,
+    /// The edges of all ranks.
+    pub count: u64,
+    /// The ordinals at the ends of some edges.
+    sample: Pages<u32>,
+}
+
+/// What a sample of the edges shows about an order of the vertices.
+pub(crate) struct Closeness {
+    /// The share whose ends are nearby, beyond what chance would give.
+    pub near: f64,
+    /// The share whose ends are in different chunks.
+    pub cut: f64,
+}
+
+impl EdgeList {
+    /// Collective. The ends of `runs` are ordinals below `vertex_count`.
+    pub fn new(session: &Session, mut runs: Vec<EdgeRun>, vertex_count: usize) -> Result<Self, Stop> {
+        let own: usize = runs.iter().map(|run| run.ends.len() / 2).sum();
+        let stride = (own >> 12).clamp(1, 61);
+        let sample = runs.iter().flat_map(|run| run.ends.as_chunks::<2>().0.iter().step_by(stride));
+        let sample = Pages::copy_of(session.budget(), sample.copied().collect::<Vec<_>>().as_flattened())?;
+        let ends = runs.iter_mut().map(|run| &mut *run.ends).collect();
+        let vertices = Mentions::replacing(session, &Homes::equal(session, vertex_count), ends)?;
+        Ok(Self { runs, vertices, count: session.sums([own as u64])?[0], sample })
+    }
+
+    /// Which rank holds what is known of which ordinals.
+    pub fn homes(&self) -> &Homes {
+        self.vertices.homes()
+    }
+
+    /// Collective: the arcs at each vertex that this rank is home to, repeats included.
+    pub fn degrees(&self, session: &Session, out_only: bool) -> Result<Pages<u32>, Stop> {
+        let (runs, len) = (&self.runs, self.vertices.len());
+        let ends: usize = runs.iter().map(|run| run.ends.len()).sum();
+        let counters = (ends / len.max(1) / 4).clamp(1, MOST_COUNTERS.min(session.threads()));
+        let mut counters = (0..counters)
+            .map(|_| Pages::<u32>::zeroed(session.budget(), len).map(Into::into))
+            .collect::<Result<Vec<_>, _>>()?;
+        session.parallel_with(runs.len(), &mut counters, |degrees, run| {
+            let degrees = &mut **degrees;
+            let add = |end: u32| degrees[end as usize] = degrees[end as usize].saturating_add(1);
+            match out_only && !runs[run].both_ways {
+                true => runs[run].ends.iter().copied().step_by(2).for_each(add),
+                false => in_eights(&runs[run].ends, add),
+            }
+        })?;
+        let mut degrees = counters.swap_remove(0).into_inner();
+        for other in counters {
+            degrees.iter_mut().zip(other.iter()).for_each(|(degree, &more)| *degree = degree.saturating_add(more));
+        }
+        self.vertices.merged(session, degrees, u32::saturating_add)
+    }
+
+    /// Collective: for the order of the ordinals, or that which gives this rank's ordinals these `positions`.
+    pub fn closeness(&self, session: &Session, chunks: &Chunks, positions: Option<&[u32]>) -> Result<Closeness, Stop> {
+        let mut sample = Pages::copy_of(session.budget(), &self.sample)?;
+        if let Some(positions) = positions {
+            sample = Mentions::look_up(session, self.homes(), sample, |at| positions[at])?;
+        }
+        let tally = |[near, cut, all]: [u64; 3], &[a, b]: &[u32; 2]| {
+            let is_cut = chunks.owner_of_ordinal(a) != chunks.owner_of_ordinal(b);
+            [near + u64::from(a.abs_diff(b) < NEAR_ORDINALS), cut + u64::from(is_cut), all + 1]
+        };
+        let [near, cut, all] = session.sums(sample.as_chunks().0.iter().fold([0; 3], tally))?;
+        let share = |part: u64| part as f64 / all.max(1) as f64;
+        let by_chance = 2.0 * f64::from(NEAR_ORDINALS) / f64::from(chunks.vertex_count());
+        Ok(Closeness { near: (share(near) - by_chance).max(0.0), cut: share(cut) })
+    }
+}
