@@ -13,10 +13,18 @@ pub(crate) fn ones(at: usize, mut word: u64) -> impl Iterator<Item = u32> {
     })
 }
 
-/// A bit for each of at most 64 `items`, set if it passes `test`.
+/// A bit for each of at most 64 `items`, set if it passes `test`. It reads forwards, which the processor foresees.
 #[inline(always)]
 pub(crate) fn mask_of<T: Copy>(items: &[T], mut test: impl FnMut(T) -> bool) -> u64 {
-    items.iter().rev().fold(0, |mask, &item| 2 * mask + u64::from(test(item)))
+    let ((eights, rest), mut mask) = (items.as_chunks::<8>(), 0);
+    for (at, &eight) in eights.iter().enumerate() {
+        let mut byte = 0;
+        for (bit, item) in eight.into_iter().enumerate() {
+            byte |= u64::from(test(item)) << bit;
+        }
+        mask |= byte << (8 * at % 64);
+    }
+    rest.iter().zip(8 * eights.len()..).fold(mask, |mask, (&item, at)| mask | u64::from(test(item)) << (at % 64))
 }
 
 /// Moves the `items` that pass `test` to the front, in order, and returns their number.

@@ -43,7 +43,7 @@ impl Piece {
     }
 
     /// Cuts a list of `rows` into pieces of `size`, without a look at their lengths.
-    pub fn of_equal_rows(rows: usize, size: usize) -> Vec<Self> {
+    fn of_equal_rows(rows: usize, size: usize) -> Vec<Self> {
         (0..rows)
             .step_by(size)
             .map(|first| Self { positions: first..rows.min(first + size), within: 0..usize::MAX })
@@ -107,6 +107,15 @@ pub(crate) fn cut_rows(csr: &Csr, list: &[Global], arcs: usize) -> Vec<Piece> {
         (start, gathered) = (at + 1, 0);
     }
     pieces
+}
+
+/// Cuts `list` into work for some `threads`. Of many rows it takes equal numbers, since measuring them would keep the
+/// threads waiting; and otherwise pieces of about `arcs` arcs.
+pub(crate) fn share_rows(csr: &Csr, list: &[Global], arcs: usize, threads: usize) -> Vec<Piece> {
+    match list.len() / (16 * threads) {
+        few if few < 16 => cut_rows(csr, list, arcs),
+        many => Piece::of_equal_rows(list.len(), many.min(4 * LOCATED_ROWS)),
+    }
 }
 
 /// [`expand`] with origins, for the arcs whose target is in `filter`. Weights are read only if `weighted`.
@@ -328,7 +337,7 @@ fn each_span(csr: &Csr, list: &[Global], piece: &Piece, weighted: bool, mut visi
     let (neighbours, is_long, Range { start: skip, end: most }) =
         (&*csr.neighbours, csr.has_long_rows(), piece.within.clone());
     let (weights, weight_bytes) = (&*csr.weights.bytes, csr.weights.width.bytes());
-    let (ahead, mut spans) = (if is_long { 8 } else { 16 }, [[0; 2]; LOCATED_ROWS + 16]);
+    let (ahead, mut spans) = (if is_long { 16 } else { 32 }, [[0; 2]; LOCATED_ROWS + 32]);
     for first in piece.positions.clone().step_by(LOCATED_ROWS) {
         let rows = &list[first..piece.positions.end];
         csr.locate(rows, &mut spans);

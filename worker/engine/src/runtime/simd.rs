@@ -7,6 +7,8 @@
 use bytemuck::Pod;
 use bytemuck::Zeroable;
 
+use crate::base::prefetch;
+
 /// Only a kernel that this processor supports is ever constructed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Kernel(Instructions);
@@ -86,6 +88,7 @@ pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
 #[inline(always)]
 fn each_group(groups: &[Group], mut vectors: &[Vector], sums: &mut [f64], add: impl Fn(&[Vector]) -> [f64; LANES]) {
     for group in groups {
+        (0..usize::from(group.length)).step_by(4).for_each(|at| prefetch(vectors, at + 64));
         let totals = add(take_front(&mut vectors, group.length.into()));
         group.targets.iter().zip(totals).for_each(|(&target, total)| sums[usize::from(target)] += total);
     }

@@ -3,7 +3,11 @@
 //! A level there is too small to share out. So each thread takes a stretch of the frontier and runs on for many levels.
 //! Where stretches meet, one may reach a vertex by a detour; the other then lowers its depth and visits it again.
 //! Ranks do the same, and tell each other of the vertices at their borders once a round.
+//!
+//! An atomic update of a depth would cost as much as all else, so threads use plain writes. Now and then one undoes
+//! another's lower value. Each therefore keeps the levels that it has passed, and checks them once all have stopped.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -62,7 +66,9 @@ pub(crate) fn asynchronous_bfs(
             let fewest = tuning.range_arcs.div_ceil(16);
             let stretches =
                 locals.chunks(locals.len().div_ceil(session.threads()).clamp(fewest, tuning.piece_vertices));
+            let may_clash = stretches.len() > 1 && session.threads() > 1;
             let ends = session.map_with(&mut cx.batches(), stretches, |batch, stretch| {
+                let mut passed = Vec::new();
                 let (mut frontier, mut work, mut border) =
                     (SubFrontier { depth, locals: stretch.to_vec() }, [0; 2], Signals::with_capacity(0));
                 while frontier.depth < until && (1..=tuning.piece_vertices).contains(&frontier.locals.len()) {
@@ -73,14 +79,16 @@ pub(crate) fn asynchronous_bfs(
                     {
                         border.push(start + local, frontier.depth);
                     }
-                    work = [
-                        work[0] + frontier.locals.len() as u64,
-                        work[1] + frontier.advance(sides, start, depths, batch) as u64,
-                    ];
+                    let (next, arcs) = frontier.next(sides, start, depths, batch);
+                    work = [work[0] + frontier.locals.len() as u64, work[1] + arcs as u64];
+                    passed.extend(Some(std::mem::replace(&mut frontier, next)).filter(|_| may_clash));
                 }
-                (frontier, work, border)
+                (frontier, passed, work, border)
             })?;
-            for (frontier, more, border) in ends {
+            session.map(ends.iter().filter(|_| may_clash), |(last, passed, ..)| {
+                passed.iter().skip(1).chain([last]).for_each(|level| level.restore(depths))
+            })?;
+            for (frontier, _, more, border) in ends {
                 work = work.merge(more);
                 outbox.append(border);
                 if !frontier.locals.is_empty() {
@@ -103,35 +111,44 @@ pub(crate) fn asynchronous_bfs(
 }
 
 impl SubFrontier {
-    /// Moves on by one level, and returns the number of arcs that it crossed.
-    fn advance(&mut self, sides: &[Side], start: Global, depths: &[AtomicU32], batch: &mut ArcBatch) -> usize {
+    /// The next level, and the number of arcs that were crossed for it.
+    fn next(&self, sides: &[Side], start: Global, depths: &[AtomicU32], batch: &mut ArcBatch) -> (Self, usize) {
         let (depth, mut next) = (self.depth + 1, Vec::with_capacity(2 * self.locals.len()));
         let mut sink = |batch: &mut ArcBatch, count: usize| {
             vectorised(
                 #[inline(always)]
                 || {
-                    let targets = &mut batch.targets[..count];
-                    // Reading first spares most of the atomic writes.
+                    let (targets, depth, depths) = (&mut batch.targets[..count], depth, depths);
                     let count = keep_at_front(targets, |target| depths[target].load(Relaxed) > depth);
-                    let count =
-                        keep_at_front(&mut targets[..count], |target| depths[target].fetch_min(depth, Relaxed) > depth);
+                    // A target may have come twice.
+                    let count = keep_at_front(&mut targets[..count], |target| {
+                        let before = depths[target].load(Relaxed);
+                        depths[target].store(before.min(depth), Relaxed);
+                        before > depth
+                    });
                     next.extend_from_slice(&targets[..count]);
                 },
             )
         };
-        let whole = Piece::whole(self.locals.len());
-        let globals: &mut [Global] = bytemuck::cast_slice_mut(&mut self.locals);
-        globals.iter_mut().for_each(|number| number.0 += start.0);
-        let arcs = sides
-            .iter()
-            .map(|side| {
-                vectorised(
-                    #[inline(always)]
-                    || expand::<false, false>(&side.rows, globals, &whole, batch, &mut sink),
-                )
-            })
-            .sum();
-        *self = Self { depth, locals: next };
-        arcs
+        let globals: Cow<[Global]> = match start {
+            Global(0) => bytemuck::cast_slice(&self.locals).into(),
+            _ => self.locals.iter().map(|&local| start + local).collect(),
+        };
+        let whole = Piece::whole(globals.len());
+        let of_side = |side: &Side| {
+            vectorised(
+                #[inline(always)]
+                || expand::<false, false>(&side.rows, &globals, &whole, batch, &mut sink),
+            )
+        };
+        let arcs = sides.iter().map(of_side).sum();
+        (Self { depth, locals: next }, arcs)
+    }
+
+    /// Lowers the depths that another thread has raised again.
+    fn restore(&self, depths: &[AtomicU32]) {
+        for &local in self.locals.iter().filter(|&&local| depths[local].load(Relaxed) > self.depth) {
+            depths[local].fetch_min(self.depth, Relaxed);
+        }
     }
 }

@@ -3,13 +3,14 @@
 //! Vertices are known by their position in the order of the search. So whoever goes through the arcs, forwards or
 //! back, reads and writes its own arrays nearly in sequence, and reads no row of the graph.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use crossbeam_utils::CachePadded;
 
 use crate::base::{Bitmap, Ordinal, Pages, Reduce, Stop, View, in_eights, mask_of, ones};
 use crate::exec::context::Context;
-use crate::graph::{ArcBatch, BATCH_ROOM, Piece, Side, Topology, cut_rows, expand, expand_filtered};
+use crate::graph::{ArcBatch, BATCH_ROOM, Piece, Side, Topology, expand, expand_filtered, share_rows};
 use crate::partition::{Global, Local};
 use crate::plan::{Method, Planner};
 use crate::runtime::{Session, vectorised};
@@ -151,7 +152,10 @@ impl<'a> DagBuilder<'a> {
         let arcs = self.planner.may_filter_level(level.len()).then(|| self.degrees(self.view, level.clone()))?;
         self.planner.filtered_level(arcs, 0)?;
         let unmarked = std::mem::replace(&mut self.marked, level.end)..level.end;
-        self.open_arcs -= self.degrees(self.view.reversed(), unmarked.clone());
+        self.open_arcs -= match self.graph.info.directed {
+            true => self.degrees(self.view.reversed(), unmarked.clone()),
+            false => arcs + self.degrees(self.view, unmarked.start..level.start),
+        };
         for &local in &self.order[unmarked] {
             self.reached.insert(local);
             self.open.remove(local);
@@ -203,46 +207,43 @@ impl<'a> DagBuilder<'a> {
         let is_top_down = direction == Method::TopDown;
         for side in self.graph.sides(if is_top_down { self.view } else { self.view.reversed() }) {
             let open = side.rows.present.iter().zip(self.open.iter()).enumerate();
-            let (rows, filter): (Vec<Global>, &[u64]) = match is_top_down {
-                true => (bytemuck::cast_slice(&self.order[level.clone()]).to_vec(), &self.open),
+            let (earlier, next) = self.order.split_at_mut(level.end);
+            let (rows, filter): (Cow<[Global]>, &[u64]) = match is_top_down {
+                true => (bytemuck::cast_slice(&earlier[level.start..]).into(), &self.open),
                 // An open vertex has no neighbour in an earlier level.
-                false => (
-                    open.flat_map(|(word, (present, open))| Global::ones(word, present & open)).collect(),
-                    &self.reached,
-                ),
+                false => {
+                    let mut rows = Vec::with_capacity(next.len());
+                    open.for_each(|(word, (present, open))| rows.extend(Global::ones(word, present & open)));
+                    (rows.into(), &self.reached)
+                }
             };
-            let positions = &*self.positions;
-            let arcs_of = |piece: &Piece| {
-                let mut crossed = Vec::<(u32, Local)>::new();
-                expand_filtered(
-                    &side.rows,
-                    (&rows, piece),
-                    false,
-                    Some(filter),
-                    &mut ArcBatch::new(),
-                    &mut |batch, count| {
-                        let arcs = batch.origins.iter().zip(&batch.targets[..count]);
-                        match is_top_down {
-                            true => {
-                                crossed.extend(arcs.map(|(&origin, &target)| (level.start as u32 + origin, target)))
-                            }
-                            false => crossed.extend(
-                                arcs.map(|(&origin, &source)| (positions[source], Local(rows[origin as usize].0))),
-                            ),
-                        }
-                    },
-                );
-                crossed
+            let arcs_of = |piece: &Piece, positions: &[u32], batch: &mut ArcBatch, crossed: &mut Vec<(u32, Local)>| {
+                expand_filtered(&side.rows, (&rows, piece), false, Some(filter), batch, &mut |batch, count| {
+                    let arcs = batch.origins.iter().zip(&batch.targets[..count]);
+                    match is_top_down {
+                        true => crossed.extend(arcs.map(|(&origin, &target)| (level.start as u32 + origin, target))),
+                        false => crossed
+                            .extend(arcs.map(|(&origin, &source)| (positions[source], Local(rows[origin as usize].0)))),
+                    }
+                });
             };
-            let pieces = cut_rows(&side.rows, &rows, session.tuning().piece_arcs / 2);
-            let parts = if is_shared { session.map(&pieces, arcs_of)? } else { pieces.iter().map(arcs_of).collect() };
-            for crossed in parts {
-                record(
-                    &crossed,
-                    level.end,
-                    (&mut self.positions, &mut self.order[level.end..], &mut self.arcs),
-                    &mut self.filled,
-                );
+            let (positions, arcs) = (&mut *self.positions, &mut *self.arcs);
+            let pieces = share_rows(&side.rows, &rows, session.tuning().piece_arcs / 2, session.threads());
+            if is_shared {
+                let mut threads = session.per_thread(ArcBatch::new);
+                let parts = session.map_with(&mut threads, &pieces, |batch, piece| {
+                    let mut crossed = Vec::with_capacity(2 * piece.positions.len());
+                    arcs_of(piece, positions, batch, &mut crossed);
+                    crossed
+                })?;
+                parts.iter().for_each(|part| record(part, level.end, (positions, next, arcs), &mut self.filled));
+            } else {
+                let mut crossed = Vec::new();
+                for piece in &pieces {
+                    crossed.clear();
+                    arcs_of(piece, positions, &mut self.batch, &mut crossed);
+                    record(&crossed, level.end, (positions, next, arcs), &mut self.filled);
+                }
             }
         }
         Ok(())

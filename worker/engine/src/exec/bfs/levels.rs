@@ -8,11 +8,11 @@ use std::any::TypeId;
 use crossbeam_utils::CachePadded;
 
 use super::asynchronous::asynchronous_bfs;
-use crate::base::{Bitmap, Propagation, Scalar, Stop, View, has, in_eights, keep_at_front};
+use crate::base::{Bitmap, Propagation, Reduce, Scalar, Stop, View, has, in_eights, keep_at_front, mask_of, ones};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, Members, active_arcs, bitmap_of, frontier_of, member_list, total, with_bits};
 use crate::exec::signals::{Signals, broadcast, keep_mirrored};
-use crate::graph::{ArcBatch, Csr, Piece, cut_rows, expand};
+use crate::graph::{ArcBatch, Csr, Piece, expand, share_rows};
 use crate::partition::{Global, Local};
 use crate::plan::{Choice, Claiming, LevelSize, Method};
 use crate::runtime::{bytes_of, items_of, vectorised};
@@ -186,7 +186,7 @@ fn share_arcs<S: Send>(
     }
     with_rows_of(cx, view, active, |globals| {
         sides.iter().try_for_each(|side| {
-            let pieces = cut_rows(&side.rows, globals, tuning.piece_arcs / 8);
+            let pieces = share_rows(&side.rows, globals, tuning.piece_arcs / 8, session.threads());
             session.parallel_with(pieces.len(), threads, |thread, at| cross(thread, &side.rows, globals, &pieces[at]))
         })
     })
@@ -240,17 +240,47 @@ fn admit<T: Scalar>(
     let size = session.tuning().piece_vertices / 64;
     let pieces = reached.chunks_mut(size).zip(seen.chunks_mut(size)).zip(values.chunks_mut(64 * size)).enumerate();
     let sizes = session.map(pieces, |(piece, ((reached, seen), values))| {
-        let mut own = [0; 3];
-        for (at, (reached, seen)) in reached.iter_mut().zip(seen).enumerate() {
-            (*reached, *seen) = (*reached & !*seen, *reached | *seen);
-            for local in Local::ones(piece * size + at, *reached) {
-                values[local.index() - piece * size * 64] = level;
-                own = [own[0] + 1, own[1] + u64::from(degrees[0][local]), own[2] + u64::from(degrees[1][local])];
-            }
-        }
-        own
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut own = [0; 3];
+                for (at, ((reached, seen), values)) in
+                    reached.iter_mut().zip(seen).zip(values.chunks_mut(64)).enumerate()
+                {
+                    (*reached, *seen) = (*reached & !*seen, *reached | *seen);
+                    let degrees = degrees.map(|all| &all[64 * (piece * size + at)..]);
+                    own = own.merge(enter_level(*reached, level, values, degrees));
+                }
+                own
+            },
+        )
     })?;
     Ok(Frontier { members: Members::Bits(reached), size: session.sums(total(sizes))? })
+}
+
+/// Gives the `members` among 64 vertices their `level`. Returns their number, and the sums of their two `degrees`.
+#[inline(always)]
+fn enter_level<T: Scalar>(members: u64, level: T, values: &mut [T], degrees: [&[u32]; 2]) -> [u64; 3] {
+    let mut size = [members.count_ones().into(), 0, 0];
+    match (values.first_chunk_mut::<64>(), degrees.map(<[u32]>::first_chunk::<64>)) {
+        (Some(values), [Some(out), Some(into)]) if size[0] >= 16 => {
+            for (half, bits) in [members as u32, (members >> 32) as u32].into_iter().enumerate() {
+                for bit in 0..32 {
+                    let (at, is_member) = (32 * half + bit, bits >> bit & 1 == 1);
+                    values[at] = if is_member { level } else { values[at] };
+                    size[1] += u64::from(if is_member { out[at] } else { 0 });
+                    size[2] += u64::from(if is_member { into[at] } else { 0 });
+                }
+            }
+        }
+        _ => {
+            for at in ones(0, members).map(|at| at as usize) {
+                values[at] = level;
+                size = size.merge([0, degrees[0][at].into(), degrees[1][at].into()]);
+            }
+        }
+    }
+    size
 }
 
 /// Adds to `seen`, whose first word is number `first`, the rows that have an `active` neighbour.
@@ -261,9 +291,7 @@ fn find_parents(rows: &Csr, active: &[u64], first: usize, seen: &mut [u64]) {
     for (word, seen) in (first..).zip(seen.iter_mut()) {
         let open = rows.present[word] & !*seen;
         let found = match rows.first_of_word(word) {
-            Some(firsts) if open.count_ones() > 32 => {
-                firsts.iter().rev().fold(0, |bits, &first| bits << 1 | u64::from(has(active, first)))
-            }
+            Some(firsts) if open.count_ones() > 32 => mask_of(firsts, |first| has(active, first)),
             _ => Global::ones(word, open)
                 .fold(0, |bits, row| bits | u64::from(has(active, rows.first(row))) << (row.0 % 64)),
         };

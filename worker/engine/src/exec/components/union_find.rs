@@ -101,9 +101,10 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
     if cx.planner.samples_more_arcs(sample.iter().filter(|&&local| forest.root(local) == giant).count(), sample.len()) {
         session.map_ranges(len, |range| {
             let rows = &sides[0].rows;
-            for local in Local::each(range.start as u32..range.end as u32).step_by(4) {
-                rows.row(start + local).last().into_iter().for_each(|&last| _ = forest.join(local, last));
-            }
+            // Reading the rows first lets their cache misses overlap.
+            let sampled = Local::each(range.start as u32..range.end as u32).step_by(4);
+            let ends = sampled.map(|local| [local, rows.row(start + local).last().copied().unwrap_or(local)]);
+            ends.collect::<Vec<_>>().into_iter().for_each(|[local, last]| _ = forest.join(local, last));
         })?;
         giant = find_giant();
     }
@@ -116,19 +117,22 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
         }
     })?;
     session.map(in_giant.chunks(size).enumerate(), |(piece, words)| {
+        let mut open = Vec::new();
         for (word, &bits) in (piece * size..).zip(words) {
-            for local in Local::ones(word, linked(word) & !bits) {
-                // Once a vertex is in the giant, its other edges are seen from their far ends, if they matter.
-                let (mut root, mut giant) = (forest.root(local), forest.root(giant));
-                for side in sides {
-                    for &neighbour in side.rows.row(start + local) {
-                        if root == giant {
-                            break;
-                        }
-                        if !forest.is_below(neighbour, root) {
-                            forest.join(local, neighbour);
-                            (root, giant) = (forest.root(local), forest.root(giant));
-                        }
+            open.extend(Local::ones(word, linked(word) & !bits).map(|local| start + local));
+        }
+        for (at, &row) in open.iter().enumerate() {
+            sides.iter().for_each(|side| side.rows.prefetch_ahead(&open, at));
+            // Once a vertex is in the giant, its other edges are seen from their far ends, if they matter.
+            let (mut root, mut giant) = (forest.root(row - start), forest.root(giant));
+            for side in sides {
+                for &neighbour in side.rows.row(row) {
+                    if root == giant {
+                        break;
+                    }
+                    if !forest.is_below(neighbour, root) {
+                        forest.join(root, neighbour);
+                        (root, giant) = (forest.root(root), forest.root(giant));
                     }
                 }
             }

@@ -73,7 +73,7 @@ fn empty_queues(
         start: cx.graph.chunks().start(),
         distances,
         leads_on: worth_a_visit(cx, view),
-        is_contended: planner.is_contended(),
+        sharing: planner.sharing(),
         limit,
         picks_light_arcs: false,
     };
@@ -116,6 +116,8 @@ fn empty_queues(
                 })
             })
         })?;
+        let writers = searchers.iter_mut().filter(|searcher| !searcher.written.is_empty());
+        session.map(writers, |searcher| relaxer.restore(searcher))?;
     }
     Ok(relaxer.limit)
 }

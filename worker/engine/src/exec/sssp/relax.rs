@@ -9,6 +9,7 @@ use crate::exec::context::Context;
 use crate::exec::signals::Signals;
 use crate::graph::{ArcBatch, BATCH_ROOM, Csr, Piece, expand_light, expand_offers};
 use crate::partition::{Global, Local};
+use crate::plan::Sharing;
 use crate::runtime::vectorised;
 
 /// The vertices from which a search goes on, if not all. The only edge of a leaf leads back to where its distance came from.
@@ -27,8 +28,7 @@ pub(crate) struct Relaxer<'a> {
     pub distances: &'a [AtomicU64],
     /// The vertices that are worth a visit, if not all.
     pub leads_on: Option<&'a [u64]>,
-    /// Whether other threads are likely to hold the distances that this one lowers.
-    pub is_contended: bool,
+    pub sharing: Sharing,
     pub limit: f64,
     /// Whether `limit` is a horizon, so that few arcs stay within it.
     pub picks_light_arcs: bool,
@@ -39,6 +39,8 @@ pub(crate) struct Searcher {
     pub queue: RadixHeap,
     batch: Box<ArcBatch>,
     improved: Vec<Queued>,
+    /// The distances that it has written in this round, where another thread may have undone that.
+    pub written: Vec<(Local, f64)>,
     /// How many vertices to take at once.
     pub wanted: usize,
     /// The greatest key in the batch. A vertex that is improved from no more than that was visited too early.
@@ -54,6 +56,7 @@ impl Searcher {
             queue: RadixHeap::new(),
             batch: ArcBatch::new(),
             improved: vec![Queued::default(); BATCH_ROOM],
+            written: Vec::new(),
             work: [0; 2],
             wanted: 0,
             reach: 0,
@@ -88,12 +91,22 @@ impl Relaxer<'_> {
         }
     }
 
+    /// Lowers and queues once more whatever the searcher has written and another has raised again. No thread may relax meanwhile.
+    pub fn restore(&self, Searcher { written, queue, .. }: &mut Searcher) {
+        for (local, distance) in written.drain(..) {
+            let is_lower = |bits: u64| (distance < f64::from_bits(bits)).then_some(distance.to_bits());
+            if self.distances[local].fetch_update(Relaxed, Relaxed, is_lower).is_ok() {
+                queue.extend(&[Queued { local, key: key_of(distance) }]);
+            }
+        }
+    }
+
     pub fn relax(&self, searcher: &mut Searcher, rows: &Csr, (globals, from): (&[Global], &[f64]), piece: &Piece) {
-        let (Searcher { queue, batch, improved, work, reach, too_early, .. }, limit) = (searcher, self.limit);
+        let (Searcher { queue, batch, improved, written, work, reach, too_early, .. }, limit) = (searcher, self.limit);
         let mut sink = |batch: &mut ArcBatch, count: usize| {
             *too_early += vectorised(
                 #[inline(always)]
-                || lower(self, *reach, (batch, count), improved, queue),
+                || lower(self, *reach, (batch, count), (improved, written), queue),
             )
         };
         // The slack is for rounding: offers are compared with the limit again.
@@ -114,10 +127,10 @@ fn lower(
     relaxer: &Relaxer,
     reach: u64,
     (batch, count): (&ArcBatch, usize),
-    improved: &mut [Queued],
+    (improved, written): (&mut [Queued], &mut Vec<(Local, f64)>),
     queue: &mut RadixHeap,
 ) -> usize {
-    let (Relaxer { distances, limit, leads_on, .. }, mut taken, mut too_early) = (*relaxer, 0, 0);
+    let (Relaxer { distances, limit, leads_on, sharing, .. }, mut taken, mut too_early) = (*relaxer, 0, 0);
     let mut better = [0; BATCH_ROOM / 64];
     batch.targets[..count].iter().for_each(|target| prefetch(distances, target.index()));
     for ((better, targets), offers) in
@@ -125,7 +138,7 @@ fn lower(
     {
         let is_better = |(&target, &offer): (&Local, &f64)| offer < f64::from_bits(distances[target].load(Relaxed));
         *better = targets.iter().zip(offers).rev().fold(0, |mask, arc| 2 * mask + u64::from(is_better(arc)));
-        if relaxer.is_contended {
+        if sharing == Sharing::Contended {
             ones(0, *better).for_each(|at| prefetch_to_write(distances, targets[at as usize].index()));
         }
     }
@@ -133,7 +146,16 @@ fn lower(
         for at in ones(first, better) {
             let (local, offer) = (batch.targets[at as usize % BATCH_ROOM], batch.weights[at as usize % BATCH_ROOM]);
             let is_lower = |bits: u64| (offer < f64::from_bits(bits) && offer <= limit).then_some(offer.to_bits());
-            if let Ok(before) = distances[local].fetch_update(Relaxed, Relaxed, is_lower) {
+            let outcome = if sharing == Sharing::Contended {
+                distances[local].fetch_update(Relaxed, Relaxed, is_lower).ok()
+            } else {
+                let before = distances[local].load(Relaxed);
+                is_lower(before).map(|lower| distances[local].store(lower, Relaxed)).map(|()| before)
+            };
+            if let Some(before) = outcome {
+                if sharing == Sharing::Apart {
+                    written.push((local, offer));
+                }
                 improved[taken] = Queued { local, key: key_of(offer) };
                 taken += 1;
                 too_early += usize::from(key_of(f64::from_bits(before)) <= reach);

@@ -12,7 +12,7 @@ use crate::base::{Pages, Stop, View, atomic_u64};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, frontier_of, member_list};
 use crate::exec::signals::{Signals, broadcast, keep_mirrored};
-use crate::graph::{Piece, Side, cut_rows};
+use crate::graph::{Side, share_rows};
 use crate::partition::{Global, Local};
 use crate::plan::{Choice, Method};
 use crate::storage::Column;
@@ -137,10 +137,7 @@ fn visit(
     broadcast(cx, view, &outbox, due, |globals, distances| {
         for rows in cx.graph.sides(view).iter().map(|side| &side.rows) {
             let (news, next) = (news.take(), AtomicUsize::new(0));
-            let pieces = match globals.len() / (16 * count) {
-                few if few < 16 => cut_rows(rows, globals, tuning.piece_arcs / 16),
-                many => Piece::of_equal_rows(globals.len(), many.min(tuning.batch_vertices)),
-            };
+            let pieces = share_rows(rows, globals, tuning.piece_arcs / 16, count);
             let crossed = session.map(threads.iter_mut(), |own| {
                 news.into_iter().for_each(|due| own.learn(due));
                 let taken = std::iter::from_fn(|| pieces.get(next.fetch_add(1, Relaxed)));

@@ -3,7 +3,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::base::{Budget, Pages, Stop, counts_to_starts};
+use crate::base::{Budget, Pages, Stop, counts_to_starts, prefetch};
 use crate::runtime::{Group, Kernel, LANES, Vector, take_front, vectorised};
 
 /// A shorter run of a row is cheaper as pairs.
@@ -266,7 +266,8 @@ unsafe fn add_pairs<W: TileWeight>(
     };
     // Eight pairs are loaded before any sum is stored, so that no load waits to learn where a store goes.
     let ((eights, rest), (weights, last_weights)) = (pairs.as_chunks::<8>(), weights.as_chunks::<8>());
-    for (&eight, &weights) in eights.iter().zip(weights) {
+    for (at, (&eight, &weights)) in eights.iter().zip(weights).enumerate() {
+        prefetch(eights, at + 32);
         (0..8).for_each(|at| add(eight[at], weights[at]));
     }
     rest.iter().zip(last_weights).for_each(|(&pair, &weight)| add(pair, weight));
