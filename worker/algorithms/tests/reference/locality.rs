@@ -69,6 +69,17 @@ fn a_push_goes_only_to_the_ranks_that_have_arcs_of_the_vertex() {
 }
 
 #[test]
+fn the_peak_of_a_load_follows_the_chunk_and_not_the_graph() {
+    const WIDTH: usize = 100;
+    let [few, many] = [4, 16].map(|workers| {
+        let len = 20_000 * workers;
+        let (graph, _) = shuffled(len, (WIDTH..len).flat_map(|at| [(at, at - 1), (at, at - WIDTH)]), false);
+        load(&graph, workers, Policy::Auto).ranks.iter().map(|(engine, _)| engine.take_memory_peak()).max().unwrap()
+    });
+    assert!(many < few + few / 2, "{many} bytes on a rank of 16, against {few} on one of 4");
+}
+
+#[test]
 fn many_threads_need_little_more_memory_than_two() {
     let mut random = fastrand::Rng::with_seed(1);
     let graph = Plain::numbered(
