@@ -152,3 +152,24 @@ fn a_far_route_in_a_map_is_found_by_a_search_of_the_whole_graph() {
         assert_eq!(outcome.choices.contains(&gemel_engine::host::Method::Widening), is_far);
     }
 }
+
+#[test]
+fn a_large_search_tells_a_far_target_from_one_that_is_cut_off() {
+    // Two dense halves. One heavy arc leads from the first to the second, and none back.
+    const HALF: usize = 1000;
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut arc = |from: usize| (from, from / HALF * HALF + random.usize(..HALF), 0.1 + random.f64());
+    let mut edges: Vec<_> =
+        (0..2 * HALF).flat_map(|from| vec![from; if from % 50 == 0 { 150 } else { from % 20 }]).map(&mut arc).collect();
+    edges.push((7, HALF + 7, 50.0));
+    let graph = Plain::new((0..2 * HALF).map(|id| id.to_string()).collect(), edges, true, true);
+    let fleet = Fleet::load(&graph, Shape { miniature: false, ..Shape::of(1) });
+    let pairs: Vec<_> = (1..20).flat_map(|at| [[at, HALF + 3 * at], [HALF + at, 3 * at]]).collect();
+    for direction in ["out", "in", "both"] {
+        let arguments = [("pairs", graph.named(pairs.as_flattened())), ("direction", direction.into())];
+        let row = |&[a, b]: &[usize; 2]| [a as f64, b as f64, distances(&graph, a, direction, false)[b]];
+        let expected: Vec<_> = pairs.iter().flat_map(row).collect();
+        assert_eq!(expected.contains(&f64::INFINITY), direction != "both");
+        assert_close(&fleet.run("distances", &arguments).table(&graph).concat(), &expected, 1e-12);
+    }
+}

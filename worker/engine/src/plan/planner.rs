@@ -257,6 +257,11 @@ impl Planner {
         Choice::new(Method::Widening, "the ends are far apart in a graph of low degree", [])
     }
 
+    /// Whether a search from both ends that has `crossed` this many arcs without meeting first checks that it can meet.
+    pub fn asks_for_any_route(&self, crossed: u64) -> bool {
+        crossed > self.graph.vertices / 32
+    }
+
     /// Whether a search for routes that has `crossed` this many arcs moves its `hashed` labels to an array.
     pub fn spreads_labels(&self, hashed: usize, crossed: u64) -> bool {
         hashed > 0 && crossed > self.graph.vertices / 16

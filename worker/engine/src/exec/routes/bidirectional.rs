@@ -2,8 +2,9 @@
 //! best route that it has seen.
 
 use super::labels::Labels;
+use super::reachability::are_joined;
 use super::trip::{Route, Trip};
-use crate::base::{Stop, View, prefetch};
+use crate::base::{Stop, View, Width, prefetch};
 use crate::exec::sssp::nearest_first::NearestFirst;
 use crate::graph::{Side, Topology};
 use crate::partition::{Global, Local};
@@ -27,7 +28,7 @@ pub(super) struct Bidirectional<'a> {
     /// The rows that the search from the source reads, and those of the search from the target.
     sides: [&'a [Side]; 2],
     weighted: bool,
-    labels: Labels,
+    labels: [Labels; 2],
     queues: [NearestFirst; 2],
     /// The vertices and arcs that it has visited.
     pub work: [u64; 2],
@@ -37,7 +38,7 @@ impl<'a> Bidirectional<'a> {
     pub fn new(graph: &'a Topology, planner: Planner, view: View, weighted: bool) -> Self {
         let (sides, queues) =
             ([view, view.reversed()].map(|view| graph.sides(view)), [(); 2].map(|()| NearestFirst::new()));
-        Self { graph, planner, sides, weighted, labels: Labels::default(), queues, work: [0; 2] }
+        Self { graph, planner, sides, weighted, labels: Default::default(), queues, work: [0; 2] }
     }
 
     /// `None` if the search has grown so large that the planner prefers one of the whole graph.
@@ -50,7 +51,7 @@ impl<'a> Bidirectional<'a> {
             Meeting::TooFar => return Ok(None),
         };
         let [mut stops, onward] = [0, 1].map(|end| {
-            let parent = |&stop: &Local| (stop != ends[end]).then(|| self.labels.get(stop).parents[end]);
+            let parent = |&stop: &Local| (stop != ends[end]).then(|| self.labels[end].parent(stop));
             std::iter::successors(Some(meeting), parent).collect::<Vec<_>>()
         });
         stops.reverse();
@@ -69,26 +70,30 @@ impl<'a> Bidirectional<'a> {
 
     fn meet(&mut self, session: &Session, trip: Trip, ends: [Local; 2]) -> Result<Meeting, Stop> {
         let (graph, sides, labels, queues) = (self.graph, self.sides, &mut self.labels, &mut self.queues);
-        labels.clear();
+        labels.iter_mut().for_each(Labels::clear);
         // At distance 0 from both ends, a vertex is never reached anew.
         for local in trip.avoided.iter().map(|&ordinal| graph.vertices.local(ordinal)) {
-            (0..2).for_each(|end| labels.entry(local).set(end, 0.0, local));
+            labels.iter_mut().for_each(|labels| labels.set(local, 0.0, local));
         }
         for end in 0..2 {
-            labels.entry(ends[end]).set(end, 0.0, ends[end]);
+            labels[end].set(ends[end], 0.0, ends[end]);
             queues[end].clear();
             queues[end].push(ends[end], 0.0);
         }
         let not_next: Vec<Local> = trip.not_next.iter().map(|&ordinal| graph.vertices.local(ordinal)).collect();
         let mut best = (ends[0] == ends[1]).then_some((0.0, ends[0]));
         let (mut crossed, mut checked, mut held, mut overflows) = ([0; 2], 0, session.reserve(0)?, false);
+        // A vertex with no arc but the one back leads nowhere, and is not queued.
+        let arcs_back = u32::from(!graph.info.directed);
+        // Without directions, one of two vertices that are not joined is nearly always in a small component.
+        let mut may_be_cut_off = graph.info.directed;
         loop {
             let coming = |end: usize| {
-                let (side, labels) = (&sides[end][0], &*labels);
+                let (side, labels) = (&sides[end][0], &labels[end]);
                 move |local: Local| {
                     side.rows.prefetch_row(Global(local.0));
                     prefetch(&side.degrees, local.index());
-                    labels.prefetch(&[local]);
+                    labels.prefetch(local);
                 }
             };
             let (Some(near), Some(far)) = (queues[0].peek(coming(0)), queues[1].peek(coming(1))) else { break };
@@ -105,30 +110,39 @@ impl<'a> Bidirectional<'a> {
             let (end, (from, distance), beyond) =
                 if costs[0] <= costs[1] { (0, near, far.1) } else { (1, far, near.1) };
             queues[end].pop(|_| ());
-            if distance > labels.get(from).distance(end) {
+            if distance > labels[end].distance(from) {
                 continue;
             }
             (crossed[end], self.work[0]) = (costs[end], self.work[0] + 1);
             for Side { rows, .. } in sides[end] {
                 let arcs = rows.arcs(Global(from.0));
-                labels.prefetch(&rows.neighbours[arcs.clone()]);
-                for (&to, arc) in rows.neighbours[arcs.clone()].iter().zip(arcs) {
-                    let offer = distance + if self.weighted { rows.weights.get(arc) } else { 1.0 };
-                    let [tail, head] = if end == 0 { [from, to] } else { [to, from] };
-                    if offer >= shortest || tail == ends[0] && not_next.contains(&head) {
-                        overflows |= offer.is_infinite();
-                        continue;
-                    }
-                    let label = labels.get(to);
-                    let whole = offer + label.distance(1 - end);
-                    if offer < label.distance(end) && (whole < shortest || offer + beyond < shortest) {
-                        labels.entry(to).set(end, offer, from);
-                        queues[end].push(to, offer);
+                let (width, bytes) =
+                    (if self.weighted { rows.weights.width } else { Width::Unit }, &*rows.weights.bytes);
+                // Most arcs lead to a vertex that is nearer already. They are sifted out without a branch.
+                for (neighbours, first) in rows.neighbours[arcs.clone()].chunks(64).zip(arcs.step_by(64)) {
+                    let mut farther = labels[end].farther(neighbours, distance, (width, bytes, first));
+                    while farther != 0 {
+                        let at = farther.trailing_zeros() as usize;
+                        farther &= farther - 1;
+                        let (to, offer) = (neighbours[at], distance + width.read(bytes, first + at));
+                        let [tail, head] = if end == 0 { [from, to] } else { [to, from] };
+                        overflows |= (offer + beyond).is_infinite();
+                        if offer >= shortest.min(labels[end].distance(to))
+                            || tail == ends[0] && not_next.contains(&head)
+                        {
+                            continue;
+                        }
+                        let whole = offer + labels[1 - end].distance(to);
+                        if whole < shortest || offer + beyond < shortest {
+                            labels[end].set(to, offer, from);
+                            if sides[end].iter().any(|side| side.degrees[to] > arcs_back) {
+                                queues[end].push(to, offer);
+                            }
+                        }
                         if whole < shortest {
                             (shortest, best) = (whole, Some((whole, to)));
                         }
                     }
-                    overflows |= (offer + beyond).is_infinite();
                 }
             }
             if crossed[0] + crossed[1] > checked + CHECKED_ARCS {
@@ -138,9 +152,16 @@ impl<'a> Bidirectional<'a> {
                     self.work[1] += checked;
                     return Ok(Meeting::TooFar);
                 }
-                held.resize(labels.bytes() + queues[0].bytes() + queues[1].bytes())?;
-                if self.planner.spreads_labels(labels.hashed(), self.work[1] + checked) {
-                    labels.spread(session.budget(), graph.chunks().len())?;
+                if may_be_cut_off && best.is_none() && self.planner.asks_for_any_route(checked) {
+                    may_be_cut_off = false;
+                    if !are_joined(session, sides, ends, graph.chunks().len())? {
+                        self.work[1] += checked;
+                        return Ok(Meeting::Nowhere);
+                    }
+                }
+                held.resize((0..2).map(|end| labels[end].bytes() + queues[end].bytes()).sum())?;
+                if self.planner.spreads_labels(labels[0].hashed() + labels[1].hashed(), self.work[1] + checked) {
+                    labels.iter_mut().try_for_each(|labels| labels.spread(session.budget(), graph.chunks().len()))?;
                 }
             }
         }

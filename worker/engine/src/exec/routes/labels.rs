@@ -1,63 +1,84 @@
-//! What a search from both ends knows of each vertex: in a hash map, until it has touched so many that an array pays.
+//! What a search from one end knows of each vertex: in a hash map, until it has touched so many that arrays pay.
 
-use bytemuck::{Pod, Zeroable};
 use foldhash::HashMap;
 
-use crate::base::{Budget, Pages, Stop, prefetch};
+use crate::base::{Budget, Pages, Stop, Width, prefetch};
 use crate::partition::Local;
-
-/// Each has one value for the search from the source, and one for that from the target.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Label {
-    /// The bits of the distance, inverted. So the zeros that a new array holds stand for none.
-    inverted: [u64; 2],
-    pub parents: [Local; 2],
-}
-
-impl Label {
-    #[inline(always)]
-    pub fn distance(&self, end: usize) -> f64 {
-        f64::from_bits((!self.inverted[end]).min(f64::INFINITY.to_bits()))
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, end: usize, distance: f64, parent: Local) {
-        (self.inverted[end], self.parents[end]) = (!distance.to_bits(), parent);
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Labels {
-    few: HashMap<Local, Label>,
-    all: Option<Pages<Label>>,
-    /// Those of `all` that may be set.
+    /// Each vertex's distance and parent.
+    few: HashMap<Local, (f64, Local)>,
+    all: Option<Arrays>,
+}
+
+struct Arrays {
+    /// The bits of each distance, inverted. So the zeros that a new array holds stand for none.
+    inverted: Pages<u64>,
+    parents: Pages<Local>,
+    /// Those that have a distance.
     touched: Vec<Local>,
 }
 
+#[inline(always)]
+fn distance_of(inverted: u64) -> f64 {
+    f64::from_bits((!inverted).min(f64::INFINITY.to_bits()))
+}
+
 impl Labels {
+    /// Infinite for a vertex that has not been reached.
     #[inline(always)]
-    pub fn get(&self, local: Local) -> Label {
+    pub fn distance(&self, local: Local) -> f64 {
         match &self.all {
-            Some(all) => all[local],
-            None => self.few.get(&local).copied().unwrap_or(Label::zeroed()),
+            Some(all) => distance_of(all.inverted[local]),
+            None => self.few.get(&local).map_or(f64::INFINITY, |label| label.0),
+        }
+    }
+
+    /// Of a vertex that has been reached.
+    pub fn parent(&self, local: Local) -> Local {
+        self.all.as_ref().map_or_else(|| self.few[&local].1, |all| all.parents[local])
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, local: Local, distance: f64, parent: Local) {
+        let Some(all) = &mut self.all else {
+            self.few.insert(local, (distance, parent));
+            return;
+        };
+        if std::mem::replace(&mut all.inverted[local], !distance.to_bits()) == 0 {
+            all.touched.push(local);
+        }
+        all.parents[local] = parent;
+    }
+
+    /// A bit for each of up to 64 `neighbours` that has a greater distance than `base` and its arc's weight add up to,
+    /// or none at all. The weights lie in `bytes` from the arc `first`.
+    #[inline(always)]
+    pub fn farther(&self, neighbours: &[Local], base: f64, (width, bytes, first): (Width, &[u8], usize)) -> u64 {
+        let Some(all) = &self.all else { return u64::MAX >> (64 - neighbours.len()) };
+        let inverted = &*all.inverted;
+        let mask = |width: Width| {
+            let mut mask = 0;
+            for (at, to) in neighbours.iter().enumerate().rev() {
+                let offer = base + width.read(bytes, first + at);
+                mask = mask << 1 | u64::from(inverted[to.index()] < !offer.to_bits());
+            }
+            mask
+        };
+        match width {
+            Width::Unit => mask(Width::Unit),
+            Width::U8 => mask(Width::U8),
+            Width::U16 => mask(Width::U16),
+            Width::F32 => mask(Width::F32),
+            Width::F64 => mask(Width::F64),
         }
     }
 
     #[inline(always)]
-    pub fn entry(&mut self, local: Local) -> &mut Label {
-        let Some(all) = &mut self.all else { return self.few.entry(local).or_insert(Label::zeroed()) };
-        if all[local].inverted == [0; 2] {
-            self.touched.push(local);
-        }
-        &mut all[local]
-    }
-
-    /// Starts fetching the labels of the first few `locals`.
-    #[inline(always)]
-    pub fn prefetch(&self, locals: &[Local]) {
+    pub fn prefetch(&self, local: Local) {
         if let Some(all) = &self.all {
-            locals.iter().take(32).for_each(|local| prefetch(all, local.index()));
+            prefetch(&all.inverted, local.index());
         }
     }
 
@@ -68,19 +89,23 @@ impl Labels {
 
     /// What is not charged to the budget by itself.
     pub fn bytes(&self) -> u64 {
-        (self.few.capacity() * (size_of::<(Local, Label)>() + 1) + 4 * self.touched.len()) as u64
+        let touched = self.all.as_ref().map_or(0, |all| all.touched.len());
+        (self.few.capacity() * (size_of::<(Local, (f64, Local))>() + 1) + 4 * touched) as u64
     }
 
     pub fn spread(&mut self, budget: &Budget, vertices: usize) -> Result<(), Stop> {
-        self.all = Some(Pages::zeroed(budget, vertices)?);
-        std::mem::take(&mut self.few).into_iter().for_each(|(local, label)| *self.entry(local) = label);
+        let (inverted, parents) = (Pages::zeroed(budget, vertices)?, Pages::unfilled(budget, vertices)?);
+        self.all = Some(Arrays { inverted, parents, touched: Vec::new() });
+        std::mem::take(&mut self.few)
+            .into_iter()
+            .for_each(|(local, (distance, parent))| self.set(local, distance, parent));
         Ok(())
     }
 
     pub fn clear(&mut self) {
         self.few.clear();
         if let Some(all) = &mut self.all {
-            self.touched.drain(..).for_each(|local| all[local] = Label::zeroed());
+            all.touched.drain(..).for_each(|local| all.inverted[local] = 0);
         }
     }
 }

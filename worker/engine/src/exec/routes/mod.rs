@@ -3,5 +3,6 @@
 mod bidirectional;
 pub(super) mod find;
 mod labels;
+mod reachability;
 pub(super) mod trip;
 mod widening;
