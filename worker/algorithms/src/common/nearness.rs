@@ -10,9 +10,8 @@ use gemel_engine::{Along, Column, Job, Lengths, Ordinal, Over, Reduce, Share, St
 use super::search;
 use super::sources::{BATCH_SOURCES, Sources};
 
-const WORDS: usize = 4;
-/// One bit for each source of a batch.
-type Searches = [u64; WORDS];
+/// The searches of a batch take a bit each, in at most this many words.
+const MOST_WORDS: usize = 4;
 
 /// What [`sums`] takes, with `width` sums for each vertex.
 pub fn bytes(share: &Share, width: u64) -> u64 {
@@ -54,9 +53,10 @@ pub fn sums<const N: usize>(
         return job.column_from(super::parallel::add_up(job, threads)?);
     }
     let mut sums = job.column([0.0; N]);
-    sources.in_batches(job, if weighted { 1 } else { 64 * WORDS }, |batch| {
+    sources.in_batches(job, if weighted { 1 } else { 64 * MOST_WORDS }, |batch| {
         if !weighted {
-            return by_bits(job, batch, &worth, &mut sums);
+            let search = if batch.len() <= 64 { by_bits::<N, 1> } else { by_bits::<N, MOST_WORDS> };
+            return search(job, batch, &worth, &mut sums);
         }
         let distances = search::distances::<f64>(job, batch, View::Out, Along::PlusWeight, None)?;
         job.update(&job.all_but(batch)?, (&distances, &mut sums), |_, (distance, sum)| {
@@ -66,14 +66,14 @@ pub fn sums<const N: usize>(
     Ok(sums)
 }
 
-fn by_bits<const N: usize>(
+fn by_bits<const N: usize, const WORDS: usize>(
     job: &Job,
     sources: &[Ordinal],
-    worth: impl Fn(f64) -> [f64; N],
+    worth: &dyn Fn(f64) -> [f64; N],
     sums: &mut Column<[f64; N]>,
 ) -> Result<(), Stop> {
     // For each vertex, the searches that have reached it, and those that did so in the last step.
-    let mut reached = job.column([[0; WORDS]; 2]);
+    let mut reached = job.column([[0u64; WORDS]; 2]);
     for (bit, &source) in sources.iter().enumerate() {
         job.set(&mut reached, source, [from_fn(|word| u64::from(word == bit / 64) << (bit % 64)); 2]);
     }
@@ -84,10 +84,10 @@ fn by_bits<const N: usize>(
         active = job.process_edges(
             Over::new(View::Out, &active),
             (&mut reached, &mut *sums),
-            |_, ([_, fresh], _)| std::mem::take(fresh),
-            |a: Searches, b| from_fn(|word| a[word] | b[word]),
+            |_, ([_, fresh], _)| std::mem::replace(fresh, [0; WORDS]),
+            |a: [u64; WORDS], b| from_fn(|word| a[word] | b[word]),
             |_, arriving, ([seen, fresh], sums)| {
-                let new: Searches = from_fn(|word| arriving[word] & !seen[word]);
+                let new: [u64; WORDS] = from_fn(|word| arriving[word] & !seen[word]);
                 if new == [0; WORDS] {
                     return false;
                 }
