@@ -6,7 +6,9 @@
 //! offers the best. So a hub costs time, but no memory.
 
 use bytemuck::{Pod, Zeroable};
-use gemel_engine::{Algorithm, Answer, Job, List, Ordinal, Parameter, RowParts, Scratch, Settings, Stop, View};
+use gemel_engine::{
+    Algorithm, Answer, Job, List, Ordinal, Parameter, RowParts, Scratch, Settings, Stop, View, prefetch,
+};
 
 use crate::common::edges::{self, Edge};
 use crate::common::intersect::intersect;
@@ -121,18 +123,27 @@ impl Scorer<'_> {
         self.out.row(number).iter().copied().filter(move |place| self.out.own().start + place != number)
     }
 
+    /// A vertex's out-neighbours if this rank owns it, and otherwise 0.
+    fn owned_degree(&self, number: u32) -> f64 {
+        let own = self.out.own();
+        if own.contains(&number) { self.out.other_neighbours(number - own.start).into() } else { 0.0 }
+    }
+
     fn pairs(&self, job: &Job, pairs: &[[Ordinal; 2]]) -> Result<Vec<Edge>, Stop> {
         let (numbers, first) = (job.numbers(pairs.as_flattened())?, self.out.own().start);
         let parts =
             job.parallel(&mut job.per_thread(|| Ok(()))?, numbers.as_chunks::<2>().0.chunks(64), |(), pairs| {
-                let part = |&[a, b]: &[u32; 2]| {
-                    let (mut shared, row) = (0.0, self.out.row(a));
-                    intersect(row, self.out.row(b), |at, _| {
-                        shared += if [a, b].contains(&(first + row[at])) { 0.0 } else { self.worth(row[at]) }
+                // All rows of the piece are fetched first, so that the waits for memory overlap.
+                let rows: Vec<_> = pairs.iter().map(|pair| pair.map(|number| self.out.row(number))).collect();
+                rows.as_flattened().iter().for_each(|row| prefetch(row, 0));
+                let part = |(&[a, b], [of_a, of_b]): (&[u32; 2], [&[u32]; 2])| {
+                    let mut shared = 0.0;
+                    intersect(of_a, of_b, |at, _| {
+                        shared += if [a, b].contains(&(first + of_a[at])) { 0.0 } else { self.worth(of_a[at]) }
                     });
-                    [shared, self.neighbours(a).count() as f64, self.neighbours(b).count() as f64]
+                    [shared, self.owned_degree(a), self.owned_degree(b)]
                 };
-                pairs.iter().map(part).collect::<Vec<_>>()
+                pairs.iter().zip(rows).map(part).collect::<Vec<_>>()
             })?;
         let mut sums = parts.concat();
         job.merge(sums.as_flattened_mut(), |a, b| a + b)?;

@@ -12,7 +12,7 @@ use crate::{
 
 /// Returns the vertices that the job names and this worker lacks.
 pub(super) fn job(worker: &Worker, graph: u64, job: StartJob) -> Result<Vec<String>, Stop> {
-    let (algorithm, arguments) = convert::call(&worker.registry, &job.algorithm.unwrap_or_default())?;
+    let (algorithm, arguments) = convert::call(&worker.registry, job.algorithm.unwrap_or_default())?;
     let version = worker.version(graph)?;
     let parent = version.built()?;
     let mut absent = Vec::new();

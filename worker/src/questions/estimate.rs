@@ -14,7 +14,7 @@ const MAX_EDGES: u64 = 1_000_000_000_000_000;
 const MOST_WEIGHT_BYTES: u64 = 8;
 
 pub(crate) fn job(worker: &Worker, graph: u64, named: &NamedAlgorithm) -> Result<EstimateResponse, Stop> {
-    let ((algorithm, arguments), graph) = (convert::call(&worker.registry, named)?, worker.graph(graph)?);
+    let ((algorithm, arguments), graph) = (convert::call(&worker.registry, named.clone())?, worker.graph(graph)?);
     algorithm.suits(&graph, worker.engine.threads())?;
     let needed = algorithm.estimate(&graph, worker.engine.threads(), &arguments)?;
     let unstated = || Stop::unsuitable(format!("{} does not state how much memory it needs", named.name));

@@ -100,7 +100,7 @@ impl Control for Deadline {
 fn answer(worker: &Worker, engine: &Engine, Asked { graph, question, .. }: &Asked) -> Result<Reply, Stop> {
     let (start, graph) = (Instant::now(), worker.graph(*graph)?);
     let Some(named) = question.algorithm.as_ref().filter(|_| graph.is_whole()) else { return Ok(Reply::default()) };
-    let (algorithm, arguments) = convert::call(&worker.registry, named)?;
+    let (algorithm, arguments) = convert::call(&worker.registry, named.clone())?;
     engine.session(&Deadline(start + Duration::from_secs_f64(question.most_seconds)), |session| {
         let answer = algorithm.run(session, &graph, &arguments, Mode::Auto)?;
         let rows = (answer.row_count() as u64 <= question.most_rows).then(|| answer.rows(0..usize::MAX)).transpose()?;

@@ -14,7 +14,7 @@ use crate::{
 
 pub(crate) fn run(worker: &Worker, id: u64, session: &mut Session, job: StartJob) -> Result<Outcome, Stop> {
     let mode = convert::mode(job.mode());
-    let (algorithm, arguments) = convert::call(&worker.registry, &job.algorithm.unwrap_or_default())?;
+    let (algorithm, arguments) = convert::call(&worker.registry, job.algorithm.unwrap_or_default())?;
     let (version, started, mut view_seconds) = (worker.version(job.graph)?, Instant::now(), 0.0);
     let parent = version.built()?;
     let plan = job.view.as_ref().map(|view| Plan::new(parent, Some(view))).transpose()?.filter(|plan| !plan.is_whole);
@@ -27,7 +27,7 @@ pub(crate) fn run(worker: &Worker, id: u64, session: &mut Session, job: StartJob
 
     session.force_methods(&job.force_methods)?;
     let mut answer =
-        algorithm.run_with(session, (properties.view.unwrap_or(&parent.graph), &properties), &arguments, mode)?;
+        algorithm.run_with(session, (properties.view.unwrap_or(&parent.graph), &properties), arguments, mode)?;
     if let Some(warning) = plan.and_then(|plan| plan.warning) {
         answer = answer.with_warning(warning);
     }

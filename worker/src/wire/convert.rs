@@ -55,24 +55,24 @@ pub(crate) fn algorithm<'a>(registry: &'a Registry, name: &str) -> Result<&'a Al
 }
 
 /// The algorithm that a request names, with its arguments.
-pub(crate) fn call<'a>(registry: &'a Registry, named: &v1::NamedAlgorithm) -> Result<(&'a Algorithm, Arguments), Stop> {
+pub(crate) fn call(registry: &Registry, named: v1::NamedAlgorithm) -> Result<(&Algorithm, Arguments), Stop> {
     let algorithm = algorithm(registry, &named.name)?;
-    Ok((algorithm, named.arguments.iter().map(|(name, value)| (name.clone(), from_wire(value))).collect()))
+    Ok((algorithm, named.arguments.into_iter().map(|(name, value)| (name, from_wire(value))).collect()))
 }
 
 /// What the workers would say about these arguments, as far as it needs no graph.
 pub fn check(registry: &Registry, named: &v1::NamedAlgorithm) -> Result<(), Stop> {
-    let (algorithm, arguments) = call(registry, named)?;
+    let (algorithm, arguments) = call(registry, named.clone())?;
     algorithm.check(&arguments).map(drop)
 }
 
-fn from_wire(value: &v1::Value) -> Value {
-    match &value.kind {
-        Some(Kind::Flag(flag)) => Value::Flag(*flag),
-        Some(Kind::Integer(integer)) => Value::Integer(*integer),
-        Some(Kind::Real(real)) => Value::Real(*real),
-        Some(Kind::Text(text)) => Value::Text(text.clone()),
-        Some(Kind::List(list)) => list.values.iter().map(from_wire).collect(),
+fn from_wire(value: v1::Value) -> Value {
+    match value.kind {
+        Some(Kind::Flag(flag)) => Value::Flag(flag),
+        Some(Kind::Integer(integer)) => Value::Integer(integer),
+        Some(Kind::Real(real)) => Value::Real(real),
+        Some(Kind::Text(text)) => Value::Text(text),
+        Some(Kind::List(list)) => list.values.into_iter().map(from_wire).collect(),
         // No parameter accepts this.
         None => Value::List(Vec::new()),
     }

@@ -123,7 +123,8 @@ impl Algorithm {
     /// The bytes that a job would take on this rank, beside the graph, if the algorithm states them.
     #[doc(hidden)]
     pub fn estimate(&self, graph: &Graph, threads: usize, arguments: &Arguments) -> Result<Option<u64>, Stop> {
-        let (chunks, settings) = (graph.0.chunks(), &Settings::parse_some(self.name, &self.parameters, arguments)?);
+        let (chunks, settings) =
+            (graph.0.chunks(), &Settings::parse_some(self.name, &self.parameters, arguments.clone())?);
         if let Some(stored) = graph.0.stored.as_ref().filter(|_| self.runs_from_disk) {
             let value_bytes = 8 * stored.vertices_at_once(chunks).iter().sum::<usize>();
             return Ok(Some(stored.space.step_bytes(value_bytes, threads) + chunks.len() as u64 / 4));
@@ -135,13 +136,13 @@ impl Algorithm {
     /// Checks the arguments, and returns the ids of the vertices that they name. It needs no graph.
     #[doc(hidden)]
     pub fn check(&self, arguments: &Arguments) -> Result<Vec<String>, Stop> {
-        Ok(Settings::parse(self.name, &self.parameters, arguments)?.ids().map(str::to_owned).collect())
+        Ok(Settings::parse(self.name, &self.parameters, arguments.clone())?.ids().map(str::to_owned).collect())
     }
 
     /// Collective: runs the algorithm on this rank's part of `graph`.
     #[doc(hidden)]
     pub fn run(&self, session: &mut Session, graph: &Graph, arguments: &Arguments, mode: Mode) -> Result<Answer, Stop> {
-        self.run_with(session, (graph, &NoProperties), arguments, mode)
+        self.run_with(session, (graph, &NoProperties), arguments.clone(), mode)
     }
 
     /// [`Self::run`] on a graph that has vertex properties.
@@ -150,7 +151,7 @@ impl Algorithm {
         &self,
         session: &mut Session,
         (graph, properties): (&Graph, &dyn Properties),
-        arguments: &Arguments,
+        arguments: Arguments,
         mode: Mode,
     ) -> Result<Answer, Stop> {
         let mut settings = Settings::parse(self.name, &self.parameters, arguments)?;

@@ -138,9 +138,19 @@ impl Parameter {
     }
 
     /// The value in this parameter's own type. Text is accepted for any kind; vertices become a list of texts.
-    pub(crate) fn accept(&self, value: &Value) -> Result<Value, Stop> {
-        self.convert(value)
+    pub(crate) fn accept(&self, value: Value) -> Result<Value, Stop> {
+        if self.is_list_of_ids(&value) {
+            return Ok(value);
+        }
+        self.convert(&value)
             .ok_or_else(|| Stop::invalid(format!("{} must be {}, not {value}", self.name, self.accepts())))
+    }
+
+    /// Such a list needs no conversion, and may be so long that a copy would take longer than the job.
+    fn is_list_of_ids(&self, value: &Value) -> bool {
+        let Value::List(ids) = value else { return false };
+        let fits = self.kind == ParameterKind::Vertices || self.kind == ParameterKind::Pairs && ids.len() % 2 == 0;
+        fits && !ids.is_empty() && ids.iter().all(|id| matches!(id, Value::Text(_)))
     }
 
     fn convert(&self, value: &Value) -> Option<Value> {
@@ -188,17 +198,17 @@ mod tests {
     #[test]
     fn a_refusal_gives_the_range_and_the_value() {
         let damping = Parameter::real("damping", "", 0.0..1.0);
-        let refusal = damping.accept(&1.0.into()).unwrap_err().message;
+        let refusal = damping.accept(1.0.into()).unwrap_err().message;
         assert_eq!(refusal, "damping must be a finite number at least 0 and below 1, not 1.0");
-        assert!(damping.accept(&"NaN".into()).is_err());
-        assert_eq!(damping.accept(&"0.5".into()), Ok(Value::Real(0.5)));
+        assert!(damping.accept("NaN".into()).is_err());
+        assert_eq!(damping.accept("0.5".into()), Ok(Value::Real(0.5)));
     }
 
     #[test]
     fn vertices_become_texts_and_keep_their_commas() {
         let sources = Parameter::vertices("sources", "");
-        assert_eq!(sources.accept(&"a,b".into()), Ok(["a,b"].into_iter().collect()));
-        assert_eq!(sources.accept(&[1, 2].into_iter().collect()), Ok(["1", "2"].into_iter().collect()));
-        assert!(sources.accept(&Value::List(Vec::new())).is_err());
+        assert_eq!(sources.accept("a,b".into()), Ok(["a,b"].into_iter().collect()));
+        assert_eq!(sources.accept([1, 2].into_iter().collect()), Ok(["1", "2"].into_iter().collect()));
+        assert!(sources.accept(Value::List(Vec::new())).is_err());
     }
 }

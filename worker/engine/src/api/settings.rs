@@ -1,6 +1,7 @@
 //! A job's arguments once they are checked, with defaults filled in and vertices found.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use super::parameter::Parameter;
 use crate::base::{Ordinal, Stop, Value};
@@ -14,12 +15,12 @@ pub type Arguments = BTreeMap<String, Value>;
 #[derive(Debug)]
 pub struct Settings {
     values: BTreeMap<&'static str, Value>,
-    /// As they were given, and sorted without repeats.
-    vertices: BTreeMap<&'static str, [Vec<Ordinal>; 2]>,
+    /// As they were given, and once that is asked for, sorted without repeats.
+    vertices: BTreeMap<&'static str, (Vec<Ordinal>, OnceLock<Vec<Ordinal>>)>,
 }
 
 impl Settings {
-    pub(crate) fn parse(algorithm: &str, parameters: &[Parameter], arguments: &Arguments) -> Result<Self, Stop> {
+    pub(crate) fn parse(algorithm: &str, parameters: &[Parameter], arguments: Arguments) -> Result<Self, Stop> {
         let settings = Self::parse_some(algorithm, parameters, arguments)?;
         let is_given = |parameter: &Parameter| {
             [parameter.name].into_iter().chain(parameter.excludes).any(|name| settings.has(name))
@@ -31,7 +32,7 @@ impl Settings {
     }
 
     /// [`Self::parse`], where required parameters may be missing.
-    pub(crate) fn parse_some(algorithm: &str, parameters: &[Parameter], arguments: &Arguments) -> Result<Self, Stop> {
+    pub(crate) fn parse_some(algorithm: &str, parameters: &[Parameter], arguments: Arguments) -> Result<Self, Stop> {
         let mut values = BTreeMap::new();
         for (name, value) in arguments {
             let Some(parameter) = parameters.iter().find(|known| known.name == name.replace('-', "_")) else {
@@ -50,7 +51,7 @@ impl Settings {
         }
         for parameter in parameters {
             if let Some(default) = parameter.default.as_ref().filter(|_| !values.contains_key(parameter.name)) {
-                values.insert(parameter.name, parameter.accept(default)?);
+                values.insert(parameter.name, parameter.accept(default.clone())?);
             }
         }
         Ok(Self { values, vertices: BTreeMap::new() })
@@ -73,18 +74,13 @@ impl Settings {
         let mut ordinals =
             self.ids().map(|id| Ok(vertices.find(id)?.unwrap_or(u32::MAX))).collect::<Result<Vec<_>, Stop>>()?;
         session.all_reduce_array(&mut ordinals, u32::min)?;
-        let mut found = BTreeMap::<_, [Vec<_>; 2]>::new();
-        for ((name, id), ordinal) in self.named_ids().zip(ordinals) {
-            if ordinal == u32::MAX {
-                return Err(Stop::not_found(format!("the graph has no vertex {id:?}")));
-            }
-            found.entry(name).or_default().iter_mut().for_each(|ordinals| ordinals.push(ordinal));
+        if let Some(absent) = ordinals.iter().position(|&ordinal| ordinal == u32::MAX).and_then(|at| self.ids().nth(at))
+        {
+            return Err(Stop::not_found(format!("the graph has no vertex {absent:?}")));
         }
-        for [_, ordinals] in found.values_mut() {
-            ordinals.sort_unstable();
-            ordinals.dedup();
-        }
-        self.vertices = found;
+        let mut ordinals = ordinals.into_iter();
+        let of_parameter = |&name| (name, (ordinals.by_ref().take(self.count(name)).collect(), OnceLock::new()));
+        self.vertices = self.values.keys().map(of_parameter).collect();
         Ok(())
     }
 
@@ -134,12 +130,18 @@ impl Settings {
 
     /// The distinct vertices that were named, in id order; none if the parameter was not given.
     pub fn vertices(&self, name: &str) -> &[Ordinal] {
-        self.vertices.get(name).map_or(&[], |[_, distinct]| distinct)
+        let Some((given, distinct)) = self.vertices.get(name) else { return &[] };
+        distinct.get_or_init(|| {
+            let mut ordinals = given.clone();
+            ordinals.sort_unstable();
+            ordinals.dedup();
+            ordinals
+        })
     }
 
     /// The vertices that were named, in the order given and with any repeats.
     pub fn listed_vertices(&self, name: &str) -> &[Ordinal] {
-        self.vertices.get(name).map_or(&[], |[given, _]| given)
+        self.vertices.get(name).map_or(&[], |(given, _)| given)
     }
 
     /// The pairs that were named, in their order; none if the parameter was not given.

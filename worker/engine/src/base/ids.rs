@@ -103,12 +103,13 @@ impl<'a> Key<'a> {
 
     /// The key of `id` in a graph of `kind`, if such a graph can have that id.
     pub fn parse(kind: IdKind, id: &'a str) -> Option<Self> {
+        // An id is a number only as that number is printed: not `007`, `+7` or `-0`.
+        let is_plain = matches!(id.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
         match kind {
             IdKind::Text => Some(Self::Bytes(id.as_bytes())),
-            IdKind::Unsigned => id.parse::<u64>().ok().filter(|n| n.to_string() == id).map(Self::of_number),
-            IdKind::Signed => {
-                id.parse::<i64>().ok().filter(|n| n.to_string() == id).map(|n| Self::of_number(n as u64 ^ SIGN))
-            }
+            _ if !is_plain => None,
+            IdKind::Unsigned => id.parse().ok().map(Self::of_number),
+            IdKind::Signed => id.parse::<i64>().ok().map(|n| Self::of_number(n as u64 ^ SIGN)),
         }
     }
 
@@ -172,3 +173,18 @@ impl Keys {
 
 /// A vertex's place in id order, from 0. It is the same on any fleet, so labels, ties and samples use it.
 pub type Ordinal = u32;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_id_is_a_number_only_as_that_number_is_printed() {
+        let is_number = |id| [IdKind::Unsigned, IdKind::Signed].map(|kind| Key::parse(kind, id).is_some());
+        for id in ["", "-", "007", "00", "+7", "-0", "-07", " 7", "7 ", "7.0", "18446744073709551616"] {
+            assert_eq!(is_number(id), [false; 2], "{id:?}");
+        }
+        assert_eq!(["0", "70"].map(is_number), [[true; 2]; 2]);
+        assert_eq!(["-7", "18446744073709551615"].map(is_number), [[false, true], [true, false]]);
+    }
+}
