@@ -178,6 +178,11 @@ def policies(rig: Rig) -> None:
             print(f"{policy:6} slowest unit {balance:.3f}, {sent:.1f} bytes a vertex, time {slower:.2f}")
 
 
+def serial(rig: Rig) -> None:
+    """The share of each job's time in which only one thread has work, on communities one scale lower."""
+    subprocess.run([*rig.native, "serial", rig.graph("communities", rig.scale - 1, factor=12).path], check=True)
+
+
 def native(rig: Rig) -> None:
     """Each technique switched off, and small questions."""
     grid = rig.graph("grid")
@@ -198,7 +203,8 @@ def main() -> None:
     parser.add_argument("--file", type=Path, help="measure this graph, and nothing else")
     parser.add_argument("--load-options", default="", help="what `gemel load` needs for that file")
     args = parser.parse_args()
-    parts = [own, kinds, speed, analytics, memory, loading, exchange, fleet, growth, disk, beyond, policies, native]
+    parts = [own, kinds, speed, analytics, memory, loading, exchange, fleet, growth, serial]
+    parts += [disk, beyond, policies, native]
     sections = {section.__name__: section for section in parts}
     if unknown := set(args.sections) - set(sections):
         parser.error(f"no section {unknown.pop()}; there are {', '.join(sections)}")

@@ -1,6 +1,7 @@
 //! The benchmarks that need Rust: `run.py` calls them, with the graphs that it has made.
 //!
 //!     native techniques KRONECKER.bin GRID.bin    what each of the engine's techniques gives
+//!     native serial GRAPH.bin                     the share of each job that is on one thread
 //!     native latency ADDRESS GRAPH SOURCE         a tiny query beside an empty call
 //!     native questions ADDRESS GRAPH              many small questions, alone and beside a job
 //!     native bandwidth                            the memory's bytes a second
@@ -8,6 +9,8 @@
 mod bandwidth;
 mod latency;
 mod questions;
+mod resident;
+mod serial;
 mod techniques;
 
 use std::time::Instant;
@@ -18,6 +21,7 @@ fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["techniques", kronecker, grid] => techniques::run(kronecker, grid),
+        ["serial", graph] => serial::run(graph),
         ["latency", address, graph, source] => latency::run(address, graph, source),
         ["questions", address, graph] => questions::run(address, graph),
         ["bandwidth"] => bandwidth::run(),

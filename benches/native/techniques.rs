@@ -1,16 +1,14 @@
 //! Times the engine with one technique at a time switched off, and with each kernel.
 
-use anyhow::{Context, Result};
-use gemel::engine::host::{Arguments, Build, Config, Edges, Engine, Ids, Loader, Mode, Technique, threads};
+use anyhow::Result;
+use gemel::engine::host::{Config, Technique};
 
 use crate::median_seconds;
+use crate::resident::{Resident, read_ends};
 
 pub fn run(kronecker: &str, grid: &str) -> Result<()> {
     use Technique::*;
-    let read = |path: &str| -> Result<Vec<u32>> {
-        Ok(std::fs::read(path)?.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes)).collect())
-    };
-    let (kronecker, grid) = (read(kronecker)?, read(grid)?);
+    let (kronecker, grid) = (read_ends(kronecker)?, read_ends(grid)?);
     // Few vertices take nearly all arcs, and the first one most.
     let hubs = (16..1 << 22).flat_map(|leaf: u32| (0..=leaf.trailing_zeros().min(15)).flat_map(move |hub| [leaf, hub]));
     compare("kronecker", &kronecker, "pagerank", &[DegreeOrder, Tiles, VectorSparse, EdgeSplit], true)?;
@@ -43,19 +41,8 @@ fn seconds(
     without: Option<Technique>,
 ) -> Result<f64> {
     let mut config = Config::default();
-    (config.threads, config.kernel, config.tuning.without) = (Some(2), kernel.map(String::from), without);
-    let engine = Engine::new(threads(1).remove(0), config)?;
-    let (graph, _) = engine.session(&(), |session| {
-        let loader = Loader::new(session);
-        for batch in ends.chunks(1 << 20) {
-            loader.add_edges(Edges { ends: Ids::Small(batch.to_vec()), weights: None, both_ways: false })?;
-        }
-        loader.finish(session, Build { directed, ..Build::default() })
-    })?;
+    (config.kernel, config.tuning.without) = (kernel.map(String::from), without);
+    let resident = Resident::load(ends, directed, config)?;
     let argument = if algorithm == "pagerank" { ("iterations", 10) } else { ("sources", ends[ends.len() / 3]) };
-    let (arguments, registry) = (Arguments::from([(argument.0.into(), argument.1.into())]), gemel::built_in());
-    let algorithm = registry.get(algorithm).context("no such algorithm")?;
-    median_seconds(3, || {
-        Ok(engine.session(&(), |session| algorithm.run(session, &graph, &arguments, Mode::Auto)).map(drop)?)
-    })
+    median_seconds(3, || resident.run(algorithm, &[argument]))
 }

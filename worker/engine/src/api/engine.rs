@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use sysinfo::System;
 
@@ -118,6 +119,11 @@ impl Engine {
     /// The number of threads of this rank.
     pub fn threads(&self) -> usize {
         self.0.pool.threads()
+    }
+
+    /// The time so far in which this rank's tasks had work for several threads. More threads cannot shorten the rest.
+    pub fn parallel_time(&self) -> Duration {
+        self.0.pool.parallel_time()
     }
 
     /// The name of the kernel that this rank uses for dense sums.

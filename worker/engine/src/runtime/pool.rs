@@ -1,7 +1,8 @@
 //! A worker's threads, bound to NUMA nodes, and Gemini's fine-grained work stealing on them.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::time::{Duration, Instant};
 
 use super::numa;
 use super::team::Team;
@@ -15,6 +16,7 @@ pub(crate) struct Pool {
     node_of_thread: Vec<usize>,
     /// The first node's processors, if the host has several nodes.
     first_node: Option<Vec<u32>>,
+    parallel_nanoseconds: AtomicU64,
 }
 
 /// One thread's share of a loop. Its own cache line, since thieves advance `next` too.
@@ -49,7 +51,7 @@ impl Pool {
         let rayon =
             rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|thread| format!("gemel-pool-{thread}"));
         let rayon = rayon.start_handler(bind).build().map_err(|error| failure(&error))?;
-        Ok(Self { rayon, team, node_of_thread, first_node })
+        Ok(Self { rayon, team, node_of_thread, first_node, parallel_nanoseconds: 0.into() })
     }
 
     pub fn threads(&self) -> usize {
@@ -72,7 +74,19 @@ impl Pool {
     }
 
     pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
-        self.rayon.install(work)
+        self.timed(|| self.rayon.install(work))
+    }
+
+    /// The time so far in which work was offered to several threads.
+    pub fn parallel_time(&self) -> Duration {
+        Duration::from_nanos(self.parallel_nanoseconds.load(Relaxed))
+    }
+
+    fn timed<R>(&self, work: impl FnOnce() -> R) -> R {
+        let start = Instant::now();
+        let result = work();
+        self.parallel_nanoseconds.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
+        result
     }
 
     /// Runs `work` on every item below `count`, and tells whether all were done. It also gets a number below
@@ -123,7 +137,7 @@ impl Pool {
                 drain(thread, &|| ());
             }
         };
-        self.team.run(helpers, &help, &|| drain(0, &check), &check);
+        self.timed(|| self.team.run(helpers, &help, &|| drain(0, &check), &check));
         !abandoned.into_inner()
     }
 
