@@ -6,6 +6,9 @@
 //! rejection, after Yang and others, "KnightKing: A Fast Distributed Graph Random Walk Engine". A walker carries its random
 //! numbers from rank to rank, and rows are in id order, so a walk is the same on any fleet.
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Algorithm, Answer, Array, Job, Ordinal, Parameter, RowParts, Settings, Stop, TableColumn, View};
 
@@ -52,17 +55,36 @@ struct Walker {
     _padding: u32,
 }
 
+/// A vertex's row. It has the ordinal too, so that a step misses the cache once less.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Span {
+    start: usize,
+    len: u32,
+    ordinal: Ordinal,
+}
+
+/// The ordinals that a round's walks visit, for those `walks` whose rows this rank has.
+struct Visited {
+    walks: Range<u32>,
+    length: usize,
+    vertices: Vec<AtomicU32>,
+}
+
 /// This rank's whole rows, each in id order, without the edges that weigh 0.
 struct Paths<'a> {
     parts: RowParts<'a>,
+    own: Range<u32>,
     ordinals: Array<Ordinal>,
-    spans: Array<[usize; 2]>,
+    spans: Array<Span>,
     targets: Array<u32>,
     /// For each arc, its weight and those before it in the row. Empty if all weigh 1.
     sums: Array<f64>,
     /// What an edge's weight is multiplied by if it leads back, and if it leads away.
     back: f64,
     away: f64,
+    /// Whether either differs from 1.
+    is_biased: bool,
     length: u32,
 }
 
@@ -100,32 +122,22 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         };
         let mut walkers: Vec<Walker> =
             walks.zip(job.numbers(&sources)?).map(start).filter(|walker| paths.is_here(walker)).collect();
-        let mut visited = vec![NONE; (own.end - own.start) as usize * length];
+        let visited = Visited::new(own.start as u32..own.end as u32, length);
         while job.reduce(walkers.len() as u64)? > 0 {
             let (mut visits, mut leaving) = (vec![Vec::new(); job.ranks()], vec![Vec::new(); job.ranks()]);
             for (made, left) in
-                job.parallel(&mut threads, walkers.chunks(PIECE_WALKERS), |(), walkers| paths.go(walkers))?
+                job.parallel(&mut threads, walkers.chunks(PIECE_WALKERS), |(), walkers| paths.go(walkers, &visited))?
             {
-                made.chunk_by(|a, b| a[0] / share as u32 == b[0] / share as u32)
-                    .for_each(|same| visits[(same[0][0] / share as u32) as usize].extend(same));
+                made.into_iter().for_each(|visit| visits[(visit[0] / share as u32) as usize].push(visit));
                 left.into_iter().for_each(|walker| leaving[paths.parts.owner(walker.next_stop())].push(walker));
             }
-            for [walk, step, vertex] in job.exchange::<[u32; 3]>(visits)?.into_iter().flatten() {
-                visited[(walk - own.start as u32) as usize * length + step as usize] = vertex;
-            }
+            job.exchange(visits)?.into_iter().flatten().for_each(|visit| visited.record(visit));
             walkers = job.exchange(leaving)?.concat();
         }
-        let (before, mut steps) = (rows.len(), Vec::with_capacity(length));
-        for (walk, vertices) in (own.start as u32 + 1..).zip(visited.chunks(length)) {
-            steps.splice(
-                ..,
-                (0..)
-                    .zip(vertices)
-                    .take_while(|(_, vertex)| **vertex != NONE)
-                    .map(|(step, &vertex)| [walk, step, vertex]),
-            );
-            rows.extend(&steps)?;
-        }
+        let (before, pieces) = (rows.len(), visited.walks.clone().step_by(PIECE_WALKERS));
+        job.parallel(&mut threads, pieces, |(), first| visited.rows(first))?
+            .iter()
+            .try_for_each(|piece| rows.extend(piece))?;
         job.end_step(own.end - own.start, (rows.len() - before) as u64)?;
         job.report_progress(share.min(first + size) as f64 / share as f64, "");
     }
@@ -135,6 +147,28 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         TableColumn::Vertex(&|row| row[2]),
     ];
     Ok(job.table(&rows, &keys, &[])?.with_figure("walks", count))
+}
+
+impl Visited {
+    fn new(walks: Range<u32>, length: usize) -> Self {
+        Self { vertices: (0..walks.len() * length).map(|_| NONE.into()).collect(), walks, length }
+    }
+
+    #[inline(always)]
+    fn record(&self, [walk, step, vertex]: [u32; 3]) {
+        self.vertices[(walk - self.walks.start) as usize * self.length + step as usize].store(vertex, Relaxed)
+    }
+
+    /// The rows of a piece of the walks, from `first`. In them walks count from 1.
+    fn rows(&self, first: u32) -> Vec<[u32; 3]> {
+        let walks = self.vertices.chunks(self.length).skip((first - self.walks.start) as usize).take(PIECE_WALKERS);
+        let mut rows = Vec::with_capacity(walks.len() * self.length);
+        for (vertices, walk) in walks.zip(first + 1..) {
+            let taken = &vertices[..vertices.partition_point(|vertex| vertex.load(Relaxed) != NONE)];
+            rows.extend(taken.iter().enumerate().map(|(step, vertex)| [walk, step as u32, vertex.load(Relaxed)]));
+        }
+        rows
+    }
 }
 
 impl Walker {
@@ -149,9 +183,8 @@ impl<'a> Paths<'a> {
     fn new(job: &Job<'a>, settings: &Settings) -> Result<Self, Stop> {
         let weighted = common::uses_weights(job, settings)?;
         let (rows, ordinals) = (job.adjacency(weighted)?, job.ordinals()?);
-        let count = |vertices: std::ops::Range<u32>| vertices.map(|vertex| rows.row(vertex).len()).sum::<usize>();
-        let (mut spans, mut targets) =
-            (job.array::<[usize; 2]>(rows.own().len())?, job.array::<u32>(count(rows.own()))?);
+        let count = |vertices: Range<u32>| vertices.map(|vertex| rows.row(vertex).len()).sum::<usize>();
+        let (mut spans, mut targets) = (job.array::<Span>(rows.own().len())?, job.array::<u32>(count(rows.own()))?);
         let mut sums = job.array::<f64>(if weighted { targets.len() } else { 0 })?;
         let (mut rest, mut first) = ((&mut *spans, &mut *targets, &mut *sums), 0);
         let pieces = rows.pieces(job).into_iter().filter_map(|piece| {
@@ -172,7 +205,7 @@ impl<'a> Paths<'a> {
                             .map(|(to, weight)| (ordinals[to as usize], to, weight)),
                     );
                     arcs.sort_unstable_by_key(|arc| arc.0);
-                    *span = [first + filled, first + filled + arcs.len()];
+                    *span = Span { start: first + filled, len: arcs.len() as u32, ordinal: rows.ordinal(vertex) };
                     let total = arcs.drain(..).fold(0.0, |sum: f64, (_, to, weight)| {
                         targets[filled] = to;
                         sums.get_mut(filled).into_iter().for_each(|cell| *cell = sum + weight);
@@ -189,41 +222,67 @@ impl<'a> Paths<'a> {
         }
         let (back, away) = (settings.real("return_factor")?.recip(), settings.real("in_out_factor")?.recip());
         let (parts, length) = (job.row_parts(View::Out)?, settings.integer("length")? as u32);
-        Ok(Self { parts, ordinals, spans, targets, sums, back, away, length })
+        Ok(Self {
+            parts,
+            own: parts.own(),
+            ordinals,
+            spans,
+            targets,
+            sums,
+            back,
+            away,
+            is_biased: back != 1.0 || away != 1.0,
+            length,
+        })
     }
 
     #[inline(always)]
     fn is_here(&self, walker: &Walker) -> bool {
-        self.parts.own().contains(&walker.next_stop())
+        self.own.contains(&walker.next_stop())
     }
 
-    /// Moves walkers until they end or leave this rank. Returns their visits, as the walk, the step and the ordinal; and
-    /// those that leave. They take turns, so that their cache misses overlap.
-    fn go(&self, walkers: &[Walker]) -> (Vec<[u32; 3]>, Vec<Walker>) {
+    /// Moves walkers until they end or leave this rank. Returns the visits for other ranks, as the walk, the step and the
+    /// ordinal; and the walkers that leave. They take turns, so that their cache misses overlap.
+    fn go(&self, walkers: &[Walker], visited: &Visited) -> (Vec<[u32; 3]>, Vec<Walker>) {
         let (mut walkers, mut visits, mut leaving) = (walkers.to_vec(), Vec::new(), Vec::new());
+        let mut arcs = [None; PIECE_WALKERS];
         while !walkers.is_empty() {
-            for walker in walkers.iter_mut().filter(|walker| walker.proposed != NONE) {
+            for (walker, arc) in walkers.iter_mut().zip(&mut arcs) {
                 let next = std::mem::replace(&mut walker.proposed, NONE);
-                if self.away == 1.0 || self.accepts(walker, next) {
+                if next != NONE && (self.away == 1.0 || self.accepts(walker, next)) {
                     let last = if walker.step == NONE { NONE } else { walker.here };
                     (walker.last, walker.here, walker.step) = (last, next, walker.step.wrapping_add(1));
-                    visits.push([walker.walk, walker.step, self.ordinals[next as usize]]);
+                    let visit = [walker.walk, walker.step, self.span(next).ordinal];
+                    if visited.walks.contains(&walker.walk) { visited.record(visit) } else { visits.push(visit) }
+                }
+                *arc = None;
+                if !self.is_here(walker) {
+                    leaving.push(*walker);
+                } else if walker.step + 1 < self.length {
+                    *arc = self.propose(walker).inspect(|&arc| self.targets.prefetch(arc));
                 }
             }
+            let mut arcs = arcs.iter();
             walkers.retain_mut(|walker| {
-                if self.is_here(walker) && (walker.step + 1 == self.length || !self.propose(walker)) {
-                    return false;
+                let Some(&Some(arc)) = arcs.next() else { return false };
+                walker.proposed = self.targets[arc];
+                self.spans.prefetch(walker.proposed.wrapping_sub(self.own.start) as usize);
+                if !self.is_here(walker) {
+                    leaving.push(*walker);
                 }
-                self.spans.prefetch(walker.proposed.wrapping_sub(self.parts.own().start) as usize);
-                leaving.extend((!self.is_here(walker)).then_some(*walker));
                 self.is_here(walker)
             });
         }
         (visits, leaving)
     }
 
+    #[inline(always)]
+    fn span(&self, number: u32) -> Span {
+        self.spans[(number - self.own.start) as usize]
+    }
+
     fn accepts(&self, walker: &mut Walker, next: u32) -> bool {
-        let is_near = || self.parts.row(walker.last).binary_search(&(next - self.parts.own().start)).is_ok();
+        let is_near = || self.parts.row(walker.last).binary_search(&(next - self.own.start)).is_ok();
         let draw = walker.random.share() * self.away.max(1.0);
         walker.last == NONE
             || next == walker.last
@@ -231,24 +290,27 @@ impl<'a> Paths<'a> {
             || draw < if is_near() { 1.0 } else { self.away }
     }
 
-    /// Tells whether any edge leads on. The edge back gets its exact share, and each other the most that it may have.
+    /// An arc that leads on, if any does. The edge back gets its exact share, and each other the most that it may have.
     #[inline(always)]
-    fn propose(&self, walker: &mut Walker) -> bool {
-        let [start, end] = self.spans[(walker.here - self.parts.own().start) as usize];
+    fn propose(&self, walker: &mut Walker) -> Option<usize> {
+        let Span { start, len, .. } = self.span(walker.here);
+        let end = start + len as usize;
         if start == end {
-            return false;
+            return None;
+        }
+        if self.sums.is_empty() && !self.is_biased {
+            return Some(start + ((walker.random.share() * f64::from(len)) as u32).min(len - 1) as usize);
         }
         let (targets, sums) = (&self.targets[start..end], self.sums.get(start..end));
         let before = |at: usize| if at == 0 { 0.0 } else { sums.map_or(at as f64, |sums| sums[at - 1]) };
         let at_sum = |sum: f64| {
             sums.map_or(sum as usize, |sums| sums.partition_point(|&other| other <= sum)).min(end - start - 1)
         };
-        let (total, draw, is_biased) =
-            (before(end - start), walker.random.share(), self.back != 1.0 || self.away != 1.0);
+        let (total, draw) = (before(end - start), walker.random.share());
         let ordinal = |number: &u32| self.ordinals[*number as usize];
-        let back = (is_biased && walker.last != NONE)
+        let back = (self.is_biased && walker.last != NONE)
             .then(|| targets.binary_search_by_key(&ordinal(&walker.last), ordinal).ok());
-        walker.proposed = targets[match back.flatten() {
+        let at = match back.flatten() {
             Some(back) => {
                 let (weight, most) = (before(back + 1) - before(back), self.away.max(1.0));
                 let others = (total - weight) * most;
@@ -259,7 +321,7 @@ impl<'a> Paths<'a> {
                 }
             }
             None => at_sum(draw * total),
-        }];
-        true
+        };
+        Some(start + at)
     }
 }
