@@ -13,6 +13,8 @@ use crate::runtime::Session;
 
 /// The budget and the wish to stop are looked at after this many arcs.
 const CHECKED_ARCS: u64 = 1 << 12;
+/// To queue a vertex and take it out again costs about as much as to cross this many arcs.
+const QUEUED_VERTEX_ARCS: u64 = 24;
 
 /// Where the two halves of a shortest route meet.
 enum Meeting {
@@ -82,7 +84,8 @@ impl<'a> Bidirectional<'a> {
         }
         let not_next: Vec<Local> = trip.not_next.iter().map(|&ordinal| graph.vertices.local(ordinal)).collect();
         let mut best = (ends[0] == ends[1]).then_some((0.0, ends[0]));
-        let (mut crossed, mut checked, mut held, mut overflows) = ([0; 2], 0, session.reserve(0)?, false);
+        let (mut crossed, mut queueing) = ([0; 2], [0; 2]);
+        let (mut checked, mut held, mut overflows) = (0, session.reserve(0)?, false);
         // A vertex with no arc but the one back leads nowhere, and is not queued.
         let arcs_back = u32::from(!graph.info.directed);
         // Without directions, one of two vertices that are not joined is nearly always in a small component.
@@ -108,7 +111,7 @@ impl<'a> Bidirectional<'a> {
             };
             let costs = [cost(0, near.0), cost(1, far.0)];
             let (end, (from, distance), beyond) =
-                if costs[0] <= costs[1] { (0, near, far.1) } else { (1, far, near.1) };
+                if costs[0] + queueing[0] <= costs[1] + queueing[1] { (0, near, far.1) } else { (1, far, near.1) };
             queues[end].pop(|_| ());
             if distance > labels[end].distance(from) {
                 continue;
@@ -137,6 +140,7 @@ impl<'a> Bidirectional<'a> {
                             labels[end].set(to, offer, from);
                             if sides[end].iter().any(|side| side.degrees[to] > arcs_back) {
                                 queues[end].push(to, offer);
+                                queueing[end] += QUEUED_VERTEX_ARCS;
                             }
                         }
                         if whole < shortest {
