@@ -213,3 +213,9 @@ def test_a_weight_on_the_last_edge_of_a_large_graph_counts():
     assert nx.dijkstra_path_length(graph, 0, 69_999, backend="gemel") == 69_999
     graph.add_edge(69_999, 70_000, weight=10)
     assert nx.dijkstra_path_length(graph, 0, 70_000, backend="gemel") == 70_009
+
+
+def test_an_edge_may_name_a_node_by_an_equal_number_of_another_type():
+    graph = nx.path_graph(4)
+    graph.add_edge(0, 3.0)
+    assert nx.single_source_shortest_path_length(graph, 0, backend="gemel") == {0: 0, 1: 1, 2: 2, 3: 1}

@@ -3,10 +3,12 @@
 This is most of what a first call costs, so the loops over edges all run inside `map`, `chain` and NumPy.
 """
 
+import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import reduce
 from itertools import chain, compress, islice
-from operator import methodcaller
+from operator import iadd, methodcaller
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ _values = methodcaller("values")
 _MOST_SPREAD = 16
 _EXACT_INTEGERS = 2**53
 _BATCH_EDGES = 2048
+_BATCH_ROWS = 512
 
 
 class Edges:
@@ -30,9 +33,8 @@ class Edges:
             # A view filters its rows each time that they are read, and may misreport their lengths.
             self._rows = [dict(row.items()) for row in self._rows]
         self._multigraph = graph.is_multigraph()
-        degrees = np.fromiter(map(len, self._rows), np.int64, len(nodes))
+        degrees, targets = _read_rows(self._rows, _numbering(nodes))
         sources = np.repeat(np.arange(len(nodes), dtype=np.uint32), degrees)
-        targets = _places(_keys(self._rows), len(sources), nodes)
         self._kept = np.ones(len(sources), bool) if graph.is_directed() else sources <= targets
         self.sources, self.targets = sources[self._kept], targets[self._kept]
         if self._multigraph:
@@ -73,19 +75,37 @@ class Edges:
         return None if (weights == 1).all() else weights, whole
 
 
-def _keys(rows: list[Any]) -> Iterator[Node]:
-    """Some hundred rows are listed at a time, so that the waits for their keys' memory overlap."""
-    batches = (list(chain.from_iterable(rows[at : at + 512])) for at in range(0, len(rows), 512))
-    return chain.from_iterable(batches)
+def _read_rows(rows: list[Any], places: Callable[[list[Node]], Any]) -> tuple[Any, Any]:
+    """Each row's length, and the places of all their keys.
+
+    Some hundred rows are read at a time, so that the waits for their memory overlap and they stay in the cache.
+    """
+    degrees: list[int] = []
+    targets = [np.zeros(0, np.uint32)]
+    for at in range(0, len(rows), _BATCH_ROWS):
+        batch = rows[at : at + _BATCH_ROWS]
+        degrees += map(len, batch)
+        targets.append(places(reduce(iadd, batch, [])))
+    return _integers(degrees), np.concatenate(targets)
 
 
-def _places(ends: Iterator[Node], count: int, nodes: list[Node]) -> Any:
+def _numbering(nodes: list[Node]) -> Callable[[list[Node]], Any]:
+    """A function from some nodes to their places among all."""
     if set(map(type, nodes)) == {int}:
         numbers = np.array(nodes)
         least, most = int(numbers.min()), int(numbers.max())
         if numbers.dtype == np.int64 and most - least < _MOST_SPREAD * len(nodes):
             table = np.zeros(most - least + 1, np.uint32)
             table[numbers - least] = np.arange(len(nodes))
-            return table[np.fromiter(ends, np.int64, count) - least]
+            return lambda ends: table[_integers(ends) - least]
     places = dict(zip(nodes, range(len(nodes)), strict=True))
-    return np.fromiter(map(places.__getitem__, ends), np.uint32, count)
+    return lambda ends: np.fromiter(map(places.__getitem__, ends), np.uint32, len(ends))
+
+
+def _integers(numbers: list[Any]) -> Any:
+    """`struct` reads integers several times as fast as NumPy does."""
+    try:
+        return np.frombuffer(struct.Struct(f"{len(numbers)}q").pack(*numbers), np.int64)
+    except struct.error:
+        # An edge may name the node 3 as 3.0.
+        return np.array(numbers, np.int64)
