@@ -4,7 +4,7 @@
 use super::labels::Labels;
 use super::reachability::are_joined;
 use super::trip::{Route, Trip};
-use crate::base::{Stop, View, Width, prefetch};
+use crate::base::{Stop, View, Width, ones, prefetch};
 use crate::exec::sssp::nearest_first::NearestFirst;
 use crate::graph::{Side, Topology};
 use crate::partition::{Global, Local};
@@ -123,10 +123,8 @@ impl<'a> Bidirectional<'a> {
                     (if self.weighted { rows.weights.width } else { Width::Unit }, &*rows.weights.bytes);
                 // Most arcs lead to a vertex that is nearer already. They are sifted out without a branch.
                 for (neighbours, first) in rows.neighbours[arcs.clone()].chunks(64).zip(arcs.step_by(64)) {
-                    let mut farther = labels[end].farther(neighbours, distance, (width, bytes, first));
-                    while farther != 0 {
-                        let at = farther.trailing_zeros() as usize;
-                        farther &= farther - 1;
+                    let farther = labels[end].farther(neighbours, distance, (width, bytes, first));
+                    for at in ones(0, farther).map(|at| at as usize) {
                         let (to, offer) = (neighbours[at], distance + width.read(bytes, first + at));
                         let [tail, head] = if end == 0 { [from, to] } else { [to, from] };
                         overflows |= (offer + beyond).is_infinite();

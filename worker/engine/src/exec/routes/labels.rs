@@ -52,8 +52,8 @@ impl Labels {
         all.parents[local] = parent;
     }
 
-    /// A bit for each of up to 64 `neighbours` that has a greater distance than `base` and its arc's weight add up to,
-    /// or none at all. The weights lie in `bytes` from the arc `first`.
+    /// A bit for each of up to 64 `neighbours`, set if `base` and its arc's weight may add up to less than its distance.
+    /// The hash map sets all. The weights lie in `bytes` from the arc `first`.
     #[inline(always)]
     pub fn farther(&self, neighbours: &[Local], base: f64, (width, bytes, first): (Width, &[u8], usize)) -> u64 {
         let Some(all) = &self.all else { return u64::MAX >> (64 - neighbours.len()) };
