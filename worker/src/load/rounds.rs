@@ -29,13 +29,15 @@ pub(super) fn read(
 ) -> Result<Summary, Stop> {
     let own_blocks = (session.threads() * BLOCKS_PER_THREAD).min((budget / BUDGET_PER_BLOCK).max(2) as usize);
     let blocks: usize = gather(session, &own_blocks)?.into_iter().sum();
+    // What cannot be read in splits passes through rank 0, which should not grow with the fleet more than it must.
+    let relayed = (blocks / BLOCKS_PER_THREAD).max(2 * own_blocks).min(blocks);
     options.fleet_memory = gather(session, &budget)?.into_iter().fold(0, u64::saturating_add);
     (options.reader_memory, options.threads) = (budget, session.threads());
     let reader_progress = &Progress::default();
     thread::scope(|scope| {
         let mut scatter = None;
         if session.rank() == 0 {
-            let (new, events) = Scatter::new(session.workers(), blocks, reader_progress, progress);
+            let (new, events) = Scatter::new(session.workers(), [relayed, 2 * own_blocks], reader_progress, progress);
             thread::Builder::new()
                 .name("gemel-reader".into())
                 .spawn_scoped(scope, move || reading::run(options, input, reader_progress, &events))

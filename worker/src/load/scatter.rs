@@ -54,14 +54,15 @@ pub(super) struct Scatter<'a> {
 }
 
 impl<'a> Scatter<'a> {
+    /// The reader may be `waiting_blocks` ahead of a round.
     pub(super) fn new(
         workers: usize,
-        round_blocks: usize,
+        [round_blocks, waiting_blocks]: [usize; 2],
         reader: &'a Progress,
         progress: &'a dyn Fn(u64),
     ) -> (Self, SyncSender<Event>) {
         let round_blocks = round_blocks.min(MOST_BLOCKS);
-        let (sender, events) = mpsc::sync_channel(round_blocks);
+        let (sender, events) = mpsc::sync_channel(round_blocks.min(waiting_blocks));
         let (assigned, pause, reported) = (vec![0; workers], SHORTEST_WAIT, Cell::new(0));
         (Self { events, held: None, offer: None, round_blocks, assigned, pause, reader, progress, reported }, sender)
     }

@@ -79,6 +79,8 @@ impl Loader {
     /// Collective: builds the graph from what all ranks have added.
     pub fn finish(self, session: &mut Session, mut build: Build) -> Result<(Graph, Merged), Stop> {
         build.weighted |= build.merge == Merge::Sum;
+        // The readers' buffers are free by now.
+        release_heap();
         let built = self.build(session, build);
         release_heap();
         built
