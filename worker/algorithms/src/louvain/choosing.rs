@@ -114,21 +114,35 @@ impl Round<'_> {
                     prefetch(self.volumes, community as usize);
                 }
             }
-            around.iter().zip(level.weights(vertex)).for_each(|(&community, weight)| cells.at(community)[0] += weight);
-            let within = take(&mut cells.at(home)[0]);
+            // Whole numbers are quicker to add to one cell again and again, so a cell's bits count the arcs.
+            let weight_of = |tally: f64| if L::IS_WEIGHTED { tally } else { tally.to_bits() as i64 as f64 };
+            if L::IS_WEIGHTED {
+                around.iter().zip(level.weights(vertex)).for_each(|(&other, weight)| cells.at(other)[0] += weight);
+            } else {
+                in_fours(
+                    around,
+                    #[inline(always)]
+                    |other| {
+                        let [count, _] = cells.at(other);
+                        *count = f64::from_bits(count.to_bits() + 1);
+                    },
+                );
+            }
+            let within = weight_of(take(&mut cells.at(home)[0]));
             cells.clear(nowhere);
             // The bits of positive reals are in their order, and compare in one cycle.
             let (staying, mut best) = (within - cost_of_staying, (0, home, 0));
-            for &other in &*around {
-                let [weight, change] = cells.at(other);
-                let (weight, volume) = (take(weight), self.volumes[other as usize] + *change);
-                let gain = (weight - pull * volume - staying).to_bits() as i64;
-                best = select_unpredictable(
-                    (gain > best.0) & (weight.to_bits() > 0),
-                    (gain, other, weight.to_bits()),
-                    best,
-                );
-            }
+            in_fours(
+                around,
+                #[inline(always)]
+                |other| {
+                    let [tally, change] = cells.at(other);
+                    let (tally, volume) = (take(tally), self.volumes[other as usize] + *change);
+                    let gain = (weight_of(tally) - pull * volume - staying).to_bits() as i64;
+                    let is_better = (gain > best.0) & (tally.to_bits() > 0);
+                    best = select_unpredictable(is_better, (gain, other, tally.to_bits()), best);
+                },
+            );
             if C::IS_HASHED {
                 for &other in around.iter().chain([&home]) {
                     if cells.peek(other)[1] == 0.0 {
@@ -141,14 +155,18 @@ impl Round<'_> {
                 own[vertex as usize].store(to, Relaxed);
                 cells.at(home)[1] -= degree;
                 cells.at(to)[1] += degree;
-                moves.push(Move { vertex, to, closer_by: f64::from_bits(best.2) - within });
+                moves.push(Move { vertex, to, closer_by: weight_of(f64::from_bits(best.2)) - within });
                 let Some(next) = self.stirred.1 else { continue };
                 // One that is in the new community, or is yet to choose in this chunk, need not be told.
                 let later = if self.is_first_sweep { chunk.end - vertex } else { 0 };
-                for (&other, &community) in neighbours.iter().zip(&*around) {
-                    let is_told = (other.wrapping_sub(vertex) >= later) & (community != to);
-                    select_unpredictable(is_told, &next[other as usize], &unheard).store(1, Relaxed);
+                for (community, &other) in around.iter_mut().zip(neighbours) {
+                    let is_told = (other.wrapping_sub(vertex) >= later) & (*community != to);
+                    *community = select_unpredictable(is_told, other, u32::MAX);
                 }
+                in_fours(around, |other| {
+                    select_unpredictable(other == u32::MAX, &unheard, &next[(other as usize).min(next.len() - 1)])
+                        .store(1, Relaxed)
+                });
             }
         }
         for &Move { vertex, to, .. } in &moves {
@@ -156,5 +174,20 @@ impl Round<'_> {
             cells.clear(to);
         }
         (moves, [count as u64, arcs])
+    }
+}
+
+/// Reads four `items` before it visits any. Otherwise each read may wait to learn where the store before it goes.
+#[inline(always)]
+fn in_fours(items: &[u32], mut visit: impl FnMut(u32)) {
+    let (fours, rest) = items.as_chunks::<4>();
+    for &[a, b, c, d] in fours {
+        visit(a);
+        visit(b);
+        visit(c);
+        visit(d);
+    }
+    for &item in rest {
+        visit(item);
     }
 }
