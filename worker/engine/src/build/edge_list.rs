@@ -68,6 +68,22 @@ impl EdgeList {
         self.vertices.merged(session, degrees, u32::saturating_add)
     }
 
+    /// Collective: for each vertex that this rank is home to, the greatest `key` among its neighbours.
+    pub fn greatest_around(&self, session: &Session, key: impl Fn(usize) -> u32) -> Result<Pages<u32>, Stop> {
+        let keys = self.vertices.fetch(session, key)?;
+        let mut greatest = Pages::<u32>::zeroed(session.budget(), keys.len())?;
+        for run in &self.runs {
+            let (keys, greatest) = (&*keys, &mut *greatest);
+            in_eights(run.ends.as_chunks::<2>().0, |ends| {
+                let [a, b] = ends.map(|end| end as usize);
+                (greatest[a], greatest[b]) = (greatest[a].max(keys[b]), greatest[b].max(keys[a]));
+            });
+            session.check_cancelled()?;
+        }
+        drop(keys);
+        self.vertices.merged(session, greatest, u32::max)
+    }
+
     /// Collective: for the order of the ordinals, or that which gives this rank's ordinals these `positions`.
     pub fn closeness(&self, session: &Session, chunks: &Chunks, positions: Option<&[u32]>) -> Result<Closeness, Stop> {
         let mut sample = Pages::copy_of(session.budget(), &self.sample)?;

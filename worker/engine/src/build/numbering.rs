@@ -1,5 +1,7 @@
 //! The partitioning policy: cuts the ordinals into chunks and sub-chunks, and orders the vertices within them.
 
+use rayon::slice::ParallelSliceMut;
+
 use super::communities;
 use super::cutting::{cut, cut_together, vertex_cost};
 use super::devices::Devices;
@@ -9,7 +11,9 @@ use super::policy;
 use super::policy::Policy;
 use crate::base::{Pages, Stop, Width, counts_to_starts};
 use crate::partition::{Chunks, Homes, Mentions};
-use crate::plan::{OrderChoice, VertexOrder, community_order, first_order, hub_degree, seeks_communities};
+use crate::plan::{
+    LOW_DEGREE, OrderChoice, VertexOrder, community_order, first_order, gathers_leaves, hub_degree, seeks_communities,
+};
 use crate::runtime::{Session, device_bytes};
 
 pub(crate) struct Numbering {
@@ -48,22 +52,39 @@ pub(crate) fn by_chunks(session: &Session, edges: &EdgeList, may_scatter: bool) 
         let chunks = chunks_for(&by_position)?;
         let found = edges.closeness(session, &chunks, Some(&positions))?;
         if let Some(order) = community_order([by_ids.cut, found.cut], hubs, found.near) {
+            let anchors = anchors(session, edges, &degrees, order.order)?
+                .map(|anchors| Mentions::scatter(session, homes, &positions, |at| anchors[at]))
+                .transpose()?;
             drop(degrees);
-            let numbering = within_chunks(session, (homes, by_position), chunks, alpha, (order, found.cut))?;
+            let numbering = within_chunks(session, (homes, by_position, anchors), chunks, alpha, (order, found.cut))?;
             let by_position = numbering.globals.as_deref().unwrap_or_default();
             let globals = Some(Mentions::look_up(session, homes, positions, |at| by_position[at])?);
             return Ok(Numbering { globals, is_scattered: true, ..numbering });
         }
     }
     let order = first_order(session.tuning(), hubs, by_ids.near);
-    within_chunks(session, (homes, degrees), chunks, alpha, (order, by_ids.cut))
+    let anchors = anchors(session, edges, &degrees, order.order)?;
+    within_chunks(session, (homes, degrees, anchors), chunks, alpha, (order, by_ids.cut))
 }
 
-/// Collective: cuts this rank's chunk of a sequence among its NUMA nodes, and orders each part. The `degrees` and the
-/// outcome's `globals` are by position in that sequence.
+/// Collective: for each vertex a key to its greatest neighbour, which is greater for an earlier one in degree order.
+fn anchors(
+    session: &Session,
+    edges: &EdgeList,
+    degrees: &[u32],
+    order: VertexOrder,
+) -> Result<Option<Pages<u32>>, Stop> {
+    let (first, count) = (edges.homes().own().start, edges.homes().len());
+    let shift = (count.max(1).ilog2() + 1).saturating_sub(24);
+    let key = |at: usize| !((class(degrees[at]) as u32) << 24 | (first + at as u32) >> shift);
+    gathers_leaves(order, count as u64, edges.count).then(|| edges.greatest_around(session, key)).transpose()
+}
+
+/// Collective: cuts this rank's chunk of a sequence among its NUMA nodes, and orders each part. The `degrees`, the
+/// `anchors` and the outcome's `globals` are by position in that sequence.
 fn within_chunks(
     session: &Session,
-    (homes, degrees): (&Homes, Pages<u32>),
+    (homes, degrees, anchors): (&Homes, Pages<u32>, Option<Pages<u32>>),
     chunks: Chunks,
     alpha: u64,
     (order, cut_share): (OrderChoice, f64),
@@ -71,13 +92,17 @@ fn within_chunks(
     let (owners, start, len) = (Homes::of_ordinals(&chunks), chunks.start().0, chunks.len());
     let (mut degrees, is_by_degree) = (homes.moved(session, degrees, &owners)?, order.order == VertexOrder::Degree);
     let bounds = cut(0..len as u32, &session.threads_by_node(), |at| alpha + u64::from(degrees[at as usize]));
-    let mut globals = None;
+    let (mut globals, anchors) = (None, anchors.map(|anchors| homes.moved(session, anchors, &owners)).transpose()?);
     if is_by_degree || session.workers() > 1 {
         let mut own = Pages::unfilled(session.budget(), len)?;
         own.iter_mut().zip(start..).for_each(|(global, next)| *global = next);
         if is_by_degree {
             for part in bounds.windows(2).map(|bound| bound[0] as usize..bound[1] as usize) {
-                order_by_degree(&degrees[part.clone()], start + part.start as u32, &mut own[part]);
+                let (first, degrees) = (start + part.start as u32, &degrees[part.clone()]);
+                order_by_degree(degrees, first, &mut own[part.clone()]);
+                if let Some(anchors) = &anchors {
+                    order_by_anchor(session, (degrees, &anchors[part.clone()]), first, &mut own[part])?;
+                }
                 session.check_cancelled()?;
             }
             let mut by_local = Pages::unfilled(session.budget(), len)?;
@@ -173,6 +198,30 @@ fn order_by_degree(degrees: &[u32], first: u32, globals: &mut [u32]) {
         *global = next[class(degree)];
         next[class(degree)] += 1;
     }
+}
+
+/// Renumbers vertices of one low degree, which are in degree order from `first`, so that those with one anchor lie together.
+/// They then read their values in sequence, and a hub writes to them in sequence.
+fn order_by_anchor(
+    session: &Session,
+    (degrees, anchors): (&[u32], &[u32]),
+    first: u32,
+    globals: &mut [u32],
+) -> Result<(), Stop> {
+    let (mut order, mut counts) =
+        (Pages::<u64>::unfilled(session.budget(), globals.len())?, [0; LOW_DEGREE as usize + 1]);
+    for (at, ((&global, &anchor), &degree)) in globals.iter().zip(anchors).zip(degrees).enumerate() {
+        order[(global - first) as usize] = u64::from(!anchor) << 32 | at as u64;
+        counts.get_mut(degree as usize).into_iter().for_each(|count| *count += 1);
+    }
+    let mut end = order.len() - counts[0];
+    for count in &counts[1..] {
+        let (start, equals) = (end - count, &mut order[end - count..end]);
+        session.install(|| equals.par_sort_unstable());
+        equals.iter().zip(first + start as u32..).for_each(|(&entry, global)| globals[entry as u32 as usize] = global);
+        end = start;
+    }
+    Ok(())
 }
 
 #[cfg(test)]

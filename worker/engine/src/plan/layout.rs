@@ -71,6 +71,12 @@ pub(crate) fn first_order(tuning: &Tuning, hub_share: f64, near_share: f64) -> O
     }
 }
 
+/// Whether vertices of one low degree are put in the order of their greatest neighbours. It takes a pass over the edges, which
+/// pays where such vertices have many of them.
+pub(crate) fn gathers_leaves(order: VertexOrder, vertices: u64, edges: u64) -> bool {
+    order == VertexOrder::Degree && 2 * edges <= LOW_DEGREE * vertices
+}
+
 /// Whether a fleet looks for a better order than that of the ids, whose ranges `cut` this share of the edges. A deep
 /// graph suffers from even a small cut, since a search waits at each crossing.
 pub(crate) fn seeks_communities(tuning: &Tuning, [vertices, edges]: [u64; 2], cut: f64) -> bool {
