@@ -10,7 +10,7 @@ pub fn algorithm() -> Algorithm {
         .with(Parameter::integer("max_depth", "Go no further than this many hops", 0..=u32::MAX.into()))
         .with(search::reached_parameter())
         .declared_steps_only()
-        .needing(|share| 9 * share.vertices / 2 + 48 * 1024 + search::answer_bytes(share))
+        .needing(|share| 4 * share.vertices + share.level_bytes() + 48 * 1024 + search::answer_bytes(share))
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {

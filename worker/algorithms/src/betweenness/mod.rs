@@ -6,6 +6,7 @@
 //! δ(v) = σ(v) · Σ (1 + δ(w)) / σ(w) over the successors w of v.
 
 mod lanes;
+mod levels;
 mod paths;
 mod single;
 
@@ -34,6 +35,9 @@ fn bytes(share: &Share) -> u64 {
     }
     let (named, samples) = (share.settings.count("sources") as i64, share.settings.integer("samples"));
     let sources = if named > 0 { named } else { samples.unwrap_or(i64::MAX) };
+    if share.has_wide_levels(sources as usize) {
+        return (levels::VERTEX_BYTES + 8 * u64::from(sources > 1)) * share.vertices;
+    }
     if let Some((threads, bytes)) = share.shortest_paths(sources as usize) {
         return threads * (bytes + paths::VERTEX_BYTES * share.vertices)
             + u64::from(sources > BATCH_SOURCES as i64) * 8 * share.vertices;
@@ -71,8 +75,14 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
 }
 
 fn by_hops(job: &Job, sources: &Sources, scale: f64) -> Result<Column<f64>, Stop> {
-    let (mut centrality, mut levels, mut lanes_serve) = (None, Vec::new(), true);
+    let (mut centrality, mut levels, mut sums_serve, mut lanes_serve) = (None, Vec::new(), true, true);
     sources.in_batches(job, BATCH_SOURCES, |mut batch| {
+        while sums_serve && !batch.is_empty() {
+            match levels::dependencies(job, batch[0], batch.len(), scale)? {
+                Some(dependencies) => add(job, &mut centrality, dependencies).map(|()| batch = &batch[1..])?,
+                None => sums_serve = false,
+            }
+        }
         while !batch.is_empty() {
             let count =
                 match job.plan_searches(View::Out, batch.len(), &levels, paths::VERTEX_BYTES * job.vertex_count()) {

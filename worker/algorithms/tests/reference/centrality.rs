@@ -144,6 +144,20 @@ fn betweenness_sums_the_dependencies_of_one_source_or_many() {
 }
 
 #[test]
+fn sums_over_levels_give_way_where_paths_are_too_many_to_count() {
+    // Each of 1100 diamonds doubles the paths, and all that lies beyond a waist depends on it.
+    let edges =
+        (0..1100).flat_map(|at| [(0, 1), (0, 2), (1, 3), (2, 3)].map(|(from, to)| (3 * at + from, 3 * at + to)));
+    let graph = Plain::numbered(3301, edges, true);
+    let mut fleet = Fleet::load(&graph, Shape::of(1));
+    fleet.forced = vec!["level-sums".into()];
+    let beyond = |at: usize| (3300 - at.next_multiple_of(3)) as f64;
+    let of_vertex = |at: usize| if at.is_multiple_of(3) { beyond(at) } else { (1.0 + beyond(at)) / 2.0 };
+    let expected: Vec<f64> = [0.0].into_iter().chain((1..3301).map(of_vertex)).collect();
+    assert_close(&fleet.run("betweenness", &[("sources", "0".into())]).numbers(0), &expected, 1e-10);
+}
+
+#[test]
 fn harmonic_centrality_sums_reciprocal_hops_inwards() {
     for_many_graphs(|graph, fleet| {
         let reciprocals = |source| {

@@ -18,8 +18,9 @@ use crate::build::undirected_view;
 use crate::exec::{
     Adjacency, Columns, Context, DagBuilder, Dijkstra, Frontier, Lengths, Over, Reached, Route, RowParts,
     ShortestPaths, Trip, Vertex, all_vertices, by_number, cascade, each_dag, each_search, edge_map, find_routes,
-    frontier_of_ordinals, numbers_of, propagate, propagate_streamed, retrace, settle, spmv, subtract, sum_offloaded,
-    sum_streamed, triangles_by_marking, triangles_by_merging, values_of, vertex_filter, vertex_map, whole_rows,
+    frontier_of_ordinals, numbers_of, propagate, propagate_streamed, retrace, settle, spmv, subtract, sum_at,
+    sum_offloaded, sum_streamed, triangles_by_marking, triangles_by_merging, values_of, vertex_filter, vertex_map,
+    whole_rows, wide_levels,
 };
 use crate::graph::Topology;
 use crate::plan::{Choice, Method, Mode};
@@ -327,6 +328,28 @@ impl<'a> Job<'a> {
             Method::Lanes => Searches::Together,
             _ => Searches::OneByOne,
         }
+    }
+
+    /// The vertices by their hops from `source`, for [`Self::sum_at`]; or `None` if the graph, the fleet or the number of
+    /// `sources` that are left suits [other methods](Self::plan_searches) better.
+    pub fn wide_levels(&self, view: View, source: Ordinal, sources: usize) -> Result<Option<Vec<Frontier>>, Stop> {
+        self.require_memory()?;
+        let Some(choice) = self.planner.level_sums(sources) else { return Ok(None) };
+        Ok(wide_levels(self, view, source)?.inspect(|_| _ = self.session.follow(choice)))
+    }
+
+    /// One step in which each vertex of `on` adds up the `values` that reach it over `view`. Once all have, its own value
+    /// becomes what `visit` makes of the sum. It is for a rank that is alone, so ask [`Self::wide_levels`] first.
+    pub fn sum_at<C: Columns>(
+        &self,
+        view: View,
+        on: &Frontier,
+        values: &mut Column<f64>,
+        columns: C,
+        visit: impl Fn(Vertex, f64, C::Row<'_>) -> f64 + Sync,
+    ) -> Result<(), Stop> {
+        self.require_memory()?;
+        sum_at(self, view, on, values, columns, visit)
     }
 
     /// Calls `visit` with each of `sources` and its shortest paths by hops. Each thread has one of `states`, and searches

@@ -106,6 +106,17 @@ impl<'a> Share<'a> {
         if self.threads > 1 && is_large { (band_bytes(self.vertices as usize) as u64).max(least) } else { 0 }
     }
 
+    /// What a search by hops takes beside its column.
+    pub fn level_bytes(&self) -> u64 {
+        let has_flags = self.planner.marks_with_flags() && self.planner.graph.greatest_degree > LOW_DEGREE;
+        self.vertices / 2 + u64::from(has_flags) * self.threads * self.vertices
+    }
+
+    /// Whether [`Job::wide_levels`](crate::Job::wide_levels) would list the levels of a shallow graph for this many sources.
+    pub fn has_wide_levels(&self, sources: usize) -> bool {
+        self.planner.level_sums(sources).is_some()
+    }
+
     /// What a search by weights takes beside its column.
     pub fn weighted_search_bytes(&self) -> u64 {
         let (planner, vertices) = (self.planner, self.vertices);

@@ -27,6 +27,17 @@ pub(crate) fn mask_of<T: Copy>(items: &[T], mut test: impl FnMut(T) -> bool) -> 
     rest.iter().zip(8 * eights.len()..).fold(mask, |mask, (&item, at)| mask | u64::from(test(item)) << (at % 64))
 }
 
+/// [`mask_of`] for a `test` that the compiler can make on several items at once.
+#[inline(always)]
+pub(crate) fn wide_mask_of<T: Copy>(items: &[T; 64], test: impl Fn(T) -> bool) -> u64 {
+    let mut flags = [0u8; 64];
+    for (flag, &item) in flags.iter_mut().zip(items) {
+        *flag = u8::from(test(item)).wrapping_neg();
+    }
+    let [low, high]: [wide::u8x32; 2] = bytemuck::cast(flags);
+    u64::from(high.to_bitmask()) << 32 | u64::from(low.to_bitmask())
+}
+
 /// Moves the `items` that pass `test` to the front, in order, and returns their number.
 #[inline(always)]
 pub(crate) fn keep_at_front<T: Copy>(items: &mut [T], mut test: impl FnMut(T) -> bool) -> usize {

@@ -76,7 +76,10 @@ impl Width {
     pub fn at_most(self, bytes: &[u8], arcs: Range<usize>, bound: f64) -> u32 {
         #[inline(always)]
         fn mask<T: Pod + PartialOrd>(bytes: &[u8], first: usize, bound: T) -> Option<u32> {
-            let light = run::<T, MASK_ARCS>(bytes, first)?.map(|weight| u8::from(weight <= bound).wrapping_neg());
+            let mut light = [0; MASK_ARCS];
+            for (light, weight) in light.iter_mut().zip(run::<T, MASK_ARCS>(bytes, first)?) {
+                *light = u8::from(weight <= bound).wrapping_neg();
+            }
             Some(u8x32::from_array(light).to_bitmask())
         }
         let whole = match self {

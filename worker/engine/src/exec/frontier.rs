@@ -7,6 +7,7 @@ use rayon::slice::ParallelSliceMut;
 use super::context::Context;
 use crate::base::{Bitmap, Ordinal, Reduce, Reservation, Stop, View};
 use crate::partition::Local;
+use crate::runtime::list_members;
 
 /// A set of vertices. Each rank holds its own members, and knows the size of the whole.
 pub struct Frontier {
@@ -132,7 +133,11 @@ pub(crate) fn member_list<'f>(cx: &Context, frontier: &'f Frontier) -> Cow<'f, [
     match &frontier.members {
         Members::All => Local::each(0..cx.graph.chunks().len() as u32).collect(),
         Members::List { list, .. } => list.into(),
-        Members::Bits(bits) => bits.members().collect(),
+        Members::Bits(bits) => {
+            let mut list = Vec::new();
+            list_members(0..bits.len(), |word| bits[word], &mut list);
+            list.into()
+        }
     }
 }
 

@@ -90,7 +90,7 @@ pub(crate) fn sum_tiles<C: Columns, R: Reduce>(
     let mut rows = Window::open(&mut columns, session)?;
     let windows = rows.split(stripes.iter().map(|stripe| stripe.targets.start));
     let windows: Vec<_> = windows.into_iter().map(|window| Mutex::new((window, R::NEUTRAL))).collect();
-    add_stripes(cx, tiles, stripes, values, &|at, sums| {
+    add_stripes(cx, tiles, (stripes, 0..stripes.len()), values, &|at, sums| {
         for (from, received) in &received {
             let mirrored = &mirrored_on[*from][stripes[at].targets.start as usize / 64..];
             add_received(&received[tiles.arrivals[*from][at] as usize..], mirrored, sums);
@@ -106,7 +106,7 @@ fn exchange_sums(cx: &Context, tiles: &Tiles, values: &[f64]) -> Result<Vec<(usi
     let link = &cx.session.link;
     for owner in link.ahead() {
         let stripes = &tiles.stripes[owner];
-        add_stripes(cx, tiles, stripes, values, &|at, sums| {
+        add_stripes(cx, tiles, (stripes, 0..stripes.len()), values, &|at, sums| {
             let mut payload = Vec::with_capacity(size_of_val(sums) + 5);
             payload.extend_from_slice(bytemuck::cast_slice(sums));
             payload.extend(stripes[at].targets.start.to_ne_bytes());
@@ -147,17 +147,17 @@ fn add_received(mut received: &[f64], mirrored: &[u64], sums: &mut [f64]) {
     )
 }
 
-/// Calls `finish` with the number and the sums of each stripe.
-fn add_stripes(
+/// Calls `finish` with the number and the sums of each stripe that is `wanted`.
+pub(crate) fn add_stripes(
     cx: &Context,
     tiles: &Tiles,
-    stripes: &[Stripe],
+    (stripes, wanted): (&[Stripe], impl Iterator<Item = usize>),
     values: &[f64],
     finish: &(dyn Fn(usize, &mut [f64]) + Sync),
 ) -> Result<(), Stop> {
     let (session, kernel) = (cx.session, cx.session.kernel());
     let slabs_of = |at: usize| (0..stripes[at].slabs.len().max(1)).map(move |slab| (at, slab));
-    let work: Vec<(usize, usize)> = (0..stripes.len()).flat_map(slabs_of).collect();
+    let work: Vec<(usize, usize)> = wanted.flat_map(slabs_of).collect();
     // Grazelle's merge buffers. Whoever fills a stripe's last one adds them up, always in the same order.
     let buffers: Vec<_> = stripes.iter().map(|_| Mutex::new(Vec::<(usize, Vec<f64>)>::new())).collect();
     let _held = session.reserve(tiles.buffer_bytes(stripes, values.len(), session.threads()))?;

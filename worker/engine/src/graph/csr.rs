@@ -8,15 +8,16 @@ use std::ops::Range;
 use crate::base::{Bitmap, Budget, Pages, RankIndex, Stop, Weights, has, mask_of, prefetch};
 use crate::partition::{Global, Local};
 use crate::plan::LOW_DEGREE;
+use crate::runtime::vectorised;
 
 /// Unused entries after the last neighbour, so that short rows can be copied at a fixed width.
-pub(crate) const PADDING: usize = 8;
+pub(crate) const PADDING: usize = 16;
 
 pub(crate) struct Csr {
     /// The global numbers of the rows that have any neighbour.
     pub present: Bitmap,
-    /// Where most rows are empty only the others have a slot in `starts` and `first`: their rank in `present`.
-    ranks: Option<RankIndex>,
+    /// `None` where every row has a slot in `starts` and `first`.
+    sparse: Option<SparseSlots>,
     /// The low halves of the rows' 64-bit offsets; `carries` lists the slots at which the high half goes up.
     starts: Pages<u32>,
     carries: Vec<usize>,
@@ -25,6 +26,33 @@ pub(crate) struct Csr {
     /// Local numbers, ascending within a row, which puts hubs first.
     pub neighbours: Pages<Local>,
     pub weights: Weights,
+}
+
+/// Where most rows are empty only the others have a slot, which their rank in `present` gives. But one stretch, such as a
+/// rank's own vertices, is usually almost full, and there every row has one.
+struct SparseSlots {
+    ranks: RankIndex,
+    full: Range<u32>,
+    first_of_full: u32,
+    empty_in_full: u32,
+}
+
+impl SparseSlots {
+    fn of(budget: &Budget, present: &[u64]) -> Result<Self, Stop> {
+        let (mut best, mut latest) = ((0, 0..0), (0, 0));
+        for (word, bits) in present.iter().enumerate() {
+            let (surplus, start) = if latest.0 > 0 { latest } else { (0, word) };
+            latest = (surplus + i64::from(bits.count_ones()) - 32, start);
+            best = if latest.0 > best.0 { (latest.0, start..word + 1) } else { best };
+        }
+        let (words, ones) = (best.1, |words: &[u64]| words.iter().map(|word| word.count_ones()).sum::<u32>());
+        Ok(Self {
+            ranks: RankIndex::of(budget, present)?,
+            full: 64 * words.start as u32..64 * words.end as u32,
+            first_of_full: ones(&present[..words.start]),
+            empty_in_full: 64 * words.len() as u32 - ones(&present[words]),
+        })
+    }
 }
 
 /// The lengths of consecutive rows, from a multiple of 64. An empty row takes one bit.
@@ -51,13 +79,16 @@ impl RowLengths {
         self.lengths.iter().map(|&length| length as usize).sum()
     }
 
+    /// Calls `take` with the length of each row, but for empty ones in the words that are not `full`.
     #[inline(always)]
-    fn each(&self, skips_empty: bool, mut take: impl FnMut(u32)) {
-        if skips_empty {
-            return self.lengths.iter().copied().for_each(take);
-        }
+    fn each(&self, is_full: impl Fn(usize) -> bool, mut take: impl FnMut(u32)) {
         let mut next = 0;
-        for word in self.present.iter() {
+        for (at, word) in self.present.iter().enumerate() {
+            if !is_full(at) {
+                self.lengths[next..][..word.count_ones() as usize].iter().copied().for_each(&mut take);
+                next += word.count_ones() as usize;
+                continue;
+            }
             for is_present in (0..64).map(|bit| (word >> bit & 1) as u32) {
                 take(is_present * self.lengths.get(next).unwrap_or(&0));
                 next += is_present as usize;
@@ -82,13 +113,14 @@ impl Csr {
         let mut present = Bitmap::empty(budget, rows)?;
         let words = pieces.iter().flat_map(|piece| piece.present.iter());
         present.iter_mut().zip(words).for_each(|(word, &given)| *word = given);
-        let compressed = 2 * present.count() < rows;
-        let slots = if compressed { present.count() } else { rows };
-        let ranks = compressed.then(|| RankIndex::of(budget, &present)).transpose()?;
+        let sparse = (2 * present.count() < rows).then(|| SparseSlots::of(budget, &present)).transpose()?;
+        let slots = sparse.as_ref().map_or(rows, |sparse| present.count() + sparse.empty_in_full as usize);
         let (mut starts, mut first) = (Pages::zeroed(budget, slots + 1)?, Pages::zeroed(budget, slots)?);
         let (mut carries, mut offset, mut slot) = (Vec::new(), 0, 0);
+        let (full, mut words) = (sparse.as_ref().map_or(0..u32::MAX, |sparse| sparse.full.clone()), 0);
         for piece in pieces {
-            piece.each(compressed, |length| {
+            let is_full = |word: usize| full.contains(&(64 * (words + word) as u32));
+            piece.each(is_full, |length| {
                 first[slot] = neighbours[offset];
                 (offset, slot) = (offset + length as usize, slot + 1);
                 starts[slot] = offset as u32;
@@ -96,14 +128,28 @@ impl Csr {
                     carries.push(slot);
                 }
             });
+            words += piece.present.len();
         }
-        Ok(Self { present, ranks, starts, carries, first, neighbours, weights })
+        Ok(Self { present, sparse, starts, carries, first, neighbours, weights })
     }
 
-    /// The slot of a row that is present.
+    /// The slot of a row among those that all have one.
+    #[inline(always)]
+    fn direct_slot(&self, row: Global) -> Option<usize> {
+        let Some(SparseSlots { full, first_of_full, .. }) = &self.sparse else { return Some(row.index()) };
+        let within = row.0.wrapping_sub(full.start);
+        (within < full.end - full.start).then(|| (first_of_full + within) as usize)
+    }
+
+    /// The slot of a row, or if it has none that of the next.
     #[inline(always)]
     fn slot(&self, row: Global) -> usize {
-        self.ranks.as_ref().map_or(row.0, |ranks| ranks.below(&self.present, row)) as usize
+        match (self.direct_slot(row), &self.sparse) {
+            (None, Some(SparseSlots { ranks, full, empty_in_full, .. })) => {
+                (ranks.below(&self.present, row) + u32::from(row.0 >= full.end) * empty_in_full) as usize
+            }
+            (slot, _) => slot.unwrap_or(0),
+        }
     }
 
     #[inline(always)]
@@ -115,10 +161,11 @@ impl Csr {
     /// Where a row lies in `neighbours` and `weights`.
     #[inline(always)]
     pub fn arcs(&self, row: Global) -> Range<usize> {
-        if self.ranks.is_some() && !has(&self.present, row) {
-            return 0..0;
-        }
-        let slot = self.slot(row);
+        let slot = match self.direct_slot(row) {
+            Some(slot) => slot,
+            None if has(&self.present, row) => self.slot(row),
+            None => return 0..0,
+        };
         self.offset(slot)..self.offset(slot + 1)
     }
 
@@ -138,24 +185,36 @@ impl Csr {
         self.first[self.slot(row)]
     }
 
-    /// The first neighbours of the 64 rows of one word of `present`, if every row has a slot.
+    /// The first neighbours of the 64 rows of one word of `present`, if each has a slot.
     #[inline(always)]
     pub fn first_of_word(&self, word: usize) -> Option<&[Local; 64]> {
-        self.ranks.is_none().then(|| &self.first.as_chunks().0[word])
+        self.first[self.direct_slot(Global(64 * word as u32))?..].first_chunk()
     }
 
     /// Where each of `rows` starts and ends. In a loop of its own, the cache misses of many rows overlap.
     #[inline(never)]
     pub fn locate(&self, rows: &[Global], spans: &mut [[usize; 2]]) {
-        let (starts, is_plain) = (&*self.starts, self.ranks.is_none() && self.carries.is_empty());
-        if is_plain {
-            spans
-                .iter_mut()
-                .zip(rows)
-                .for_each(|(span, &row)| *span = [starts[row.index()] as usize, starts[row.index() + 1] as usize]);
-        } else {
-            spans.iter_mut().zip(rows).for_each(|(span, &row)| *span = [self.arcs(row).start, self.arcs(row).end]);
-        }
+        let (starts, rows) = (&*self.starts, &rows[..rows.len().min(spans.len())]);
+        vectorised(
+            #[inline(always)]
+            || {
+                let (full, first) =
+                    self.sparse.as_ref().map_or((0..u32::MAX, 0), |all| (all.full.clone(), all.first_of_full));
+                let is_direct = self.sparse.is_none()
+                    || rows.iter().fold(true, |all, row| all & (row.0 >= full.start) & (row.0 < full.end));
+                if is_direct && self.carries.is_empty() {
+                    for (span, row) in spans.iter_mut().zip(rows) {
+                        let slot = (row.0 - full.start + first) as usize;
+                        *span = [starts[slot] as usize, starts[slot + 1] as usize];
+                    }
+                    return;
+                }
+                for (span, &row) in spans.iter_mut().zip(rows) {
+                    let arcs = self.arcs(row);
+                    *span = [arcs.start, arcs.end];
+                }
+            },
+        )
     }
 
     /// Prefetches what a loop that has reached `rows[at]` will need a little later.
@@ -208,7 +267,36 @@ impl Csr {
     }
 
     pub fn bytes(&self) -> u64 {
-        let index = self.present.bytes() + self.ranks.as_ref().map_or(0, RankIndex::bytes) + self.starts.bytes();
+        let index =
+            self.present.bytes() + self.sparse.as_ref().map_or(0, |sparse| sparse.ranks.bytes()) + self.starts.bytes();
         index + self.first.bytes() + self.neighbours.bytes() + self.weights.bytes.bytes()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::Width;
+
+    #[test]
+    fn rows_are_found_within_an_almost_full_stretch_and_on_either_side() -> Result<(), Stop> {
+        let length = |row: u32| if (640..900).contains(&row) { row % 5 } else { 2 * u32::from(row % 23 == 0) };
+        let (budget, lengths) = (Budget::unlimited(), (0..2048).map(length).collect::<Vec<_>>());
+        let row_of = |row: u32| (0..length(row)).map(move |at| Local(row + at));
+        let all: Vec<Local> = (0..2048).flat_map(row_of).collect();
+        let mut neighbours = Pages::with_capacity(&budget, all.len() + Csr::SPARE)?;
+        neighbours.grow(all.len())?.copy_from_slice(&all);
+        let pieces = lengths.chunks(768).map(|piece| RowLengths::of(&budget, piece)).collect::<Result<_, _>>()?;
+        let rows = Csr::new(&budget, pieces, neighbours, Weights::zeroed(&budget, Width::Unit, 0)?)?;
+        assert_eq!(rows.sparse.as_ref().map(|sparse| sparse.full.clone()), Some(640..896));
+        for row in 0..2048 {
+            let (before, mut spans) = (lengths[..row as usize].iter().sum::<u32>() as usize, [[0; 2]]);
+            rows.locate(&[Global(row)], &mut spans);
+            assert!(rows.neighbours[spans[0][0]..spans[0][1]].iter().copied().eq(row_of(row)));
+            assert!(rows.row(Global(row)).iter().copied().eq(row_of(row)));
+            assert_eq!(rows.arcs_before(Global(row)), before);
+            assert!(length(row) == 0 || rows.first(Global(row)) == Local(row));
+        }
+        Ok(())
     }
 }

@@ -8,25 +8,15 @@ use std::ops::Range;
 use super::csr::{Csr, PADDING};
 use crate::base::{MASK_ARCS, Width, has, mask_of, ones, prefetch};
 use crate::partition::{Global, Local};
-use crate::runtime::vectorised;
+use crate::runtime::{set_bits, vectorised};
 
 /// A batch is handed on once it has this many arcs, and has room for as many again.
 const BATCH_ARCS: usize = 512;
 pub(crate) const BATCH_ROOM: usize = 2 * BATCH_ARCS;
 
+/// The arcs that are copied at once, with their origins or weights.
+const STRIDE: usize = 8;
 const LOCATED_ROWS: usize = 128;
-
-/// For each byte, the places of its set bits and their number.
-static SET_BITS: [([usize; 8], usize); 256] = {
-    let (mut table, mut at) = ([([0; 8], 0); 256], 0);
-    while at < 256 * 8 {
-        let (places, count) = &mut table[at / 8];
-        places[*count] = at % 8;
-        *count += (at / 8) >> (at % 8) & 1;
-        at += 1;
-    }
-    table
-};
 
 /// Some rows of a list, or part of one long row.
 #[derive(Clone)]
@@ -60,12 +50,13 @@ pub(crate) struct ArcBatch {
 }
 
 impl ArcBatch {
-    /// Keeps those of the first `count` arcs whose target passes `keep`. Returns their number.
+    /// Keeps those of the first `count` arcs whose target is in `filter`, if there is one. Returns their number.
     #[inline(always)]
-    pub fn retain<const WEIGHTS: bool>(&mut self, count: usize, keep: impl Fn(Local) -> bool) -> usize {
-        let mut kept = 0;
+    fn retain<const WEIGHTS: bool>(&mut self, count: usize, filter: Option<&[u64]>) -> usize {
+        let Some(filter) = filter else { return count };
+        let (keep, mut kept) = (|target: Local| has(filter, target), 0);
         for first in (0..count).step_by(64) {
-            for at in ones(first / 64, mask_of(&self.targets[first..count.min(first + 64)], &keep)) {
+            for at in ones(first / 64, mask_of(&self.targets[first..count.min(first + 64)], keep)) {
                 let (at, to) = (at as usize % BATCH_ROOM, kept % BATCH_ROOM);
                 (self.targets[to], self.origins[to]) = (self.targets[at], self.origins[at]);
                 if WEIGHTS {
@@ -141,8 +132,7 @@ pub(crate) fn expand_filtered(
                     batch,
                     #[inline(always)]
                     |batch, count| {
-                        let count =
-                            filter.map_or(count, |bits| batch.retain::<true>(count, |target| has(bits, target)));
+                        let count = batch.retain::<true>(count, filter);
                         sink(batch, count);
                     },
                 )
@@ -154,8 +144,7 @@ pub(crate) fn expand_filtered(
                     batch,
                     #[inline(always)]
                     |batch, count| {
-                        let count =
-                            filter.map_or(count, |bits| batch.retain::<false>(count, |target| has(bits, target)));
+                        let count = batch.retain::<false>(count, filter);
                         sink(batch, count);
                     },
                 )
@@ -194,10 +183,11 @@ pub(crate) fn expand_light(
             for at in (start..end).step_by(MASK_ARCS) {
                 let mask = width.at_most(bytes, at..end.min(at + MASK_ARCS), bound);
                 for (eight, first) in mask.to_le_bytes().into_iter().zip((at..).step_by(8)) {
-                    let (places, count) = &SET_BITS[usize::from(eight)];
-                    light[filled..][..8].copy_from_slice(&places.map(|place| first + place));
+                    for (light, place) in light[filled..][..8].iter_mut().zip(set_bits(eight)) {
+                        *light = first + place as usize;
+                    }
                     batch.origins[filled..][..8].fill(position as u32);
-                    filled += count;
+                    filled += eight.count_ones() as usize;
                 }
                 if filled >= BATCH_ARCS {
                     hand_on(batch, &light[..std::mem::take(&mut filled)]);
@@ -270,14 +260,14 @@ pub(crate) fn expand<const ORIGINS: bool, const WEIGHTS: bool>(
             // The first pass is unconditional, and copies past the end of a short row: one branch less to guess.
             loop {
                 let to = filled % BATCH_ARCS;
-                batch.targets[to..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
+                batch.targets[to..][..STRIDE].copy_from_slice(&neighbours[at..][..STRIDE]);
                 if ORIGINS {
-                    batch.origins[to..][..PADDING].fill(position as u32);
+                    batch.origins[to..][..STRIDE].fill(position as u32);
                 }
                 if WEIGHTS {
-                    batch.weights[to..][..PADDING].copy_from_slice(&width.read_eight(weight_bytes, at));
+                    batch.weights[to..][..STRIDE].copy_from_slice(&width.read_eight(weight_bytes, at));
                 }
-                let copied = PADDING.min(end - at);
+                let copied = STRIDE.min(end - at);
                 filled += copied;
                 at += copied;
                 if filled >= BATCH_ARCS {
@@ -292,6 +282,40 @@ pub(crate) fn expand<const ORIGINS: bool, const WEIGHTS: bool>(
     );
     sink(batch, filled);
     total + filled
+}
+
+/// [`expand`] for the targets alone.
+pub(crate) fn expand_targets(
+    csr: &Csr,
+    (list, piece): (&[Global], &Piece),
+    batch: &mut ArcBatch,
+    sink: &mut dyn FnMut(&mut [Local]),
+) {
+    let (neighbours, mut filled) = (&*csr.neighbours, 0);
+    vectorised(
+        #[inline(always)]
+        || {
+            each_span(
+                csr,
+                list,
+                piece,
+                false,
+                #[inline(always)]
+                |_, mut at, end| loop {
+                    batch.targets[filled % BATCH_ARCS..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
+                    let copied = PADDING.min(end - at);
+                    (filled, at) = (filled + copied, at + copied);
+                    if filled >= BATCH_ARCS {
+                        sink(&mut batch.targets[..std::mem::take(&mut filled)]);
+                    }
+                    if at == end {
+                        break;
+                    }
+                },
+            );
+            sink(&mut batch.targets[..filled]);
+        },
+    )
 }
 
 /// [`expand`] for a search by weights: in place of each arc's weight, the batch has that plus the value `from` which its
@@ -314,9 +338,9 @@ pub(crate) fn expand_offers(
         #[inline(always)]
         |position, mut at, end| loop {
             let (to, start) = (filled % BATCH_ARCS, from[position]);
-            batch.targets[to..][..PADDING].copy_from_slice(&neighbours[at..][..PADDING]);
-            batch.weights[to..][..PADDING].copy_from_slice(&width.read_eight(bytes, at).map(|weight| start + weight));
-            let copied = PADDING.min(end - at);
+            batch.targets[to..][..STRIDE].copy_from_slice(&neighbours[at..][..STRIDE]);
+            batch.weights[to..][..STRIDE].copy_from_slice(&width.read_eight(bytes, at).map(|weight| start + weight));
+            let copied = STRIDE.min(end - at);
             (filled, at) = (filled + copied, at + copied);
             if filled >= BATCH_ARCS {
                 sink(batch, filled);
@@ -333,11 +357,17 @@ pub(crate) fn expand_offers(
 
 /// Calls `visit` with the position, the first arc and the end of each row of a piece, prefetching those ahead.
 #[inline(always)]
-fn each_span(csr: &Csr, list: &[Global], piece: &Piece, weighted: bool, mut visit: impl FnMut(usize, usize, usize)) {
+pub(crate) fn each_span(
+    csr: &Csr,
+    list: &[Global],
+    piece: &Piece,
+    weighted: bool,
+    mut visit: impl FnMut(usize, usize, usize),
+) {
     let (neighbours, is_long, Range { start: skip, end: most }) =
         (&*csr.neighbours, csr.has_long_rows(), piece.within.clone());
     let (weights, weight_bytes) = (&*csr.weights.bytes, csr.weights.width.bytes());
-    let (ahead, mut spans) = (if is_long { 16 } else { 32 }, [[0; 2]; LOCATED_ROWS + 32]);
+    let (ahead, mut spans) = (if is_long { 24 } else { 32 }, [[0; 2]; LOCATED_ROWS + 32]);
     for first in piece.positions.clone().step_by(LOCATED_ROWS) {
         let rows = &list[first..piece.positions.end];
         csr.locate(rows, &mut spans);
@@ -346,17 +376,19 @@ fn each_span(csr: &Csr, list: &[Global], piece: &Piece, weighted: bool, mut visi
             let last = start + PADDING - 1;
             [start, last].into_iter().for_each(|arc| prefetch(neighbours, arc));
             if is_long {
-                [24, 40].into_iter().for_each(|more| prefetch(neighbours, end.min(start + more)));
+                [31, 47].into_iter().for_each(|more| prefetch(neighbours, end.min(start + more)));
             }
             if weighted {
-                [start, last].into_iter().for_each(|arc| prefetch(weights, arc * weight_bytes));
+                [start, start + STRIDE - 1].into_iter().for_each(|arc| prefetch(weights, arc * weight_bytes));
                 if is_long {
                     prefetch(weights, end.min(start + 24) * weight_bytes);
                 }
             }
         };
         if first == piece.positions.start {
-            spans[..ahead.min(rows.len())].iter().copied().for_each(fetch);
+            for &span in &spans[..ahead.min(rows.len())] {
+                fetch(span);
+            }
         }
         for (at, &[start, end]) in spans[..rows.len().min(LOCATED_ROWS)].iter().enumerate() {
             fetch(spans[at + ahead]);

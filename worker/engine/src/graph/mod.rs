@@ -18,7 +18,8 @@ mod vertices;
 pub use cached::{Cached, InUse};
 pub(crate) use csr::{Csr, RowLengths};
 pub(crate) use expand::{
-    ArcBatch, BATCH_ROOM, Piece, cut_rows, expand, expand_filtered, expand_light, expand_offers, share_rows,
+    ArcBatch, BATCH_ROOM, Piece, cut_rows, each_span, expand, expand_filtered, expand_light, expand_offers,
+    expand_targets, share_rows,
 };
 pub use handle::Graph;
 pub(crate) use higher::{HigherLists, ListSpan};

@@ -74,6 +74,8 @@ methods! {
     Lanes = "lanes", "sources", false;
     /// Each thread lists the shortest paths of a source of its own.
     Dags = "shortest-path-dags", "sources", false;
+    /// One search finds the levels, and then each level's vertices add up their whole rows.
+    LevelSums = "level-sums", "sources", false;
     /// Each thread finds the distances from a source of its own.
     Dijkstra = "dijkstra", "sources", false;
     /// One thread searches from both ends of a route until they meet.

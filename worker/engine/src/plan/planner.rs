@@ -374,7 +374,10 @@ impl Planner {
         let LevelSize { depth, active_arcs, open_vertices, open_arcs, is_atomic } = size;
         let is_shared = self.threads > 1 || self.workers > 1;
         // An open vertex reads arcs until one is active, or it has no more.
-        let looks = open_arcs.min(open_vertices.saturating_mul((open_arcs + active_arcs) / active_arcs.max(1)));
+        // Where arcs join nearby vertices, most open ones are far from the frontier.
+        let tries = (open_arcs + active_arcs) / active_arcs.max(1);
+        let is_clustered = self.graph.has_locality && !self.graph.has_hubs_first;
+        let looks = open_arcs.min(open_vertices.saturating_mul(if is_clustered { 3 * tries } else { tries }));
         // Where hubs come first, the first look usually finds a parent, and reads no row.
         let bottom_up_cost =
             ((2 * open_vertices + looks) >> u32::from(self.graph.has_hubs_first)) + self.graph.vertices / 32;
@@ -410,18 +413,57 @@ impl Planner {
 
     /// Whether threads find the members of a level in its bitmap by themselves. For few, one list balances them better.
     pub fn lists_on_threads(&self, vertices: u64) -> bool {
-        self.workers == 1 && vertices > self.tuning.piece_vertices as u64 / 4
+        vertices > self.tuning.piece_vertices as u64 / 4
     }
 
     pub fn claiming(&self, arcs: usize, bitmap_words: usize) -> Claiming {
         match self.tuning.parallel_arcs {
-            few if arcs <= few / 8 || (self.threads == 1 && arcs <= 16 * few) => Claiming::OneThread,
+            few if arcs <= few / 8 || (self.threads == 1 && arcs < 2 * bitmap_words) => Claiming::OneThread,
             // A shared bitmap would bounce between cores.
             _ if arcs >= bitmap_words * self.threads && self.threads <= 4 * self.tuning.threads_with_arrays => {
                 Claiming::BitmapEach
             }
             _ => Claiming::SharedBitmap,
         }
+    }
+
+    /// Whether threads that have a bitmap each first mark vertices in a byte.
+    pub fn marks_with_flags(&self) -> bool {
+        self.has_array_for_each_thread() && self.has_cached_neighbours()
+    }
+
+    /// Whether the values of a vertex's neighbours tend to be in some cache.
+    fn has_cached_neighbours(&self) -> bool {
+        self.graph.has_locality || self.graph.vertices / self.workers as u64 <= self.tuning.cached_arcs / 8
+    }
+
+    /// Whether to go through the levels of a search by sums over whole rows, where this many `sources` are left.
+    pub fn level_sums(&self, sources: usize) -> Option<Choice> {
+        let is_shallow = self.graph.greatest_degree > SHORT_ROW;
+        let beats_dags = sources < self.threads || !self.suits_dags(sources);
+        let is_cached = self.has_cached_neighbours() || self.graph.has_hubs_first;
+        let is_other_forced = [Method::Dags, Method::Lanes, Method::OneByOne].iter().any(|&way| self.forced.has(way));
+        let suits = self.mode == Mode::Auto && is_shallow && beats_dags && is_cached;
+        let reason = "with up to {} arcs at a vertex the levels are likely to be wide, and all threads can share them";
+        let planned = Choice::new(Method::LevelSums, reason, [self.graph.greatest_degree as f64]);
+        (self.workers == 1 && (suits && !is_other_forced || self.forced.has(Method::LevelSums)))
+            .then(|| self.unless_forced(&[(Method::LevelSums, true)], planned))
+    }
+
+    /// Whether this many `levels` of a search, which have these `arcs` together, repay several steps each.
+    pub fn has_wide_levels(&self, levels: usize, arcs: u64) -> bool {
+        levels as u64 <= u64::from(NARROW_LEVELS) + arcs / self.tuning.parallel_arcs as u64
+            || self.forced.has(Method::LevelSums)
+    }
+
+    /// Whether the threads share a sum over this many `arcs` of a level.
+    pub fn shares_level(&self, arcs: u64) -> bool {
+        self.threads > 1 && arcs > self.tuning.parallel_arcs as u64 / 2
+    }
+
+    /// Whether the tiles of a stripe of `vertices` are quicker than the rows of this many `members` among them.
+    pub fn sums_whole_stripe(&self, members: usize, vertices: usize) -> bool {
+        3 * members >= vertices
     }
 
     /// Counts the narrow levels in a row, and tells when there have been so many that a cascade should take over.
@@ -433,7 +475,7 @@ impl Planner {
     }
 
     pub fn suits_rho_stepping(&self) -> bool {
-        self.graph.greatest_degree > SHORT_ROW && !self.sets_horizon()
+        self.graph.greatest_degree > SHORT_ROW && (self.graph.is_skewed || !self.sets_horizon())
     }
 
     /// Whether each thread can have a copy of the distances of a rank's `vertices`, with their keys.
@@ -441,9 +483,16 @@ impl Planner {
         self.has_array_for_each_thread() && (16 * self.threads * vertices) as u64 <= free_bytes
     }
 
-    /// How many of the `waiting` vertices a round of rho-stepping visits. With more, more come too early.
+    /// How many of its `waiting` vertices a thread gives a round of rho-stepping. With more, more come too early.
     pub fn round_vertices(&self, waiting: usize) -> usize {
         (waiting / 7).max(self.tuning.batch_vertices)
+    }
+
+    /// The most that it gives, after a round of these `vertices` and `arcs`, and `done` arcs in all. The first to be reached
+    /// are hubs, and it is dear to visit those before their distances have settled.
+    pub fn most_round_vertices(&self, [vertices, arcs]: [u64; 2], done: u64) -> usize {
+        let wanted_arcs = (done / 3).max(self.tuning.round_work / 4) / (self.workers * self.threads) as u64;
+        ((wanted_arcs / (arcs / vertices.max(1)).max(1)) as usize).max(self.tuning.batch_vertices.div_ceil(32))
     }
 
     /// Counts by how many the rounds whose `arcs` did not repay their scan outnumber the others of late, and tells when

@@ -13,7 +13,7 @@ use crate::exec::context::Context;
 use crate::graph::{ArcBatch, BATCH_ROOM, Piece, Side, Topology, expand, expand_filtered, share_rows};
 use crate::partition::{Global, Local};
 use crate::plan::{Method, Planner};
-use crate::runtime::{Session, vectorised};
+use crate::runtime::{Session, list_members, vectorised};
 
 const UNREACHED: u32 = u32::MAX;
 
@@ -206,14 +206,13 @@ impl<'a> DagBuilder<'a> {
     ) -> Result<(), Stop> {
         let is_top_down = direction == Method::TopDown;
         for side in self.graph.sides(if is_top_down { self.view } else { self.view.reversed() }) {
-            let open = side.rows.present.iter().zip(self.open.iter()).enumerate();
             let (earlier, next) = self.order.split_at_mut(level.end);
             let (rows, filter): (Cow<[Global]>, &[u64]) = match is_top_down {
                 true => (bytemuck::cast_slice(&earlier[level.start..]).into(), &self.open),
                 // An open vertex has no neighbour in an earlier level.
                 false => {
-                    let mut rows = Vec::with_capacity(next.len());
-                    open.for_each(|(word, (present, open))| rows.extend(Global::ones(word, present & open)));
+                    let mut rows = Vec::new();
+                    list_members(0..self.open.len(), |word| side.rows.present[word] & self.open[word], &mut rows);
                     (rows.into(), &self.reached)
                 }
             };

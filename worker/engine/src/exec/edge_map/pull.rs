@@ -15,7 +15,7 @@ use crate::exec::vertex::Vertex;
 use crate::exec::vertex_map::in_pieces;
 use crate::graph::{ArcBatch, Csr, Piece, cut_rows, expand_filtered};
 use crate::partition::{Global, Local};
-use crate::runtime::{bytes_of, items_of, unzip_payload};
+use crate::runtime::{bytes_of, items_of, list_members, unzip_payload};
 
 /// The rows that one rank's vertices have here, and which of them take part.
 struct Receivers<'a> {
@@ -34,7 +34,7 @@ impl Receivers<'_> {
     fn list(&self, words: Range<usize>) -> Vec<Global> {
         let wanted = |word: usize| self.filter.map_or(!0, |bits| bits[word - self.words.start]);
         let mut list = Vec::new();
-        words.for_each(|word| list.extend(Global::ones(word, self.rows.present[word] & wanted(word))));
+        list_members(words, |word| self.rows.present[word] & wanted(word), &mut list);
         list
     }
 

@@ -3,34 +3,39 @@
 //! The keys stand in for a queue. An improvement is one store, and the nearest vertices are found, in the order of their
 //! numbers, by a scan at vector speed.
 
-use wide::u8x32;
-
-use crate::base::{Pages, Stop, ones, prefetch};
+use crate::base::{Pages, Stop, ones, prefetch, wide_mask_of};
 use crate::exec::signals::Signals;
 use crate::graph::{ArcBatch, BATCH_ROOM, Csr, Piece, expand_offers};
 use crate::partition::{Global, Local};
+use crate::plan::Planner;
 use crate::runtime::{Session, vectorised};
+
+/// The keys from which a round's bound is chosen.
+const SAMPLES: usize = 256;
 
 /// How far a distance is beyond a base, to nine bits. Keys are inverted, so that the nearest have the greatest and 0 stands
 /// for a vertex that does not wait.
-pub(super) type Key = u16;
-pub(super) const FARTHEST: Key = 1;
+type Key = u16;
+const FARTHEST: Key = 1;
 
 #[inline(always)]
-pub(super) fn key_of(distance: f64, base: f64) -> Key {
+fn key_of(distance: f64, base: f64) -> Key {
     !((((distance - base) as f32).to_bits() as i32).max(0) >> 15) as Key
 }
 
 pub(super) struct OwnDistances<'a> {
     /// Offers to the vertices beyond these go to the last.
-    pub distances: &'a mut [f64],
+    distances: &'a mut [f64],
     keys: Pages<Key>,
     /// The greatest of each 64.
     tops: Pages<Key>,
     /// The vertices that are worth a visit, if not all.
     leads_on: Option<&'a [u64]>,
     start: Global,
-    pub base: f64,
+    base: f64,
+    /// The next sample takes one word of keys in `stride`, from this one on.
+    first_sampled: usize,
+    stride: usize,
     batch: Box<ArcBatch>,
 }
 
@@ -44,12 +49,46 @@ impl<'a> OwnDistances<'a> {
     ) -> Result<Self, Stop> {
         let words = distances.len().div_ceil(64);
         let [keys, tops] = [64 * words, words.next_multiple_of(64)].map(|len| Pages::zeroed(session.budget(), len));
-        Ok(Self { distances, keys: keys?, tops: tops?, leads_on, start, base, batch: ArcBatch::new() })
+        Ok(Self {
+            distances,
+            keys: keys?,
+            tops: tops?,
+            leads_on,
+            start,
+            base,
+            first_sampled: 0,
+            stride: 1,
+            batch: ArcBatch::new(),
+        })
+    }
+
+    /// The nearest share of the waiting vertices, ascending, and about `most` at the most. There is none only if none waits.
+    pub fn take_nearest(&mut self, planner: &Planner, most: usize) -> Signals<f64> {
+        let mut sample = self.sample();
+        let waiting = sample.len() * self.stride;
+        let wanted = planner.round_vertices(waiting).min(most);
+        let at = sample.len().checked_sub(wanted / self.stride + 1);
+        let due = self.take(at.map_or(FARTHEST, |at| *sample.select_nth_unstable(at).1));
+        self.stride = (waiting / SAMPLES).min(wanted / 16).clamp(1, self.distances.len() / (64 * 64) + 1);
+        self.first_sampled += 1;
+        // Where keys are too coarse to tell the nearest vertices apart, they are counted from those.
+        if at.is_some() && due.messages.len() > 2 * wanted {
+            let [nearest, farthest] =
+                [f64::min, f64::max].map(|pick| due.messages.iter().copied().fold(f64::NAN, pick));
+            if nearest < farthest && key_of(nearest, self.base) - key_of(farthest, self.base) <= 1 {
+                self.move_base(nearest);
+            }
+        }
+        due
+    }
+
+    pub fn take_all(&mut self) -> Signals<f64> {
+        self.take(FARTHEST)
     }
 
     /// The keys of about one in `stride` of the waiting vertices.
-    pub fn sample(&self, first: usize, stride: usize) -> Vec<Key> {
-        let (mut sample, runs) = (Vec::new(), self.keys.as_chunks().0);
+    fn sample(&self) -> Vec<Key> {
+        let (mut sample, runs, first, stride) = (Vec::new(), self.keys.as_chunks().0, self.first_sampled, self.stride);
         for word in (first % stride..runs.len()).step_by(stride).filter(|&word| self.tops[word] > 0) {
             let waiting = at_least(&runs[word], FARTHEST) & self.leads_on.map_or(!0, |words| words[word]);
             sample.extend(Local::ones(word, waiting).map(|local| self.keys[local]));
@@ -58,7 +97,7 @@ impl<'a> OwnDistances<'a> {
     }
 
     /// The waiting vertices up to `bound`, ascending. They wait no longer.
-    pub fn take(&mut self, bound: Key) -> Signals<f64> {
+    fn take(&mut self, bound: Key) -> Signals<f64> {
         let (mut globals, distances, runs) = (Vec::new(), &*self.distances, self.keys.as_chunks_mut::<64>().0);
         vectorised(
             #[inline(always)]
@@ -88,20 +127,29 @@ impl<'a> OwnDistances<'a> {
     }
 
     /// Counts the keys from another distance, as those near the base are the finest.
-    pub fn move_base(&mut self, base: f64) {
-        let waiting = self.take(FARTHEST);
+    fn move_base(&mut self, base: f64) {
+        let waiting = self.take_all();
         for (&global, &distance) in waiting.globals.iter().zip(&waiting.messages) {
             wait(&mut self.keys, &mut self.tops, global - self.start, key_of(distance, base));
         }
         self.base = base;
     }
 
-    /// Takes note of the vertices that are about to be visited, with the least distances that any thread has for them.
+    /// Takes note of vertices that are about to be visited. One for which this thread has a lower distance still waits.
     pub fn learn(&mut self, due: &Signals<f64>) {
         let (distances, keys) = (&mut *self.distances, &mut *self.keys);
-        for (&global, &distance) in due.globals.iter().zip(&due.messages) {
-            let at = (global - self.start).index().min(distances.len() - 1);
-            (distances[at], keys[at]) = (if distance < distances[at] { distance } else { distances[at] }, 0);
+        for (globals, offers) in due.globals.chunks(64).zip(due.messages.chunks(64)) {
+            let mut places = [0; 64];
+            for (at, &global) in places.iter_mut().zip(globals) {
+                *at = (global - self.start).index().min(distances.len() - 1);
+                prefetch(distances, *at);
+                prefetch(keys, *at);
+            }
+            for (&at, &offer) in places.iter().zip(offers) {
+                let before = distances[at];
+                distances[at] = if offer < before { offer } else { before };
+                keys[at] = std::hint::select_unpredictable(offer <= before, 0, keys[at]);
+            }
         }
     }
 
@@ -152,10 +200,5 @@ fn wait(keys: &mut [Key], tops: &mut [Key], local: Local, key: Key) {
 /// A bit for each of `keys`, set if it is at least `bound`.
 #[inline(always)]
 fn at_least(keys: &[Key; 64], bound: Key) -> u64 {
-    let mut flags = [0u8; 64];
-    for (flag, &key) in flags.iter_mut().zip(keys) {
-        *flag = u8::from(key >= bound).wrapping_neg();
-    }
-    let [low, high]: [u8x32; 2] = bytemuck::cast(flags);
-    u64::from(high.to_bitmask()) << 32 | u64::from(low.to_bitmask())
+    wide_mask_of(keys, |key| key >= bound)
 }

@@ -6,19 +6,16 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::own_distances::{FARTHEST, Key, OwnDistances, key_of};
+use super::own_distances::OwnDistances;
 use super::relax::worth_a_visit;
-use crate::base::{Pages, Stop, View, atomic_u64};
+use crate::base::{Pages, Reduce, Stop, View, atomic_u64};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, frontier_of, member_list};
-use crate::exec::signals::{Signals, broadcast, keep_mirrored};
-use crate::graph::{Side, share_rows};
+use crate::exec::signals::{Signals, keep_mirrored, receive_signals, send_signals};
+use crate::graph::{Piece, Side, share_rows};
 use crate::partition::{Global, Local};
 use crate::plan::{Choice, Method};
 use crate::storage::Column;
-
-/// The keys from which a round's bound is chosen.
-const SAMPLES: usize = 256;
 
 /// `is_fresh` says that the search gave all the values there are. Returns any method that takes over, and its frontier.
 pub(crate) fn rho_stepping(
@@ -73,102 +70,157 @@ pub(crate) fn rho_stepping(
 fn run_rounds(
     cx: &Context,
     view: View,
-    mut due: Signals<f64>,
+    seeds: Signals<f64>,
     threads: &mut [OwnDistances],
     limit: f64,
 ) -> Result<Option<(Choice, Vec<Global>)>, Stop> {
     let (session, planner) = (cx.session, &cx.planner);
-    let (mut held, mut stride, mut thin_rounds) = (session.reserve(0)?, 1, 0);
-    for round in 0.. {
-        held.resize(24 * due.globals.len() as u64)?;
-        let arcs = visit(cx, view, &due, threads, limit)?;
-        let mut sample = threads[0].sample(round, stride);
-        let waiting = sample.len() * stride;
-        let wanted = planner.round_vertices(waiting) / stride;
-        let own_bound: Key = match sample.len().checked_sub(wanted + 1) {
-            Some(at) => *sample.select_nth_unstable(at).1,
-            None => FARTHEST,
-        };
-        stride = (waiting / SAMPLES).clamp(1, threads[0].distances.len() / (64 * 64) + 1);
-        let merge = |a: [u64; 3], b: [u64; 3]| [a[0] + b[0], a[1] + b[1], a[2].max(b[2])];
-        let [vertices, arcs, bound] =
-            session.all_reduce([due.globals.len() as u64, arcs as u64, own_bound.into()], merge)?;
-        if vertices == 0
-            && bound == FARTHEST.into()
-            && round > 0
-            && !session.any(threads.iter().any(|own| !own.sample(0, 1).is_empty()))?
-        {
-            break;
+    let (mut held, mut thin_rounds, mut done) = (session.reserve(0)?, 0, 0);
+    let (mut due, mut most) = (vec![seeds], planner.most_round_vertices([0; 2], 0));
+    loop {
+        let count = due.iter().map(|list| list.globals.len()).sum::<usize>();
+        held.resize(24 * count as u64)?;
+        if due.len() > 1 && (session.workers() > 1 || count < 2 * session.tuning().batch_vertices) {
+            due = vec![least_of_all(due.iter().map(Signals::lists))];
         }
+        let round = Round { cx, view, limit, most };
+        let work;
+        (due, work) = round.run(&due, threads)?;
+        let [vertices, arcs, coming] =
+            session.sums([work[0], work[1], due.iter().map(|list| list.globals.len() as u64).sum()])?;
         session.report_step(Method::RhoStepping, vertices, arcs);
-
-        let successor = planner.leaves_rho_stepping(&mut thin_rounds, arcs);
-        let bound = if successor.is_some() { FARTHEST } else { bound as Key };
-        let lists = session.map(threads.iter_mut(), |own| own.take(bound))?;
-        due = lists.into_iter().reduce(least_of_both).unwrap_or(due);
-        if let Some(choice) = successor {
-            return Ok(Some((choice, due.globals)));
+        done += arcs;
+        most = planner.most_round_vertices([vertices, arcs], done);
+        if coming == 0 {
+            return Ok(None);
         }
-        // Where keys are too coarse to tell the nearest vertices apart, they are counted from those.
-        let widen = |[least, most]: [f64; 2], [low, high]: [f64; 2]| {
-            [if low < least { low } else { least }, if high > most { high } else { most }]
-        };
-        let own_span =
-            due.messages.iter().map(|&distance| [distance; 2]).fold([f64::INFINITY, f64::NEG_INFINITY], widen);
-        let ([nearest, farthest], base) = (session.all_reduce(own_span, widen)?, threads[0].base);
-        if nearest < farthest && key_of(nearest, base) - key_of(farthest, base) <= 1 && bound != FARTHEST {
-            session.map(threads.iter_mut(), |own| own.move_base(nearest))?;
+        if let Some(choice) = planner.leaves_rho_stepping(&mut thin_rounds, arcs) {
+            due.extend(session.map(threads.iter_mut(), OwnDistances::take_all)?);
+            return Ok(Some((choice, least_of_all(due.iter().map(Signals::lists)).globals)));
         }
     }
-    Ok(None)
 }
 
-/// Collective: relaxes the arcs of the `due` vertices, and returns how many this rank has.
-fn visit(
-    cx: &Context,
+/// Ascending vertices, and their distances.
+type Due<'a> = (&'a [Global], &'a [f64]);
+/// Each thread's next vertices; and the vertices and arcs that were visited.
+type Outcome = (Vec<Signals<f64>>, [u64; 2]);
+
+type Learn<'a> = &'a (dyn Fn(usize, &mut OwnDistances) + Sync);
+type Relax<'a> = &'a (dyn Fn(&mut OwnDistances, usize) -> [u64; 2] + Sync);
+
+struct Round<'a> {
+    cx: &'a Context<'a>,
     view: View,
-    due: &Signals<f64>,
-    threads: &mut [OwnDistances],
     limit: f64,
-) -> Result<usize, Stop> {
-    let (session, tuning, count) = (cx.session, cx.session.tuning(), threads.len());
-    let (mut outbox, mut news, mut arcs) = (Signals::with_capacity(0), (count > 1).then_some(due), 0);
-    keep_mirrored(cx, view, due, &mut outbox);
-    broadcast(cx, view, &outbox, due, |globals, distances| {
-        for rows in cx.graph.sides(view).iter().map(|side| &side.rows) {
-            let (news, next) = (news.take(), AtomicUsize::new(0));
-            let pieces = share_rows(rows, globals, tuning.piece_arcs / 16, count);
-            let crossed = session.map(threads.iter_mut(), |own| {
-                news.into_iter().for_each(|due| own.learn(due));
-                let taken = std::iter::from_fn(|| pieces.get(next.fetch_add(1, Relaxed)));
-                taken
-                    .take_while(|_| session.check_cancelled().is_ok())
-                    .map(|piece| own.relax(rows, (globals, distances), piece, limit))
-                    .sum::<usize>()
-            })?;
-            arcs += crossed.iter().sum::<usize>();
-        }
-        session.check_cancelled()
-    })?;
-    Ok(arcs)
+    /// The vertices that a thread gives the next round.
+    most: usize,
 }
 
-/// Merges two ascending lists. A vertex that is in both gets the lesser distance.
-fn least_of_both(a: Signals<f64>, b: Signals<f64>) -> Signals<f64> {
-    let (mut both, mut at) = (Signals::with_capacity(a.globals.len() + b.globals.len()), [0, 0]);
-    while at[0] < a.globals.len() && at[1] < b.globals.len() {
-        let (of_a, of_b) = (a.globals[at[0]], b.globals[at[1]]);
-        let offer = |has: bool, distance: f64| {
-            f64::from_bits(std::hint::select_unpredictable(has, distance.to_bits(), f64::INFINITY.to_bits()))
+impl Round<'_> {
+    /// Collective: visits the `due` vertices, which are in one list or in one from each thread.
+    fn run(&self, due: &[Signals<f64>], threads: &mut [OwnDistances]) -> Result<Outcome, Stop> {
+        let (cx, is_alone, count) = (self.cx, self.cx.session.workers() == 1, threads.len());
+        let learn = |thread: usize, own: &mut OwnDistances| {
+            let others = due.iter().enumerate().filter(|&(from, _)| from != thread || due.len() < count);
+            others.for_each(|(_, list)| own.learn(list));
         };
-        both.push(of_a.min(of_b), offer(of_a <= of_b, a.messages[at[0]]).min(offer(of_b <= of_a, b.messages[at[1]])));
-        at = [at[0] + usize::from(of_a <= of_b), at[1] + usize::from(of_b <= of_a)];
+        let [only] = due else { return self.visit_lists(due, threads, &learn) };
+        let mut outbox = Signals::with_capacity(0);
+        keep_mirrored(cx, self.view, only, &mut outbox);
+        send_signals(cx, self.view, &outbox);
+        let (mut next, [_, mut arcs]) = self.visit_list(only.lists(), threads, &learn, is_alone)?;
+        if !is_alone {
+            receive_signals(cx, |globals, distances| {
+                self.visit_list((globals, distances), threads, &|_, _| (), false).map(|(_, work)| arcs += work[1])
+            })?;
+            next = self.share(threads, &|_, _| (), (0, &|_, _| [0; 2]), true)?.0;
+        }
+        Ok((next, [only.globals.len() as u64, arcs]))
     }
-    for (list, at) in [a, b].into_iter().zip(at) {
-        both.globals.extend(&list.globals[at..]);
-        both.messages.extend(&list.messages[at..]);
+
+    fn visit_list(
+        &self,
+        due: Due,
+        threads: &mut [OwnDistances],
+        learn: Learn,
+        ends_round: bool,
+    ) -> Result<Outcome, Stop> {
+        let (size, mut pieces) = (self.cx.session.tuning().piece_arcs / 16, Vec::new());
+        for Side { rows, .. } in self.cx.graph.sides(self.view) {
+            pieces.extend(share_rows(rows, due.0, size, threads.len()).into_iter().map(|piece| (rows, piece)));
+        }
+        let limit = self.limit;
+        let relax = |own: &mut OwnDistances, at: usize| [0, own.relax(pieces[at].0, due, &pieces[at].1, limit) as u64];
+        self.share(threads, learn, (pieces.len(), &relax), ends_round)
     }
-    both
+
+    /// A thread merges only the range of the lists that it is about to visit, so that none waits for another to.
+    fn visit_lists(&self, due: &[Signals<f64>], threads: &mut [OwnDistances], learn: Learn) -> Result<Outcome, Stop> {
+        let longest = due.iter().map(|list| &list.globals[..]).max_by_key(|globals| globals.len()).unwrap_or_default();
+        let size = (longest.len() / (8 * threads.len())).clamp(1, self.cx.session.tuning().batch_vertices);
+        let (sides, limit) = (self.cx.graph.sides(self.view), self.limit);
+        let relax = |own: &mut OwnDistances, piece: usize| {
+            let merged = least_of_all(due.iter().map(|Signals { globals, messages }| {
+                let [start, end] = [piece, piece + 1].map(|piece| match longest.get(piece * size) {
+                    _ if piece == 0 => 0,
+                    Some(first) => globals.partition_point(|global| global < first),
+                    None => globals.len(),
+                });
+                (&globals[start..end], &messages[start..end])
+            }));
+            let whole = Piece::whole(merged.globals.len());
+            let arcs: usize = sides.iter().map(|side| own.relax(&side.rows, merged.lists(), &whole, limit)).sum();
+            [merged.globals.len() as u64, arcs as u64]
+        };
+        self.share(threads, learn, (longest.len().div_ceil(size), &relax), true)
+    }
+
+    /// Each thread learns, and takes on pieces while there are any. If that ends the round it goes straight on to take its
+    /// next vertices, since no other writes its copy.
+    fn share(
+        &self,
+        threads: &mut [OwnDistances],
+        learn: Learn,
+        (pieces, relax): (usize, Relax),
+        ends_round: bool,
+    ) -> Result<Outcome, Stop> {
+        let (session, planner, most, next) = (self.cx.session, &self.cx.planner, self.most, AtomicUsize::new(0));
+        let outcomes = session.map(threads.iter_mut().enumerate(), |(thread, own)| {
+            learn(thread, own);
+            let taken = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+            let taken = taken.take_while(|&piece| piece < pieces && session.check_cancelled().is_ok());
+            let work = taken.map(|piece| relax(own, piece)).fold([0; 2], Reduce::merge);
+            (if ends_round { own.take_nearest(planner, most) } else { Signals::with_capacity(0) }, work)
+        })?;
+        session.check_cancelled()?;
+        let work = outcomes.iter().fold([0; 2], |sum, outcome| sum.merge(outcome.1));
+        Ok((outcomes.into_iter().map(|outcome| outcome.0).collect(), work))
+    }
+}
+
+/// A vertex that is in several of `lists` gets the least distance.
+fn least_of_all<'a>(mut lists: impl Iterator<Item = Due<'a>>) -> Signals<f64> {
+    let first = least_of_both(lists.next().unwrap_or_default(), lists.next().unwrap_or_default());
+    lists.fold(first, |merged, list| least_of_both(merged.lists(), list))
+}
+
+fn least_of_both((a, of_a): Due, (b, of_b): Due) -> Signals<f64> {
+    let (mut globals, mut messages) = (vec![Global(0); a.len() + b.len()], vec![0.0; a.len() + b.len()]);
+    let (mut in_a, mut in_b, mut filled) = (0, 0, 0);
+    while in_a < a.len() && in_b < b.len() {
+        let (takes_a, takes_b) = (a[in_a] <= b[in_b], b[in_b] <= a[in_a]);
+        let offer = |takes: bool, distance: f64| {
+            f64::from_bits(std::hint::select_unpredictable(takes, distance.to_bits(), f64::INFINITY.to_bits()))
+        };
+        let offers = [offer(takes_a, of_a[in_a]), offer(takes_b, of_b[in_b])];
+        (globals[filled], messages[filled]) =
+            (a[in_a].min(b[in_b]), if offers[0] < offers[1] { offers[0] } else { offers[1] });
+        (in_a, in_b, filled) = (in_a + usize::from(takes_a), in_b + usize::from(takes_b), filled + 1);
+    }
+    globals.splice(filled.., a[in_a..].iter().chain(&b[in_b..]).copied());
+    messages.splice(filled.., of_a[in_a..].iter().chain(&of_b[in_b..]).copied());
+    Signals { globals, messages }
 }
 
 /// Gives each vertex from `first` on the least that its arcs in offer.
