@@ -2,10 +2,9 @@
 
 use bytemuck::Pod;
 
-use crate::base::{Pages, Stop};
+use crate::base::{Pages, Stop, mask_of, wide_mask_of};
 use crate::exec::Context;
-
-use crate::runtime::{items_of, unzip_payload, zip_payload};
+use crate::runtime::{items_of, list_members, take_front, unzip_payload, vectorised, zip_payload};
 use crate::storage::Column;
 
 /// Collective: the values of all vertices, by ordinal.
@@ -61,31 +60,58 @@ pub(crate) fn moved_to_id_owners<T: Pod + Send + Sync>(
             let ordinals = by_id.chunks.ordinals(to);
             let [start, end] =
                 [round.start, round.end].map(|at| scattered.below(ordinals.start + at.min(ordinals.len()) as u32));
-            let mut payload = Vec::with_capacity((end - start) * size_of::<T>() + 1);
-            order.locals[start..end]
-                .iter()
-                .for_each(|&local| payload.extend_from_slice(bytemuck::bytes_of(&values[local])));
+            let mut payload = vec![0; (end - start) * size_of::<T>() + 1];
+            payload.pop();
+            let (values, locals) = (values, &order.locals[start..end]);
+            for (bytes, &local) in payload.chunks_exact_mut(size_of::<T>()).zip(locals) {
+                bytes.copy_from_slice(bytemuck::bytes_of(&values[local]));
+            }
             payload
         })?;
         let received = session.exchange(payloads)?;
         let received: Vec<_> = received.iter().map(|payload| items_of::<T>(payload)).collect();
-        let mut taken = vec![0; workers];
-        let pieces = pieces.by_ref().take(threads.max(4)).map(|(cells, owners)| {
-            let starts = taken.clone();
-            taken
-                .iter_mut()
-                .zip(0..)
-                .for_each(|(taken, rank)| *taken += owners.iter().filter(|&&owner| owner == rank).count());
-            (cells, owners, starts)
+        let pieces: Vec<_> = pieces.by_ref().take(threads.max(4)).collect();
+        let masks = session.map(&pieces, |(_, owners)| masks_of_owners(owners, workers))?;
+        let mut rest: Vec<&[T]> = received.iter().map(|values| &**values).collect();
+        let pieces = pieces.into_iter().zip(masks).map(|((cells, _), masks)| {
+            let parts = rest.iter_mut().zip(masks).map(|(rest, (mask, count))| (mask, take_front(rest, count)));
+            (cells, parts.collect::<Vec<_>>())
         });
-        session.map(pieces, |(cells, owners, mut next)| {
-            for (cell, &owner) in cells.iter_mut().zip(owners) {
-                *cell = received[usize::from(owner)][next[usize::from(owner)]];
-                next[usize::from(owner)] += 1;
+        session.map(pieces, |(cells, parts)| {
+            let mut places = Vec::<u32>::new();
+            for (mask, values) in parts {
+                places.clear();
+                list_members(0..mask.len(), |word| mask[word], &mut places);
+                let (eights, rest) = places.as_chunks::<8>();
+                for (&places, values) in eights.iter().zip(values.as_chunks::<8>().0) {
+                    places.into_iter().zip(*values).for_each(|(place, value)| cells[place as usize] = value);
+                }
+                rest.iter().zip(&values[8 * eights.len()..]).for_each(|(&place, &value)| cells[place as usize] = value);
             }
         })?;
     }
     let mut moved = Column::of(moved);
     moved.fill = column.fill;
     Ok(Some(moved))
+}
+
+/// For each rank, a bitmap of the places that it has in `owners`, and their number.
+fn masks_of_owners(owners: &[u16], workers: usize) -> Vec<(Vec<u64>, u32)> {
+    let ((runs, rest), mut masks) = (owners.as_chunks::<64>(), Vec::new());
+    vectorised(
+        #[inline(always)]
+        || {
+            for rank in 0..workers as u16 {
+                let (mut words, mut count) = (vec![mask_of(rest, |owner| owner == rank); runs.len() + 1], 0);
+                for (word, run) in words.iter_mut().zip(runs) {
+                    *word = wide_mask_of(run, |owner| owner == rank);
+                }
+                for word in &words {
+                    count += word.count_ones();
+                }
+                masks.push((words, count));
+            }
+        },
+    );
+    masks
 }

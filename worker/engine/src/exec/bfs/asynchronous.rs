@@ -11,10 +11,10 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::base::{Reduce, Stop, View, atomic_u32, has, keep_at_front};
+use crate::base::{Reduce, Stop, View, atomic_u32, keep_at_front};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, member_list};
-use crate::exec::signals::{Signals, broadcast};
+use crate::exec::signals::{Signals, broadcast, each_mirrored};
 use crate::graph::{ArcBatch, Piece, Side, expand};
 use crate::partition::{Global, Local};
 use crate::plan::Method;
@@ -42,9 +42,8 @@ pub(crate) fn asynchronous_bfs(
         (BTreeMap::from([(level, member_list(cx, active).into_owned())]), session.reserve(0)?);
     let (start, is_alone, mut horizon) = (cx.graph.chunks().start(), session.workers() == 1, level);
     loop {
-        let own = waiting
-            .first_key_value()
-            .map_or([u32::MAX, 0], |(&depth, locals)| [depth, (locals.len() / session.threads()) as u32]);
+        let each = waiting.values().map(Vec::len).sum::<usize>() / session.threads();
+        let own = [waiting.keys().next().copied().unwrap_or(u32::MAX), each as u32];
         let [least, widest] = session.all_reduce(own, |a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
         if least >= limit {
             return Ok(());
@@ -72,12 +71,10 @@ pub(crate) fn asynchronous_bfs(
                 let (mut frontier, mut work, mut border) =
                     (SubFrontier { depth, locals: stretch.to_vec() }, [0; 2], Signals::with_capacity(0));
                 while frontier.depth < until && (1..=tuning.piece_vertices).contains(&frontier.locals.len()) {
-                    for &local in frontier
-                        .locals
-                        .iter()
-                        .filter(|&&local| !is_alone && sides.iter().any(|side| has(&side.mirrored, local)))
-                    {
-                        border.push(start + local, frontier.depth);
+                    if !is_alone {
+                        each_mirrored(sides, &frontier.locals, |at| {
+                            border.push(start + frontier.locals[at], frontier.depth)
+                        });
                     }
                     let (next, arcs) = frontier.next(sides, start, depths, batch);
                     work = [work[0] + frontier.locals.len() as u64, work[1] + arcs as u64];

@@ -7,11 +7,16 @@ use crate::graph::Csr;
 use crate::partition::{Global, Local};
 use crate::runtime::{bytes_of, items_of};
 
-/// Collective: for each rank, a bitmap of vertices in its giant.
+/// Collective: for each rank, a bitmap of vertices in its giant, of which this one knows `in_giant` already.
 ///
 /// In a skewed graph many vertices have all their neighbours on other ranks. One whose first neighbour is in a giant
 /// that touches its own rank's joins that here, at the cost of one bit.
-pub(crate) fn grow_giants(cx: &Context, own: Forest<Local>, giant: Local) -> Result<Vec<Vec<u64>>, Stop> {
+pub(crate) fn grow_giants(
+    cx: &Context,
+    own: Forest<Local>,
+    giant: Local,
+    in_giant: &mut [u64],
+) -> Result<Vec<Vec<u64>>, Stop> {
     let (session, chunks, sides) = (cx.session, cx.graph.chunks(), &cx.graph.sides);
     let (len, gather) = (chunks.len(), |bits: &[u64]| {
         Ok::<Vec<Vec<u64>>, Stop>(
@@ -19,19 +24,18 @@ pub(crate) fn grow_giants(cx: &Context, own: Forest<Local>, giant: Local) -> Res
         )
     });
     let giant = if len > 0 { own.root(giant) } else { Local(0) };
-    let mut in_giant = Bitmap::empty(session.budget(), len)?;
-    session.map_pieces(&mut in_giant, |first, words| {
+    session.map_pieces(in_giant, |first, words| {
         for (word, bits) in (first..).zip(words) {
-            let locals = (64 * word..len.min(64 * word + 64)).rev();
-            *bits = locals.fold(0, |bits, local| bits << 1 | u64::from(own.root(Local(local as u32)) == giant));
+            let others = Local::ones(word, !*bits).take_while(|local| local.index() < len);
+            *bits = others.fold(*bits, |bits, local| bits | u64::from(own.root(local) == giant) << (local.0 % 64));
         }
     })?;
-    let giants = gather(&in_giant)?;
+    let giants = gather(in_giant)?;
     let adopted = session.map(giants.iter().enumerate(), |(owner, theirs)| {
         let touching = |word: usize, among: u64| {
             let of_side = |rows: &Csr| {
                 let present = Global::ones(word, rows.present[word] & among);
-                present.fold(0, |bits, row| bits | u64::from(has(&in_giant, rows.first(row))) << (row.0 % 64))
+                present.fold(0, |bits, row| bits | u64::from(has(in_giant, rows.first(row))) << (row.0 % 64))
             };
             sides.iter().fold(0, |bits, side| bits | of_side(&side.rows))
         };
@@ -45,7 +49,7 @@ pub(crate) fn grow_giants(cx: &Context, own: Forest<Local>, giant: Local) -> Res
             *bits |= more;
         }
     }
-    gather(&in_giant)
+    gather(in_giant)
 }
 
 /// Collective: lowers the value of each local root to the least in its whole component.

@@ -7,7 +7,7 @@ use crate::exec::context::Context;
 use crate::graph::Side;
 use crate::partition::{Global, Local};
 use crate::plan::Method;
-use crate::runtime::vectorised;
+use crate::runtime::{list_members, vectorised};
 use crate::storage::Column;
 
 const SAMPLES: usize = 256;
@@ -17,7 +17,7 @@ pub(crate) fn union_find<T: Scalar>(cx: &Context, column: &mut Column<T>) -> Res
     let mut parents = Pages::<u32>::unfilled(session.budget(), cx.graph.chunks().len())?;
     let (giant, mut in_giant) = join_within_rank(cx, &mut parents)?;
     let forest = Forest::<Local>::new(&mut parents);
-    let giants = (session.workers() > 1).then(|| grow_giants(cx, forest, giant)).transpose()?;
+    let giants = (session.workers() > 1).then(|| grow_giants(cx, forest, giant, &mut in_giant)).transpose()?;
     let values = column.values_mut(session)?;
     let giant = if values.is_empty() { giant } else { forest.root(giant) };
 
@@ -117,10 +117,8 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
         }
     })?;
     session.map(in_giant.chunks(size).enumerate(), |(piece, words)| {
-        let mut open = Vec::new();
-        for (word, &bits) in (piece * size..).zip(words) {
-            open.extend(Local::ones(word, linked(word) & !bits).map(|local| start + local));
-        }
+        let (mut open, first, own) = (Vec::<Global>::new(), start.index() / 64 + piece * size, piece * size);
+        list_members(first..first + words.len(), |word| linked(word - first + own) & !words[word - first], &mut open);
         for (at, &row) in open.iter().enumerate() {
             sides.iter().for_each(|side| side.rows.prefetch_ahead(&open, at));
             // Once a vertex is in the giant, its other edges are seen from their far ends, if they matter.
