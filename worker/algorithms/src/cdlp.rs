@@ -83,6 +83,8 @@ impl Ballot {
                 [] => labels[vertex as usize],
                 [only] => labels[only as usize],
                 _ if is_plain && row.len() <= FEW_VOTES => among_few(row, labels),
+                // Labels soon stand still or swap back and forth. One that outweighs all others wins without a tally.
+                _ if !all_differ && outweighs(*next, row, labels, is_plain) => *next,
                 _ => {
                     self.cast.clear();
                     self.cast.extend(row.iter().map(|&neighbour| labels[neighbour as usize]));
@@ -93,16 +95,10 @@ impl Ballot {
                         };
                         self.counts.extend(rows.weighted_row(vertex).map(count));
                     }
+                    let cast = self.cast.iter().copied();
                     match is_plain {
-                        true => {
-                            commonest(&mut self.votes, self.cast.iter().map(|&label| (label, 1)), *next, all_differ)
-                        }
-                        false => commonest(
-                            &mut self.votes,
-                            self.cast.iter().copied().zip(self.counts.iter().copied()),
-                            *next,
-                            all_differ,
-                        ),
+                        true => commonest(&mut self.votes, cast.map(|label| (label, 1)), all_differ),
+                        false => commonest(&mut self.votes, cast.zip(self.counts.iter().copied()), all_differ),
                     }
                 }
             }
@@ -117,25 +113,23 @@ fn among_few(row: &[u32], labels: &[Ordinal]) -> Ordinal {
     !(cast.iter().fold(0, |best, &label| best.max(standing(label, votes(label)))) as u32)
 }
 
-/// Labels soon stand still or swap back and forth, so the `likely` one is tried for a majority before all are counted.
+/// Whether `label` is sure of a majority. Unless the row `is_plain`, one of its own may be a loop, and any other count twice.
+#[inline(always)]
+fn outweighs(label: Ordinal, row: &[u32], labels: &[Ordinal], is_plain: bool) -> bool {
+    let ayes = row.iter().filter(|&&neighbour| labels[neighbour as usize] == label).count();
+    if is_plain { 2 * ayes > row.len() } else { ayes > 1 + 2 * (row.len() - ayes) }
+}
+
 #[inline(always)]
 fn commonest(
     votes: &mut Scratch<u32>,
     cast: impl Iterator<Item = (Ordinal, u32)> + Clone,
-    likely: Ordinal,
     all_differ: bool,
 ) -> Ordinal {
     if all_differ {
         return !(cast.fold(0, |best, (label, count)| best.max(standing(label, count))) as u32);
     }
-    let sides = |[ayes, all]: [u32; 2], (label, count): (Ordinal, u32)| {
-        [ayes.wrapping_add(u32::from(label == likely) * count), all.wrapping_add(count)]
-    };
-    let [ayes, all] = cast.clone().fold([0; 2], sides);
-    if ayes > all / 2 {
-        return likely;
-    }
-    let mut best = standing(likely, ayes);
+    let mut best = 0;
     for (label, count) in cast.clone() {
         let votes = votes.get_mut(label);
         *votes += count;
