@@ -176,7 +176,8 @@ impl Cells {
             lists.prefetch(entry);
         }
         let mut low_credit = 0;
-        for (at, &middle) in entries.iter().enumerate().filter(|(_, middle)| lists.own.contains(middle)) {
+        let middles = entries[lists.first_middle..].iter().zip(lists.first_middle..);
+        for (&middle, at) in middles.filter(|(middle, _)| lists.own.contains(middle)) {
             let ((highs, singles_of_middle), weight) = (lists.of(middle), if !DOUBLES || at < singles { 1 } else { 2 });
             let [single, heavy] = look_up(cells, &highs[..singles_of_middle], weight);
             let [double, more_heavy] =

@@ -14,6 +14,8 @@ pub(crate) type HigherNeighbours<'a> = (&'a [u32], usize);
 
 pub(crate) struct Oriented<'a> {
     pub own: Range<u32>,
+    /// The first place in a list that can hold a middle corner. Where the lists are in order, nothing is above the first entry.
+    pub first_middle: usize,
     spans: &'a [ListSpan],
     entries: &'a [u32],
 }
@@ -98,7 +100,7 @@ fn orient(cx: &Context, rows: &Adjacency) -> Result<HigherLists, Stop> {
 impl<'a> Oriented<'a> {
     pub fn new(rows: &'a Adjacency, lists: &'a HigherLists) -> Self {
         let entries = lists.copied.as_deref().unwrap_or(bytemuck::cast_slice(&rows.rows().neighbours));
-        Self { own: rows.own(), spans: &lists.spans, entries }
+        Self { own: rows.own(), first_middle: usize::from(lists.copied.is_none()), spans: &lists.spans, entries }
     }
 
     #[inline(always)]
