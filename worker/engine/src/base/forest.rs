@@ -66,6 +66,11 @@ impl<'a, N: Number> Forest<'a, N> {
         self.parent(node.get()) == root.get()
     }
 
+    #[inline(always)]
+    pub fn have_one_parent(self, a: N, b: N) -> bool {
+        self.parent(a.get()) == self.parent(b.get())
+    }
+
     /// Joins two trees, and tells whether they were apart.
     #[inline(always)]
     pub fn join(self, a: N, b: N) -> bool {

@@ -4,7 +4,7 @@ use super::across_ranks::{grow_giants, join_across_ranks};
 use crate::base::Forest;
 use crate::base::{Bitmap, Combine, Pages, Scalar, Stop, commonest, in_eights, ones};
 use crate::exec::context::Context;
-use crate::graph::Side;
+use crate::graph::{ArcBatch, Csr, Piece, Side, expand_filtered};
 use crate::partition::{Global, Local};
 use crate::plan::Method;
 use crate::runtime::{list_members, vectorised};
@@ -116,9 +116,13 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
             *bits = locals.fold(0, |bits, local| bits | u64::from(forest.flatten(local) == giant) << (local.0 % 64));
         }
     })?;
+    let has_short_rows = cx.graph.statistics.is_low_degree();
     session.map(in_giant.chunks(size).enumerate(), |(piece, words)| {
         let (mut open, first, own) = (Vec::<Global>::new(), start.index() / 64 + piece * size, piece * size);
         list_members(first..first + words.len(), |word| linked(word - first + own) & !words[word - first], &mut open);
+        if has_short_rows {
+            return sides.iter().for_each(|side| join_all_arcs(forest, &side.rows, (start, &open)));
+        }
         for (at, &row) in open.iter().enumerate() {
             sides.iter().for_each(|side| side.rows.prefetch_ahead(&open, at));
             // Once a vertex is in the giant, its other edges are seen from their far ends, if they matter.
@@ -137,6 +141,22 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
         }
     })?;
     Ok((giant, in_giant))
+}
+
+/// Joins the ends of the arcs of some rows. Most hang below one root already, which is seen without a branch for each row.
+fn join_all_arcs(forest: Forest<Local>, rows: &Csr, (start, list): (Global, &[Global])) {
+    let whole = Piece::whole(list.len());
+    expand_filtered(rows, (list, &whole), false, None, &mut ArcBatch::new(), &mut |batch, count| {
+        for (origins, targets) in batch.origins.chunks(64).zip(batch.targets[..count].chunks(64)) {
+            let ends = |at: usize| (list[origins[at] as usize] - start, targets[at]);
+            let are_apart = (0..targets.len()).rev().map(ends).map(|(a, b)| !forest.have_one_parent(a, b));
+            for (a, b) in
+                ones(0, are_apart.fold(0, |mask, apart| 2 * mask + u64::from(apart))).map(|at| ends(at as usize))
+            {
+                forest.join(a, b);
+            }
+        }
+    });
 }
 
 /// Hangs each vertex of a piece below its first neighbour, if that is a lower one, or as far above that as the piece
