@@ -335,7 +335,9 @@ impl<'a> Job<'a> {
     pub fn wide_levels(&self, view: View, source: Ordinal, sources: usize) -> Result<Option<Vec<Frontier>>, Stop> {
         self.require_memory()?;
         let Some(choice) = self.planner.level_sums(sources) else { return Ok(None) };
-        Ok(wide_levels(self, view, source)?.inspect(|_| _ = self.session.follow(choice)))
+        let repays =
+            |levels: &Vec<Frontier>| self.planner.repays_columns(levels.iter().map(Frontier::len).sum(), sources);
+        Ok(wide_levels(self, view, source)?.filter(repays).inspect(|_| _ = self.session.follow(choice)))
     }
 
     /// One step in which each vertex of `on` adds up the `values` that reach it over `view`. Once all have, its own value

@@ -220,10 +220,13 @@ impl Planner {
 
     /// One source leaves the other threads little to do, which matters where a few levels hold many vertices.
     pub fn suits_dags(&self, sources: usize) -> bool {
-        let has_large_levels = self.graph.has_hubs_first && self.graph.vertices > self.tuning.cached_arcs / 32;
         let is_cached =
             self.graph.is_low_degree() || self.graph.has_locality || self.graph.arcs <= self.tuning.cached_arcs;
-        is_cached && (sources >= self.threads || !has_large_levels)
+        is_cached && (sources >= self.threads || !self.has_large_levels())
+    }
+
+    fn has_large_levels(&self) -> bool {
+        self.graph.has_hubs_first && self.graph.vertices > self.tuning.cached_arcs / 32
     }
 
     /// Whether each thread searches from a source of its own, if all of them together need this many `bytes`.
@@ -440,7 +443,9 @@ impl Planner {
     /// Whether to go through the levels of a search by sums over whole rows, where this many `sources` are left.
     pub fn level_sums(&self, sources: usize) -> Option<Choice> {
         let is_shallow = self.graph.greatest_degree > SHORT_ROW;
-        let beats_dags = sources < self.threads || !self.suits_dags(sources);
+        // In a sparse graph with hubs a few levels hold most vertices, and tiles add those up quickly.
+        let has_dense_levels = self.has_large_levels() && self.graph.is_low_degree();
+        let beats_dags = sources < self.threads || !self.suits_dags(sources) || has_dense_levels;
         let is_cached = self.has_cached_neighbours() || self.graph.has_hubs_first;
         let is_other_forced = [Method::Dags, Method::Lanes, Method::OneByOne].iter().any(|&way| self.forced.has(way));
         let suits = self.mode == Mode::Auto && is_shallow && beats_dags && is_cached;
@@ -454,6 +459,11 @@ impl Planner {
     pub fn has_wide_levels(&self, levels: usize, arcs: u64) -> bool {
         levels as u64 <= u64::from(NARROW_LEVELS) + arcs / self.tuning.parallel_arcs as u64
             || self.forced.has(Method::LevelSums)
+    }
+
+    /// Whether a search that has `reached` this many vertices repays columns of all, where this many `sources` are left.
+    pub fn repays_columns(&self, reached: u64, sources: usize) -> bool {
+        4 * reached >= self.graph.vertices || sources < self.threads || self.forced.has(Method::LevelSums)
     }
 
     /// Whether the threads share a sum over this many `arcs` of a level.
