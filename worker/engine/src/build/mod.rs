@@ -9,6 +9,7 @@ mod assemble;
 mod clusters;
 mod communities;
 mod cutting;
+mod degree_order;
 mod devices;
 mod dictionary;
 mod edge_list;

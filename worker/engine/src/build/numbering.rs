@@ -1,9 +1,8 @@
 //! The partitioning policy: cuts the ordinals into chunks and sub-chunks, and orders the vertices within them.
 
-use rayon::slice::ParallelSliceMut;
-
 use super::communities;
 use super::cutting::{cut, cut_together, vertex_cost};
+use super::degree_order::{CLASSES, anchors, class, order_by_anchor, order_by_degree};
 use super::devices::Devices;
 use super::edge_list::EdgeList;
 use super::options::{Build, Merge};
@@ -11,9 +10,7 @@ use super::policy;
 use super::policy::Policy;
 use crate::base::{Pages, Stop, Width, counts_to_starts};
 use crate::partition::{Chunks, Homes, Mentions};
-use crate::plan::{
-    LOW_DEGREE, OrderChoice, VertexOrder, community_order, first_order, gathers_leaves, hub_degree, seeks_communities,
-};
+use crate::plan::{OrderChoice, VertexOrder, community_order, first_order, hub_degree, seeks_communities};
 use crate::runtime::{Session, device_bytes};
 
 pub(crate) struct Numbering {
@@ -65,19 +62,6 @@ pub(crate) fn by_chunks(session: &Session, edges: &EdgeList, may_scatter: bool) 
     let order = first_order(session.tuning(), hubs, by_ids.near);
     let anchors = anchors(session, edges, &degrees, order.order)?;
     within_chunks(session, (homes, degrees, anchors), chunks, alpha, (order, by_ids.cut))
-}
-
-/// Collective: for each vertex a key to its greatest neighbour, which is greater for an earlier one in degree order.
-fn anchors(
-    session: &Session,
-    edges: &EdgeList,
-    degrees: &[u32],
-    order: VertexOrder,
-) -> Result<Option<Pages<u32>>, Stop> {
-    let (first, count) = (edges.homes().own().start, edges.homes().len());
-    let shift = (count.max(1).ilog2() + 1).saturating_sub(24);
-    let key = |at: usize| !((class(degrees[at]) as u32) << 24 | (first + at as u32) >> shift);
-    gathers_leaves(order, count as u64, edges.count).then(|| edges.greatest_around(session, key)).transpose()
 }
 
 /// Collective: cuts this rank's chunk of a sequence among its NUMA nodes, and orders each part. The `degrees`, the
@@ -179,59 +163,4 @@ pub(crate) fn by_policy(
     }
     let (globals, degrees, partition_ends) = (Some(globals), by_local, vec![chunks.len() as u32]);
     Ok(Numbering { chunks, globals, degrees, cut_share: 1.0, order, partition_ends, first_on_device, is_scattered })
-}
-
-const CLASSES: usize = 8 * 32;
-
-/// Eight to a doubling of the degree, from the highest down.
-fn class(degree: u32) -> usize {
-    let shift = degree.checked_ilog2().unwrap_or(0).saturating_sub(3);
-    CLASSES - 1 - (8 * shift + (degree >> shift)) as usize
-}
-
-/// Numbers vertices from `first` by falling degree. Those of about one degree keep their order, and so their locality.
-fn order_by_degree(degrees: &[u32], first: u32, globals: &mut [u32]) {
-    let mut next = [0; CLASSES];
-    degrees.iter().for_each(|&degree| next[class(degree)] += 1);
-    counts_to_starts(&mut next, first);
-    for (global, &degree) in globals.iter_mut().zip(degrees) {
-        *global = next[class(degree)];
-        next[class(degree)] += 1;
-    }
-}
-
-/// Renumbers vertices of one low degree, which are in degree order from `first`, so that those with one anchor lie together.
-/// They then read their values in sequence, and a hub writes to them in sequence.
-fn order_by_anchor(
-    session: &Session,
-    (degrees, anchors): (&[u32], &[u32]),
-    first: u32,
-    globals: &mut [u32],
-) -> Result<(), Stop> {
-    let (mut order, mut counts) =
-        (Pages::<u64>::unfilled(session.budget(), globals.len())?, [0; LOW_DEGREE as usize + 1]);
-    for (at, ((&global, &anchor), &degree)) in globals.iter().zip(anchors).zip(degrees).enumerate() {
-        order[(global - first) as usize] = u64::from(!anchor) << 32 | at as u64;
-        counts.get_mut(degree as usize).into_iter().for_each(|count| *count += 1);
-    }
-    let mut end = order.len() - counts[0];
-    for count in &counts[1..] {
-        let (start, equals) = (end - count, &mut order[end - count..end]);
-        session.install(|| equals.par_sort_unstable());
-        equals.iter().zip(first + start as u32..).for_each(|(&entry, global)| globals[entry as u32 as usize] = global);
-        end = start;
-    }
-    Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn hubs_come_first_and_equals_keep_their_order() {
-        let mut globals = [0; 6];
-        order_by_degree(&[0, 3, u32::MAX, 3, 100, 101], 10, &mut globals);
-        assert_eq!(globals, [15, 13, 10, 14, 11, 12]);
-    }
 }

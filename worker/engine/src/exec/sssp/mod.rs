@@ -7,3 +7,4 @@ pub(super) mod own_distances;
 pub(super) mod queue;
 pub(super) mod relax;
 pub(super) mod rho_stepping;
+mod round;
