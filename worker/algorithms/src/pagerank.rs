@@ -71,18 +71,36 @@ fn rank<C: Columns + Copy>(
         *share = start / divisor(out_weight);
         sunk_part(start, out_weight)
     })?;
+    // The change of a step decides when to stop, and shows an overflow of weights. Measuring it costs a tenth of the time.
+    let needs_change = !settings.has("iterations") || along != Along::Same;
     let outcome = iteration::iterate(job, settings, || {
         let jumping = 1.0 - damping + damping * sunk;
-        let columns = (&shares, &mut next, given);
-        let [change, now_sunk] =
-            job.sum_neighbours(View::Out, &shares, along, columns, move |vertex, sum, (share, next, given)| {
-                let (out_weight, teleport) = read(vertex, given);
-                let rank = damping * sum + jumping * teleport;
-                *next = rank / divisor(out_weight);
-                [(rank - share * divisor(out_weight)).abs(), sunk_part(rank, out_weight)]
-            })?;
+        let advance = move |sum: f64, (out_weight, teleport): (f64, f64), next: &mut f64| {
+            let rank = damping * sum + jumping * teleport;
+            *next = rank / divisor(out_weight);
+            (rank, out_weight)
+        };
+        let mut change = 0.0;
+        if needs_change {
+            let columns = (&shares, &mut next, given);
+            [change, sunk] =
+                job.sum_neighbours(View::Out, &shares, along, columns, move |vertex, sum, (share, next, given)| {
+                    let (rank, out_weight) = advance(sum, read(vertex, given), next);
+                    [(rank - share * divisor(out_weight)).abs(), sunk_part(rank, out_weight)]
+                })?;
+        } else {
+            sunk = job.sum_neighbours(
+                View::Out,
+                &shares,
+                along,
+                (&mut next, given),
+                move |vertex, sum, (next, given)| {
+                    let (rank, out_weight) = advance(sum, read(vertex, given), next);
+                    sunk_part(rank, out_weight)
+                },
+            )?;
+        }
         std::mem::swap(&mut shares, &mut next);
-        sunk = now_sunk;
         Ok(change)
     })?;
     job.update(&job.all(), (&mut shares, given), move |vertex, (share, given)| {
