@@ -38,6 +38,20 @@ pub(crate) fn wide_mask_of<T: Copy>(items: &[T; 64], test: impl Fn(T) -> bool) -
     u64::from(high.to_bitmask()) << 32 | u64::from(low.to_bitmask())
 }
 
+/// A bit for each of at most 64 `items`, set if its offer is below what is `known` of it. It reads all before it compares any.
+#[inline(always)]
+pub(crate) fn lower_offers<T: Copy>(items: &[T], offers: &[f64; 64], known: impl Fn(T) -> f64) -> u64 {
+    let (mut before, mut mask) = ([f64::NEG_INFINITY; 64], 0);
+    match items.first_chunk::<64>() {
+        Some(items) => (0..64).for_each(|at| before[at] = known(items[at])),
+        None => before.iter_mut().zip(items).for_each(|(before, &item)| *before = known(item)),
+    }
+    for at in 0..64 {
+        mask |= u64::from(offers[at] < before[at]) << at;
+    }
+    mask
+}
+
 /// Moves the `items` that pass `test` to the front, in order, and returns their number.
 #[inline(always)]
 pub(crate) fn keep_at_front<T: Copy>(items: &mut [T], mut test: impl FnMut(T) -> bool) -> usize {

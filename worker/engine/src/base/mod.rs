@@ -23,7 +23,7 @@ pub(crate) use bitmap::{Bitmap, RankIndex, SharedBits, has, words};
 pub use budget::Reservation;
 pub(crate) use budget::{Budget, Evictable};
 pub(crate) use counting::{commonest, counts_to_starts};
-pub(crate) use filter::{in_eights, keep_at_front, mask_of, ones, wide_mask_of};
+pub(crate) use filter::{in_eights, keep_at_front, lower_offers, mask_of, ones, wide_mask_of};
 pub(crate) use forest::Forest;
 pub use ids::{IdKind, Ids, Ordinal};
 pub(crate) use ids::{Key, Keys, SIGN, span};

@@ -498,11 +498,14 @@ impl Planner {
         (waiting / 7).max(self.tuning.batch_vertices)
     }
 
-    /// The most that it gives, after a round of these `vertices` and `arcs`, and `done` arcs in all. The first to be reached
-    /// are hubs, and it is dear to visit those before their distances have settled.
-    pub fn most_round_vertices(&self, [vertices, arcs]: [u64; 2], done: u64) -> usize {
-        let wanted_arcs = (done / 3).max(self.tuning.round_work / 4) / (self.workers * self.threads) as u64;
-        ((wanted_arcs / (arcs / vertices.max(1)).max(1)) as usize).max(self.tuning.batch_vertices.div_ceil(32))
+    /// The fewest and the most that it gives, after a round of these `vertices` and `arcs`, and `done` arcs in all. The first
+    /// to be reached are hubs, and it is dear to visit those before their distances have settled. The last have few arcs.
+    pub fn round_bounds(&self, [vertices, arcs]: [u64; 2], done: u64) -> [usize; 2] {
+        let fewest_arcs = self.tuning.round_work / 2;
+        let most_arcs = (done / 3).max(self.tuning.round_work / 4) / (self.workers * self.threads) as u64;
+        [fewest_arcs, most_arcs].map(|wanted| {
+            ((wanted * vertices.max(1) / arcs.max(1)).min(wanted) as usize).max(self.tuning.batch_vertices.div_ceil(32))
+        })
     }
 
     /// Counts by how many the rounds whose `arcs` did not repay their scan outnumber the others of late, and tells when

@@ -3,7 +3,7 @@
 //! The keys stand in for a queue. An improvement is one store, and the nearest vertices are found, in the order of their
 //! numbers, by a scan at vector speed.
 
-use crate::base::{Pages, Stop, ones, prefetch, wide_mask_of};
+use crate::base::{Pages, Stop, lower_offers, ones, prefetch, wide_mask_of};
 use crate::exec::signals::Signals;
 use crate::graph::{ArcBatch, BATCH_ROOM, Csr, Piece, expand_offers};
 use crate::partition::{Global, Local};
@@ -11,7 +11,7 @@ use crate::plan::Planner;
 use crate::runtime::{Session, vectorised};
 
 /// The keys from which a round's bound is chosen.
-const SAMPLES: usize = 256;
+const SAMPLES: usize = 128;
 
 /// How far a distance is beyond a base, to nine bits. Keys are inverted, so that the nearest have the greatest and 0 stands
 /// for a vertex that does not wait.
@@ -62,14 +62,14 @@ impl<'a> OwnDistances<'a> {
         })
     }
 
-    /// The nearest share of the waiting vertices, ascending, and about `most` at the most. There is none only if none waits.
-    pub fn take_nearest(&mut self, planner: &Planner, most: usize) -> Signals<f64> {
+    /// The nearest share of the waiting vertices, ascending, as far as the planner's bounds allow. There is none only if none waits.
+    pub fn take_nearest(&mut self, planner: &Planner, [fewest, most]: [usize; 2]) -> Signals<f64> {
         let mut sample = self.sample();
         let waiting = sample.len() * self.stride;
-        let wanted = planner.round_vertices(waiting).min(most);
+        let wanted = planner.round_vertices(waiting).max(fewest).min(most);
         let at = sample.len().checked_sub(wanted / self.stride + 1);
         let due = self.take(at.map_or(FARTHEST, |at| *sample.select_nth_unstable(at).1));
-        self.stride = (waiting / SAMPLES).min(wanted / 16).clamp(1, self.distances.len() / (64 * 64) + 1);
+        self.stride = (waiting / SAMPLES).min(wanted / 8).clamp(1, self.distances.len() / (64 * 64) + 1);
         self.first_sampled += 1;
         // Where keys are too coarse to tell the nearest vertices apart, they are counted from those.
         if at.is_some() && due.messages.len() > 2 * wanted {
@@ -166,11 +166,10 @@ impl<'a> OwnDistances<'a> {
                     targets.iter_mut().for_each(|target| target.0 = target.0.min(last as u32));
                     targets.iter().for_each(|target| prefetch(distances, target.index()));
                     let mut better = [0; BATCH_ROOM / 64];
-                    for ((better, targets), offers) in better.iter_mut().zip(targets.chunks(64)).zip(offers.chunks(64))
+                    for ((better, targets), offers) in
+                        better.iter_mut().zip(targets.chunks(64)).zip(offers.as_chunks().0)
                     {
-                        let arcs = targets.iter().zip(offers).rev();
-                        *better =
-                            arcs.fold(0, |mask, (&target, &offer)| 2 * mask + u64::from(offer < distances[target]));
+                        *better = lower_offers(targets, offers, |target| distances[target]);
                     }
                     for (word, &better) in better[..count.div_ceil(64)].iter().enumerate() {
                         for at in ones(word, better) {

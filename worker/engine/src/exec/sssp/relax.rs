@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::queue::{Queued, RadixHeap, key_of};
-use crate::base::{View, has, keep_at_front, mask_of, ones, prefetch, prefetch_to_write};
+use crate::base::{View, has, keep_at_front, lower_offers, mask_of, ones, prefetch, prefetch_to_write};
 use crate::exec::context::Context;
 use crate::exec::signals::Signals;
 use crate::graph::{ArcBatch, BATCH_ROOM, Csr, Piece, expand_light, expand_offers};
@@ -134,10 +134,9 @@ fn lower(
     let mut better = [0; BATCH_ROOM / 64];
     batch.targets[..count].iter().for_each(|target| prefetch(distances, target.index()));
     for ((better, targets), offers) in
-        better.iter_mut().zip(batch.targets[..count].chunks(64)).zip(batch.weights.chunks(64))
+        better.iter_mut().zip(batch.targets[..count].chunks(64)).zip(batch.weights.as_chunks().0)
     {
-        let is_better = |(&target, &offer): (&Local, &f64)| offer < f64::from_bits(distances[target].load(Relaxed));
-        *better = targets.iter().zip(offers).rev().fold(0, |mask, arc| 2 * mask + u64::from(is_better(arc)));
+        *better = lower_offers(targets, offers, |target| f64::from_bits(distances[target].load(Relaxed)));
         if sharing == Sharing::Contended {
             ones(0, *better).for_each(|at| prefetch_to_write(distances, targets[at as usize].index()));
         }

@@ -77,21 +77,21 @@ fn run_rounds(
 ) -> Result<Option<(Choice, Vec<Global>)>, Stop> {
     let (session, planner) = (cx.session, &cx.planner);
     let (mut held, mut thin_rounds, mut done) = (session.reserve(0)?, 0, 0);
-    let (mut due, mut most) = (vec![seeds], planner.most_round_vertices([0; 2], 0));
+    let (mut due, mut bounds) = (vec![seeds], planner.round_bounds([0; 2], 0));
     loop {
         let count = due.iter().map(|list| list.globals.len()).sum::<usize>();
         held.resize(24 * count as u64)?;
         if due.len() > 1 && (session.workers() > 1 || count < 2 * session.tuning().batch_vertices) {
             due = vec![least_of_all(due.iter().map(Signals::lists))];
         }
-        let round = Round { cx, view, limit, most };
+        let round = Round { cx, view, limit, bounds };
         let work;
         (due, work) = round.run(&due, threads)?;
         let [vertices, arcs, coming] =
             session.sums([work[0], work[1], due.iter().map(|list| list.globals.len() as u64).sum()])?;
         session.report_step(Method::RhoStepping, vertices, arcs);
         done += arcs;
-        most = planner.most_round_vertices([vertices, arcs], done);
+        bounds = planner.round_bounds([vertices, arcs], done);
         if coming == 0 {
             return Ok(None);
         }

@@ -20,8 +20,8 @@ pub(super) struct Round<'a> {
     pub cx: &'a Context<'a>,
     pub view: View,
     pub limit: f64,
-    /// The vertices that a thread gives the next round.
-    pub most: usize,
+    /// The fewest and the most vertices that a thread gives the next round.
+    pub bounds: [usize; 2],
 }
 
 impl Round<'_> {
@@ -92,13 +92,13 @@ impl Round<'_> {
         (pieces, relax): (usize, Relax),
         ends_round: bool,
     ) -> Result<Outcome, Stop> {
-        let (session, planner, most, next) = (self.cx.session, &self.cx.planner, self.most, AtomicUsize::new(0));
+        let (session, planner, bounds, next) = (self.cx.session, &self.cx.planner, self.bounds, AtomicUsize::new(0));
         let outcomes = session.map(threads.iter_mut().enumerate(), |(thread, own)| {
             learn(thread, own);
             let taken = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
             let taken = taken.take_while(|&piece| piece < pieces && session.check_cancelled().is_ok());
             let work = taken.map(|piece| relax(own, piece)).fold([0; 2], Reduce::merge);
-            (if ends_round { own.take_nearest(planner, most) } else { Signals::with_capacity(0) }, work)
+            (if ends_round { own.take_nearest(planner, bounds) } else { Signals::with_capacity(0) }, work)
         })?;
         session.check_cancelled()?;
         let work = outcomes.iter().fold([0; 2], |sum, outcome| sum.merge(outcome.1));
