@@ -280,7 +280,7 @@ mod tests {
 
     #[test]
     fn rows_are_found_within_an_almost_full_stretch_and_on_either_side() -> Result<(), Stop> {
-        let length = |row: u32| if (640..900).contains(&row) { row % 5 } else { 2 * u32::from(row % 23 == 0) };
+        let length = |row: u32| if (640..900).contains(&row) { row % 5 } else { 2 * u32::from(row.is_multiple_of(23)) };
         let (budget, lengths) = (Budget::unlimited(), (0..2048).map(length).collect::<Vec<_>>());
         let row_of = |row: u32| (0..length(row)).map(move |at| Local(row + at));
         let all: Vec<Local> = (0..2048).flat_map(row_of).collect();

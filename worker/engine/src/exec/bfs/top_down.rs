@@ -24,9 +24,11 @@ pub(super) enum Claimed<'a> {
 #[derive(Default)]
 pub(super) struct TopDown {
     markers: Vec<CachePadded<Expander<Marker>>>,
-    /// For each side, pieces of the words of this rank's own rows.
-    pieces: Vec<Vec<Range<usize>>>,
+    pieces: OwnPieces,
 }
+
+/// For each side, pieces of the words of this rank's own rows.
+type OwnPieces = Vec<Vec<Range<usize>>>;
 
 struct Expander<S> {
     batch: Box<ArcBatch>,
@@ -157,7 +159,7 @@ fn share_arcs<S: Send>(
     cx: &Context,
     view: View,
     active: &Frontier,
-    (threads, own_pieces): (&mut [CachePadded<Expander<S>>], &mut Vec<Vec<Range<usize>>>),
+    (threads, own_pieces): (&mut [CachePadded<Expander<S>>], &mut OwnPieces),
     take: impl Fn(&mut S, &mut [Local]) + Sync,
 ) -> Result<(), Stop> {
     let (session, sides, tuning) = (cx.session, cx.graph.sides(view), cx.session.tuning());
