@@ -36,6 +36,14 @@ const ONE_HOST: [(&str, &str); 4] = [
     ("OMPI_MCA_oob_tcp_if_include", "127.0.0.0/8"),
     ("PRTE_MCA_prte_if_include", "127.0.0.0/8"),
 ];
+/// Each rank maps the shared buffers of all others on its host. From this many ranks on they outweigh a small chunk, and
+/// so are made smaller.
+const CROWD: usize = 8;
+const CROWDED_HOST: [(&str, &str); 3] = [
+    ("OMPI_MCA_btl_vader_max_send_size", "8192"),
+    ("OMPI_MCA_btl_vader_rndv_eager_limit", "8192"),
+    ("OMPI_MCA_btl_vader_free_list_inc", "8"),
+];
 /// How the variables start by which `mpirun` finds a batch system's allocation.
 const BATCH_SYSTEMS: [&str; 8] = ["SLURM_", "PBS_", "LSB_", "LSF_", "SGE_", "PE_HOSTFILE", "FLUX_", "COBALT_"];
 
@@ -59,6 +67,7 @@ pub(super) fn command(workers: usize, hostfile: Option<&Path>, port: SocketAddr,
         }
     }
     let tuning = TUNING.into_iter().chain(ONE_HOST.into_iter().filter(|_| hostfile.is_none()));
+    let tuning = tuning.chain(CROWDED_HOST.into_iter().filter(|_| hostfile.is_none() && workers >= CROWD));
     command.envs(tuning.filter(|(name, _)| std::env::var_os(name).is_none()));
     let address = match port.ip().is_unspecified() {
         true => format!("{}:{}", rustix::system::uname().nodename().to_string_lossy(), port.port()),

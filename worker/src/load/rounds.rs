@@ -17,6 +17,9 @@ use super::splits;
 const BLOCKS_PER_THREAD: usize = 4;
 /// Blocks are not charged to the budget, so a small budget allows few: one in a round for this many bytes.
 const BUDGET_PER_BLOCK: u64 = 32 << 20;
+/// Blocks shrink until a round's pass through rank 0 in this much memory for each of its threads, or are this small.
+const RELAYED_BYTES: usize = 4 << 20;
+const SMALLEST_BLOCK: usize = 256 << 10;
 
 /// Collective: parses all the input.
 pub(super) fn read(
@@ -31,6 +34,7 @@ pub(super) fn read(
     let blocks: usize = gather(session, &own_blocks)?.into_iter().sum();
     // What cannot be read in splits passes through rank 0, which should not grow with the fleet more than it must.
     let relayed = (blocks / BLOCKS_PER_THREAD).max(2 * own_blocks).min(blocks);
+    options.block_bytes = options.block_bytes.min((RELAYED_BYTES * session.threads() / relayed).max(SMALLEST_BLOCK));
     options.fleet_memory = gather(session, &budget)?.into_iter().fold(0, u64::saturating_add);
     (options.reader_memory, options.threads) = (budget, session.threads());
     let reader_progress = &Progress::default();
