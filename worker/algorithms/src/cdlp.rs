@@ -6,13 +6,17 @@ use std::ops::Range;
 
 use gemel_engine::{Adjacency, Algorithm, Answer, Job, Ordinal, Parameter, Scratch, Settings, Stop};
 
-use crate::common::adjacency_bytes;
+use crate::common::{adjacency_bytes, undirected_arcs};
 
 pub fn algorithm() -> Algorithm {
     Algorithm::new("cdlp", "Find communities by label propagation", &["community"], run)
         .with(Parameter::integer("iterations", "The number of rounds", 0..=u32::MAX.into()).default(10))
         .needing(|share| {
-            adjacency_bytes(share) + (8 + 4 * share.threads_with_arrays()) * share.all_vertices + 4 * share.vertices
+            let tally = share.all_vertices.min(2 * (share.vertices + undirected_arcs(share)));
+            adjacency_bytes(share)
+                + 8 * share.known_vertices()
+                + 4 * share.threads_with_arrays() * tally
+                + 4 * share.vertices
         })
 }
 
@@ -20,7 +24,7 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let (iterations, directed) = (settings.integer("iterations")? as u64, job.is_directed());
     let mut converged = false;
     let labels = job.undirected(false, |job| {
-        let rows = job.adjacency(directed)?;
+        let rows = job.compact_adjacency(directed)?;
         let (own, pieces) = (rows.own(), rows.pieces(job));
         let (mut labels, mut next) = (job.array(rows.limit())?, job.array(rows.limit())?);
         own.clone().for_each(|vertex| labels[vertex as usize] = rows.ordinal(vertex));
@@ -29,7 +33,7 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
             Ok(Ballot { votes: job.scratch(job.vertex_count() as usize, arcs)?, cast: Vec::new(), counts: Vec::new() })
         })?;
         for iteration in 1..=iterations {
-            job.share(&mut labels, own.clone())?;
+            rows.mirrors().share(job, &mut labels)?;
             let mut rest = &mut next[own.start as usize..];
             let parts = pieces.iter().filter_map(|piece| Some((piece.clone(), rest.split_off_mut(..piece.len())?)));
             let changed = job.parallel(&mut ballots, parts, |ballot, (piece, next)| {

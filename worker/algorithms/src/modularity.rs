@@ -19,16 +19,21 @@ pub fn algorithm() -> Algorithm {
     .with(Parameter::property("property", "The vertex property that names the groups").required())
     .with(common::resolution_parameter())
     .with(common::weighted_parameter())
-    .needing(|share| common::adjacency_bytes(share) + 28 * share.vertices + 28 * share.all_vertices)
+    .needing(|share| {
+        common::adjacency_bytes(share) + 28 * share.vertices + 4 * share.known_vertices() + 24 * share.all_vertices
+    })
 }
 
 fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let (groups, resolution) =
         (job.property_groups(settings.property("property").unwrap_or_default())?, settings.real("resolution")?);
     // By group: its size, its volume and its cut.
-    let (labels, mut sums) = (job.collect_by_number(&groups.labels)?, job.array::<[f64; 3]>(groups.values.len())?);
-    let total = common::with_undirected_rows(job, settings, |job, rows, _| {
+    let mut sums = job.array::<[f64; 3]>(groups.values.len())?;
+    let total = common::with_undirected_rows(job, settings, true, |job, rows, _| {
         let (first, mut own) = (rows.own().start as usize, job.array::<[f64; 3]>(rows.own().len())?);
+        let mut labels = job.array::<u32>(rows.limit())?;
+        labels[first..][..own.len()].copy_from_slice(job.values(&groups.labels)?);
+        rows.mirrors().share(job, &mut labels)?;
         parallel::in_pieces(job, &mut own, |at, piece| {
             for (sums, vertex) in piece.iter_mut().zip(first + at..) {
                 *sums =

@@ -30,7 +30,7 @@ pub use base::{
     prefetch,
 };
 pub use exec::{
-    Adjacency, Columns, Frontier, Lengths, Over, Reached, Route, RowParts, ShortestPaths, Trip, Vertex,
+    Adjacency, Columns, Frontier, Lengths, Mirrors, Over, Reached, Route, RowParts, ShortestPaths, Trip, Vertex,
     is_on_shortest_route,
 };
 pub use result::{Answer, TableColumn};

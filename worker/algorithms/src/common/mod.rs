@@ -39,15 +39,18 @@ pub fn uses_lengths(job: &Job, settings: &Settings) -> Result<bool, Stop> {
 }
 
 /// Runs `work` on the whole rows of the undirected view, and tells it whether they have weights. With `weighted`, two
-/// opposite arcs weigh what they do together, even where each counts 1.
+/// opposite arcs weigh what they do together, even where each counts 1. The rows may be `compact`.
 pub fn with_undirected_rows<R>(
     job: &Job,
     settings: &Settings,
+    compact: bool,
     work: impl FnOnce(&Job, &Adjacency, bool) -> Result<R, Stop>,
 ) -> Result<R, Stop> {
     let has_weights = uses_weights(job, settings)?;
     let weighted = has_weights || settings.flag("weighted") && job.is_directed();
-    job.undirected(has_weights, |job| work(job, &job.adjacency(weighted)?, weighted))
+    job.undirected(has_weights, |job| {
+        work(job, &if compact { job.compact_adjacency(weighted)? } else { job.adjacency(weighted)? }, weighted)
+    })
 }
 
 pub fn resolution_parameter() -> Parameter {
@@ -65,12 +68,13 @@ pub fn undirected_arcs(share: &Share) -> u64 {
 
 /// The bytes of the copy that [`Job::undirected`] makes of a directed graph.
 pub fn undirected_bytes(share: &Share) -> u64 {
-    u64::from(share.directed) * (5 * undirected_arcs(share) + 8 * share.all_vertices + 4 * share.vertices)
+    u64::from(share.directed) * (5 * undirected_arcs(share) + 8 * share.known_vertices() + 4 * share.vertices)
 }
 
 /// The bytes of the whole rows of the undirected view.
 pub fn adjacency_bytes(share: &Share) -> u64 {
-    undirected_bytes(share) + u64::from(share.ranks > 1) * (4 * undirected_arcs(share) + 8 * share.vertices)
+    undirected_bytes(share)
+        + u64::from(share.ranks > 1) * (4 * undirected_arcs(share) + 8 * share.vertices + share.all_vertices / 3)
 }
 
 pub fn weights_overflow() -> Stop {

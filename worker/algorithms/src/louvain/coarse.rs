@@ -4,8 +4,9 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use gemel_engine::{Array, Job, Reservation, Scratch, Stop};
+use gemel_engine::{Array, Job, Mirrors, Reservation, Scratch, Stop};
 
+use super::apart::Owned;
 use super::level::Level;
 use super::moving::{Communities, NONE};
 use super::tally::Cells;
@@ -19,6 +20,7 @@ const BATCH_ARCS: usize = 512;
 pub struct Coarse {
     limit: usize,
     own: Range<u32>,
+    mirrors: Option<Mirrors>,
     blocks: Vec<RowGroup>,
     _held: Reservation,
 }
@@ -97,11 +99,11 @@ impl RowBuilder {
         self.batch.clear();
     }
 
-    fn finish(&mut self) -> RowGroup {
+    fn finish(&mut self, first_row: usize) -> RowGroup {
         self.flush();
         let (arcs, mut starts) = (&mut self.rows.arcs[..self.rows.filled as usize], vec![0; BLOCK_ROWS + 1]);
         for (&(row, other, _), end) in arcs.iter().zip(1..) {
-            starts[row as usize % BLOCK_ROWS + 1] = end;
+            starts[row as usize - first_row + 1] = end;
             self.places.take(other);
         }
         (1..=BLOCK_ROWS).for_each(|row| starts[row] = starts[row].max(starts[row - 1]));
@@ -112,36 +114,47 @@ impl RowBuilder {
 }
 
 impl Coarse {
-    pub fn new(job: &Job, below: &impl Level, communities: &Communities) -> Result<Self, Stop> {
+    /// Unless it has `owned` all members of some communities and no others, a rank gets an equal share of them.
+    pub fn new(job: &Job, below: &impl Level, communities: &Communities, owned: Option<Owned>) -> Result<Self, Stop> {
         let (of_vertex, limit) = (&*communities.of_vertex, communities.count);
         let (starts, members) = members(job, below.own(), communities)?;
-        let blocks_each = limit.div_ceil(BLOCK_ROWS).div_ceil(job.ranks());
         let mut builders = job.per_thread(|| {
             Ok(RowBuilder { places: job.scratch(limit, u64::MAX)?, batch: Vec::new(), rows: Rows::default() })
         })?;
+        let build = |builder: &mut RowBuilder, first_row: usize| {
+            let [start, end] = [first_row, first_row + BLOCK_ROWS].map(|row| starts[limit.min(row)] as usize);
+            for &member in &members[start..end] {
+                let (row, arcs) =
+                    (of_vertex[member as usize], below.neighbours(member).iter().zip(below.weights(member)));
+                builder.add(arcs.map(|(&other, weight)| (row, of_vertex[other as usize], weight)));
+            }
+            builder.finish(first_row)
+        };
         let (mut blocks, mut held, mut bytes) = (Vec::new(), job.reserve(0)?, 0);
+        let mut keep = |whole: Vec<RowGroup>| {
+            bytes += whole.iter().map(|block| 12 * block.neighbours.len() + 8 * BLOCK_ROWS).sum::<usize>();
+            blocks.extend(whole);
+            held.resize(bytes as u64)
+        };
+        if let Some(Owned { own, mirrors }) = owned {
+            for first in (own.start as usize..own.end as usize).step_by(ROUND_BLOCKS * BLOCK_ROWS) {
+                let rows = (first..own.end as usize).step_by(BLOCK_ROWS).take(ROUND_BLOCKS);
+                keep(job.parallel(&mut builders, rows, build)?)?;
+            }
+            return Ok(Self { limit, own, mirrors, blocks, _held: held });
+        }
+        let blocks_each = limit.div_ceil(BLOCK_ROWS).div_ceil(job.ranks());
         let round_blocks = ROUND_BLOCKS.div_ceil(job.ranks());
         for first in (0..blocks_each).step_by(round_blocks) {
             let round = first..blocks_each.min(first + round_blocks);
             let wanted = (0..job.ranks()).flat_map(|rank| round.clone().map(move |block| rank * blocks_each + block));
-            let parts = job.parallel(&mut builders, wanted, |builder, block| {
-                let [start, end] = [block, block + 1].map(|block| starts[limit.min(block * BLOCK_ROWS)] as usize);
-                for &member in &members[start..end] {
-                    let (row, arcs) =
-                        (of_vertex[member as usize], below.neighbours(member).iter().zip(below.weights(member)));
-                    builder.add(arcs.map(|(&other, weight)| (row, of_vertex[other as usize], weight)));
-                }
-                builder.finish()
-            })?;
+            let parts = job.parallel(&mut builders, wanted.map(|block| block * BLOCK_ROWS), build)?;
             let own = job.rank() * blocks_each + first..job.rank() * blocks_each + round.end;
-            let whole = if job.ranks() > 1 { join_at_owners(job, &mut builders, &parts, own)? } else { parts };
-            bytes += whole.iter().map(|block| 12 * block.neighbours.len() + 8 * BLOCK_ROWS).sum::<usize>();
-            held.resize(bytes as u64)?;
-            blocks.extend(whole);
+            keep(if job.ranks() > 1 { join_at_owners(job, &mut builders, &parts, own)? } else { parts })?;
             job.reduce(0)?;
         }
         let [start, end] = [job.rank(), job.rank() + 1].map(|rank| limit.min(rank * blocks_each * BLOCK_ROWS) as u32);
-        Ok(Self { limit, own: start..end, blocks, _held: held })
+        Ok(Self { limit, own: start..end, mirrors: None, blocks, _held: held })
     }
 
     /// The weight of this rank's arcs.
@@ -210,12 +223,16 @@ fn join_at_owners(
                 builder.add(part.row(row).map(|arc| (vertex, part.neighbours[arc], part.weights[arc])))
             });
         }
-        builder.finish()
+        builder.finish(block * BLOCK_ROWS)
     })
 }
 
 impl Level for Coarse {
     const IS_WEIGHTED: bool = true;
+
+    fn mirrors(&self) -> Option<&Mirrors> {
+        self.mirrors.as_ref()
+    }
 
     fn limit(&self) -> usize {
         self.limit

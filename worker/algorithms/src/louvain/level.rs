@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use gemel_engine::{Adjacency, Array, Job, Stop};
+use gemel_engine::{Adjacency, Array, Job, Mirrors, Stop};
 
 use crate::common::parallel::in_pieces;
 
@@ -11,7 +11,9 @@ use crate::common::parallel::in_pieces;
 pub trait Level: Sync {
     const IS_WEIGHTED: bool;
 
-    /// A bound on the numbers of the vertices of all ranks.
+    /// Set where this rank knows only its own vertices and their neighbours, and merges only its own.
+    fn mirrors(&self) -> Option<&Mirrors>;
+    /// A bound on the numbers of the vertices that it knows.
     fn limit(&self) -> usize;
     fn own(&self) -> Range<u32>;
     fn arc_count(&self) -> usize;
@@ -41,6 +43,10 @@ pub struct Finest<'a, const WEIGHTED: bool>(pub &'a Adjacency<'a>);
 impl<const WEIGHTED: bool> Level for Finest<'_, WEIGHTED> {
     const IS_WEIGHTED: bool = WEIGHTED;
 
+    fn mirrors(&self) -> Option<&Mirrors> {
+        Some(self.0.mirrors()).filter(|mirrors| !mirrors.is_whole())
+    }
+
     fn limit(&self) -> usize {
         self.0.limit()
     }
@@ -69,7 +75,7 @@ impl<const WEIGHTED: bool> Level for Finest<'_, WEIGHTED> {
     }
 }
 
-/// The weighted degree of every vertex, on every rank, and their sum. A loop counts twice.
+/// The weighted degree of every vertex that this rank knows, and the sum of all. A loop counts twice.
 pub fn degrees<const WEIGHTED: bool>(job: &Job, level: &Finest<WEIGHTED>) -> Result<(Array<f64>, f64), Stop> {
     let (mut degrees, own) = (job.array(level.limit())?, level.own());
     let sums = in_pieces(job, &mut degrees[own.start as usize..own.end as usize], |first, piece| {
@@ -86,7 +92,7 @@ pub fn degrees<const WEIGHTED: bool>(job: &Job, level: &Finest<WEIGHTED>) -> Res
         }
         piece.iter().sum::<f64>()
     })?;
-    job.share(&mut degrees, own)?;
+    level.0.mirrors().share(job, &mut degrees)?;
     match job.reduce(sums.iter().sum::<f64>())? {
         total if total.is_finite() => Ok((degrees, total)),
         _ => Err(crate::common::weights_overflow()),

@@ -11,8 +11,10 @@
 //! vertices, so that a part can still change sides. A vertex joins the best part, and not a random one, as in Sahu's
 //! "GVE-Leiden: Fast Leiden Algorithm for Community Detection in Shared Memory Setting".
 //!
-//! Each rank keeps the rows of its own vertices at every level, and the community of every vertex.
+//! Each rank keeps the rows of its own vertices at every level. Where few edges are cut, it merges only those at first
+//! (`apart`). Otherwise, and once the graph has shrunk, it also keeps the community of every vertex.
 
+mod apart;
 mod choosing;
 mod coarse;
 mod level;
@@ -23,11 +25,12 @@ mod tally;
 
 use gemel_engine::{Algorithm, Answer, Array, Job, Parameter, Settings, Share, Stop};
 
+use self::apart::Owned;
 use self::coarse::Coarse;
 use self::level::{Finest, Level, degrees};
 use self::moving::{Communities, Goal, NONE, Start};
 use self::tally::{Tally, tallies};
-use crate::common::{self, labels, parallel};
+use crate::common::{self, parallel};
 
 /// The first level ends with a sweep that adds less modularity than this. Later ones are cheaper, and each goes four times
 /// further.
@@ -61,13 +64,18 @@ fn with_parameters(algorithm: Algorithm) -> Algorithm {
 fn bytes(share: &Share, refines: bool) -> u64 {
     // Hubs draw vertices together, unless refining parts them again.
     let arc_bytes = if share.skewed && !refines { 7 } else { 22 };
+    let is_apart = share.has_small_cut() && share.settings.property("start_from").is_none();
+    let known =
+        if is_apart { share.known_vertices().max(share.all_vertices / share.ranks) } else { share.all_vertices };
     common::adjacency_bytes(share)
         + arc_bytes * common::undirected_arcs(share).saturating_sub(share.vertices)
-        + (44 + 16 * share.threads_with_arrays()) * share.all_vertices
+        + (44 + 16 * share.threads_with_arrays()) * known
 }
 
 fn run(job: &Job, settings: &Settings, refines: bool) -> Result<Answer, Stop> {
-    common::with_undirected_rows(job, settings, |job, rows, weighted| match weighted {
+    // Given communities pay no heed to the ranks.
+    let is_apart = job.has_small_cut() && settings.property("start_from").is_none();
+    common::with_undirected_rows(job, settings, is_apart, |job, rows, weighted| match weighted {
         true => find(job, settings, refines, &Finest::<true>(rows)),
         false => find(job, settings, refines, &Finest::<false>(rows)),
     })
@@ -79,14 +87,26 @@ struct Search {
     total: f64,
     refines: bool,
     tallies: Vec<Tally>,
+    /// The communities that they have room for.
+    room: usize,
     random: fastrand::Rng,
     /// The communities in which the next level's vertices start.
     start: Option<Array<u32>>,
 }
 
 impl Search {
-    /// The groups of a level's vertices that become the vertices of the next.
-    fn group(&mut self, job: &Job, level: &impl Level, degrees: &[f64]) -> Result<Communities, Stop> {
+    /// The groups of a level's vertices that become the vertices of the next, and which of those stay on this rank.
+    fn group(&mut self, job: &Job, level: &impl Level, degrees: &[f64]) -> Result<(Communities, Option<Owned>), Stop> {
+        if self.tallies.is_empty() || level.limit() > self.room {
+            self.tallies.clear();
+            (self.tallies, self.room) = (tallies(job, level.limit())?, level.limit());
+        }
+        let mut found = self.move_and_refine(job, level, degrees)?;
+        let owned = level.mirrors().map(|mirrors| apart::renumber(job, (level, mirrors), &mut found, &mut self.start));
+        Ok((found, owned.transpose()?))
+    }
+
+    fn move_and_refine(&mut self, job: &Job, level: &impl Level, degrees: &[f64]) -> Result<Communities, Stop> {
         let (degrees, given) = ((degrees, self.total), self.start.take());
         let mut move_from =
             |start| moving::communities(job, level, degrees, start, &self.goal, &mut self.tallies, &mut self.random);
@@ -116,20 +136,22 @@ fn find<const WEIGHTED: bool>(
         goal: Goal { resolution: settings.real("resolution")?, tolerance: FIRST_TOLERANCE },
         total,
         refines,
-        tallies: tallies(job, rows.limit())?,
+        tallies: Vec::new(),
+        room: 0,
         random: fastrand::Rng::with_seed(settings.integer("seed")? as u64),
         start: settings.property("start_from").map(|name| start::communities(job, rows, name)).transpose()?,
     };
-    let mut found = search.group(job, finest, &own_degrees)?;
-    let (mut level, mut merges, mut converged) = (Coarse::new(job, finest, &found)?, Vec::new(), found.converged);
+    let (mut found, mut owned) = search.group(job, finest, &own_degrees)?;
+    let (mut level, mut merges, mut converged) =
+        (Coarse::new(job, finest, &found, owned)?, Vec::new(), found.converged);
     while found.merged_any {
         merges.push(found.of_vertex);
         job.report_progress(1.0 - 0.5f64.powi(merges.len() as i32), "");
         search.goal.tolerance = LEAST_TOLERANCE.max(search.goal.tolerance / 4.0);
-        found = search.group(job, &level, &found.volumes[..found.count])?;
+        (found, owned) = search.group(job, &level, &found.volumes[..found.count])?;
         converged &= found.converged;
         if found.merged_any {
-            level = Coarse::new(job, &level, &found)?;
+            level = Coarse::new(job, &level, &found, owned)?;
         }
     }
     // Splitting takes no edge out of a community, so all weight lies within them but that of the last level.
@@ -144,23 +166,10 @@ fn find<const WEIGHTED: bool>(
         communities = finer;
     }
     let Search { goal, .. } = search;
-    split::into_connected_parts(job, rows, &mut communities)?;
-    let modularity = if total > 0.0 {
-        inner / total - goal.resolution * expected(job, &communities, (&own_degrees, total))?
-    } else {
-        0.0
-    };
-    let mut labels = job.column_of(&communities[rows.own().start as usize..rows.own().end as usize])?;
-    labels::by_smallest_member(job, &mut labels, rows.limit())?;
+    let (labels, expected) = split::into_connected_parts(job, rows, communities, (&own_degrees, total))?;
+    let modularity = if total > 0.0 { inner / total - goal.resolution * expected } else { 0.0 };
     Ok(job
         .groups("communities", labels)?
         .with_figure("modularity", modularity)
         .with_iterations(levels as u64, converged))
-}
-
-/// The share of the weight that would lie within communities if the edges were random.
-fn expected(job: &Job, communities: &[u32], (degrees, total): (&[f64], f64)) -> Result<f64, Stop> {
-    let mut volumes = job.array::<f64>(communities.len())?;
-    communities.iter().zip(degrees).for_each(|(&community, degree)| volumes[community as usize] += degree);
-    Ok(volumes.iter().filter(|&&volume| volume > 0.0).map(|volume| (volume / total).powi(2)).sum())
 }

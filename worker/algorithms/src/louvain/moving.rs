@@ -4,6 +4,9 @@
 //! moves at once, but those of other chunks only after the round, when every rank applies all of them in one order. So
 //! the outcome does not depend on timing. Only a vertex with a neighbour that has moved away chooses again. After Sahu,
 //! "GVE-Louvain: Fast Louvain Algorithm for Community Detection in Shared Memory Setting".
+//!
+//! A rank that has [mirrors](Level::mirrors) hears of no other's moves. To it, a mirror stays alone, and those of its own
+//! vertices that join one form a community without it.
 
 use std::ops::Range;
 
@@ -28,7 +31,7 @@ const SMALL_LEVEL_TOLERANCE: f64 = 1e-4;
 const CACHED_VERTICES: usize = 1 << 19;
 
 pub struct Communities {
-    /// Numbered from 0 without gaps.
+    /// Numbered from 0 without gaps; where the level has mirrors, only those with a member on this rank.
     pub of_vertex: Array<u32>,
     pub count: usize,
     /// Begins with the volume of each.
@@ -83,7 +86,7 @@ pub fn communities(
     random.shuffle(&mut chunks);
     let (mut stirred, mut next) = (job.array::<u8>(limit)?, job.array::<u8>(limit)?);
     stirred.fill(1);
-    let mut converged = false;
+    let (mut converged, is_apart) = (false, level.mirrors().is_some());
     for sweep in 1..=most_sweeps {
         let (mut gain, mut work) = (0.0, [0; 2]);
         for chunks in chunks.chunks(per_round) {
@@ -104,7 +107,7 @@ pub fn communities(
                 moves.push(own);
                 work = [work[0] + vertices, work[1] + arcs];
             }
-            if job.ranks() > 1 {
+            if job.ranks() > 1 && !is_apart {
                 moves = vec![job.gather(&moves.concat())?];
             }
             for moves in moves {
@@ -112,6 +115,9 @@ pub fn communities(
             }
         }
         job.end_step(work[0], work[1])?;
+        if is_apart {
+            gain = job.reduce(gain)?;
+        }
 
         converged = bounds.is_some() || gain <= tolerance * total / 2.0;
         if converged {
@@ -119,9 +125,13 @@ pub fn communities(
         }
         std::mem::swap(&mut stirred, &mut next);
         next.fill(0);
-        job.merge(&mut stirred, |a, b| a | b)?;
+        if !is_apart {
+            job.merge(&mut stirred, |a, b| a | b)?;
+        }
     }
-    renumber(job, &mut communities, volumes, degrees, converged)
+    let own = if is_apart { level.own().start as usize..level.own().end as usize } else { 0..limit };
+    let found = renumber(job, &mut communities, volumes, (degrees, own), converged)?;
+    Ok(Communities { merged_any: job.reduce(u64::from(found.merged_any))? > 0, ..found })
 }
 
 /// Makes those of `moves` that still pay, and returns what they gain.
@@ -162,18 +172,18 @@ fn cut(level: &impl Level, count: usize) -> Vec<Range<u32>> {
     bounds.windows(2).map(|pair| pair[0]..pair[1]).collect()
 }
 
-/// Numbers the communities in the order of their first members, which keeps the vertices' locality.
+/// Numbers the communities in the order of their first members among the `own` vertices, which keeps the vertices' locality.
 fn renumber(
     job: &Job,
     communities: &mut [u32],
     mut volumes: Array<f64>,
-    degrees: &[f64],
+    (degrees, own): (&[f64], Range<usize>),
     converged: bool,
 ) -> Result<Communities, Stop> {
     // The second half now holds one above each community's number.
     let ((communities, numbers), mut count, mut members) = (communities.split_at_mut(degrees.len()), 0, 0);
     in_pieces(job, numbers, |_, piece| piece.fill(0))?;
-    for (&community, &degree) in communities.iter().zip(degrees) {
+    for (&community, &degree) in communities[own.clone()].iter().zip(&degrees[own.clone()]) {
         let (number, is_member) = (&mut numbers[community as usize], degree > 0.0);
         let is_new = is_member & (*number == 0);
         (count, members) = (count + u32::from(is_new), members + u32::from(is_member));
@@ -182,13 +192,13 @@ fn renumber(
     let mut of_vertex = job.array(degrees.len())?;
     in_pieces(job, &mut of_vertex, |first, piece| {
         for ((renumbered, &community), &degree) in piece.iter_mut().zip(&communities[first..]).zip(&degrees[first..]) {
-            *renumbered = if degree > 0.0 { numbers[community as usize] - 1 } else { NONE };
+            *renumbered = if degree > 0.0 { numbers[community as usize].wrapping_sub(1) } else { NONE };
         }
     })?;
     // Added up afresh, since moves have left their rounding errors.
     let sums = &mut volumes[..count as usize];
     sums.fill(0.0);
-    for (&community, degree) in of_vertex.iter().zip(degrees) {
+    for (&community, degree) in of_vertex[own.clone()].iter().zip(&degrees[own]) {
         sums.get_mut(community as usize).into_iter().for_each(|sum| *sum += degree);
     }
     Ok(Communities { of_vertex, count: count as usize, volumes, merged_any: count < members, converged })

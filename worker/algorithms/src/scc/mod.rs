@@ -20,7 +20,7 @@ pub fn algorithm() -> Algorithm {
         if share.directed && searches_depth_first(share.ranks, share.threads) {
             depth_first::VERTEX_BYTES * share.vertices
         } else if share.directed {
-            13 * share.vertices + 4 * share.all_vertices + share.push_bytes()
+            17 * share.vertices + share.all_vertices / 3 + share.push_bytes()
         } else {
             crate::wcc::bytes(share)
         }

@@ -8,11 +8,11 @@ use crate::fleet::{Fleet, Shape};
 use crate::graphs::Plain;
 use crate::searches::distances;
 use crate::structure::assert_groups;
-use crate::{assert_close, for_many_graphs};
+use crate::{assert_close, for_many_and_local_graphs};
 
 #[test]
 fn label_propagation_takes_the_commonest_and_then_the_smallest_label() {
-    for_many_graphs(|graph, fleet| {
+    for_many_and_local_graphs(|graph, fleet| {
         let mut labels: Vec<usize> = (0..graph.len()).collect();
         for _ in 0..5 {
             let elect = |vertex: usize| {
@@ -51,7 +51,7 @@ fn modularity(edges: &BTreeMap<(usize, usize), f64>, labels: &[usize], resolutio
 
 #[test]
 fn louvain_and_leiden_report_the_modularity_of_connected_communities_and_repeat_themselves() {
-    for_many_graphs(|graph, fleet| {
+    for_many_and_local_graphs(|graph, fleet| {
         for (name, weighted, resolution) in
             [("louvain", false, 1.0), ("louvain", true, 1.5), ("leiden", graph.len() % 2 == 0, 1.2)]
         {
@@ -83,5 +83,17 @@ fn louvain_and_leiden_find_planted_cliques() {
     for (name, workers) in [("louvain", 1), ("louvain", 2), ("louvain", 5), ("leiden", 1), ("leiden", 3)] {
         let labels = Fleet::load(&graph, Shape::of(workers)).run(name, &[]).labels(&graph);
         assert_eq!(labels, (0..160).map(|vertex| vertex / 10 * 10).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn ranks_that_look_for_their_own_communities_lose_little_modularity() {
+    let graph = Plain::local(13);
+    let edges = undirected_edges(&graph, false);
+    for name in ["louvain", "leiden"] {
+        let [alone, apart] = [1, 9].map(|workers| {
+            modularity(&edges, &Fleet::load(&graph, Shape::of(workers)).run(name, &[]).labels(&graph), 1.0)
+        });
+        assert!(alone > 0.8 && apart > alone - 0.005, "{name}: {apart} against {alone}");
     }
 }

@@ -35,13 +35,30 @@ impl Plain {
 
     pub fn random(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let (len, mut pairs) = family(seed % 8, &mut random);
+        let shape = family(seed % 8, &mut random);
+        Self::dressed(shape, seed, random, true)
+    }
+
+    /// One whose edges join nearby ids, but for a few that lead to hubs. Some vertices have none.
+    pub fn local(seed: u64) -> Self {
+        let mut random = Rng::with_seed(seed);
+        let (len, reach) = (random.usize(900..1500), random.usize(4..24));
+        let edge = |_| match random.usize(..len - reach) {
+            from if random.u8(..50) == 0 => (from, random.usize(..3) * len / 3),
+            from => (from + random.usize(..reach), from + random.usize(..reach)),
+        };
+        let pairs = (0..len * (1 + seed as usize % 5)).map(edge).collect();
+        Self::dressed((len, pairs), seed, random, false)
+    }
+
+    /// Adds repeats, loops, weights and ids.
+    fn dressed((len, mut pairs): (usize, Vec<(usize, usize)>), seed: u64, mut random: Rng, may_shuffle: bool) -> Self {
         for _ in 0..pairs.len().div_ceil(10) {
             let (a, b) = pairs[random.usize(..pairs.len())];
             pairs.push([(a, b), (b, a), (a, a)][random.usize(..3)]);
         }
         let mut names: Vec<usize> = (0..len).collect();
-        if random.bool() {
+        if random.bool() && may_shuffle {
             random.shuffle(&mut names);
         }
         let weights = random.usize(..4);

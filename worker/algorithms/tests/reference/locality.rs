@@ -80,6 +80,25 @@ fn the_peak_of_a_load_follows_the_chunk_and_not_the_graph() {
 }
 
 #[test]
+fn the_peak_of_a_job_follows_the_chunk_and_not_the_graph() {
+    const WIDTH: usize = 50;
+    let fleets = [4, 16].map(|workers| {
+        let len = 6_000 * workers;
+        let edges = (WIDTH..len).flat_map(|at| [(at, at - 1), (at - WIDTH, at), (at - 1, at - WIDTH)]);
+        load(&shuffled(len, edges, true).0, workers, Policy::Auto)
+    });
+    for name in ["louvain", "leiden", "cdlp", "triangles", "lcc", "scc", "wcc", "kcore"] {
+        let [few, many] = fleets.each_ref().map(|fleet| {
+            let engines = || fleet.ranks.iter().map(|rank| &rank.0);
+            let idle: Vec<u64> = engines().map(|engine| (engine.take_memory_peak(), engine.memory_used()).1).collect();
+            fleet.run(name, &[]);
+            engines().zip(idle).map(|(engine, idle)| engine.take_memory_peak() - idle).max().unwrap()
+        });
+        assert!(many < few + few / 2, "{name}: {many} bytes on a rank of 16, against {few} on one of 4");
+    }
+}
+
+#[test]
 fn many_threads_need_little_more_memory_than_two() {
     let mut random = fastrand::Rng::with_seed(1);
     let graph = Plain::numbered(

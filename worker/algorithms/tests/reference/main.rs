@@ -30,6 +30,16 @@ fn for_many_graphs(check: impl Fn(&Plain, &Fleet)) {
     for_seeds(128..140, Storage::Memory, &device::POLICIES, check);
 }
 
+/// The same, and then on graphs of which each rank knows only a part.
+fn for_many_and_local_graphs(check: impl Fn(&Plain, &Fleet)) {
+    for_many_graphs(&check);
+    for seed in 2..14 {
+        let (graph, shape) = (Plain::local(seed), Shape::of([2, 5, 9][seed as usize % 3]));
+        println!("local seed {seed}: {} vertices, {} edges, {shape:?}", graph.len(), graph.edges.len());
+        check(&graph, &Fleet::load(&graph, Shape { threads: [1, 3][seed as usize % 2], ..shape }));
+    }
+}
+
 /// The same on fewer, for references that take long.
 fn for_some_graphs(check: impl Fn(&Plain, &Fleet)) {
     for_seeds(0..24, Storage::Memory, &[Policy::Auto], &check);

@@ -7,7 +7,7 @@ use gemel_engine::Value;
 use crate::fleet::Outcome;
 use crate::graphs::Plain;
 use crate::searches::distances;
-use crate::{assert_close, for_many_graphs, for_many_graphs_in_both_storages};
+use crate::{assert_close, for_many_and_local_graphs, for_many_graphs, for_many_graphs_in_both_storages};
 
 /// Checks the labels, and the summary's number and sizes of groups.
 #[track_caller]
@@ -90,7 +90,7 @@ fn cores_are_those_of_peeling_one_vertex_at_a_time() {
 
 #[test]
 fn triangles_and_clustering_count_the_links_among_neighbours() {
-    for_many_graphs(|graph, fleet| {
+    for_many_and_local_graphs(|graph, fleet| {
         let neighbours: Vec<_> = (0..graph.len()).map(|vertex| graph.neighbours(vertex)).collect();
         let (mut triangles, mut coefficients) = (Vec::new(), Vec::new());
         for around in &neighbours {

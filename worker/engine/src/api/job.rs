@@ -16,7 +16,7 @@ use crate::base::{
 };
 use crate::build::undirected_view;
 use crate::exec::{
-    Adjacency, Columns, Context, DagBuilder, Dijkstra, Frontier, Lengths, Over, Reached, Route, RowParts,
+    Adjacency, Columns, Context, DagBuilder, Dijkstra, Frontier, Lengths, Mirrors, Over, Reached, Route, RowParts,
     ShortestPaths, Trip, Vertex, all_vertices, by_number, cascade, each_dag, each_search, edge_map, find_routes,
     frontier_of_ordinals, numbers_of, propagate, propagate_streamed, retrace, settle, spmv, subtract, sum_at,
     sum_offloaded, sum_streamed, triangles_by_marking, triangles_by_merging, values_of, vertex_filter, vertex_map,
@@ -405,7 +405,7 @@ impl<'a> Job<'a> {
         match self.session.follow(self.planner.triangles(doubles)) {
             _ if self.is_directed() => Err(Stop::internal("triangles are counted in the undirected view")),
             Method::MergeRows => triangles_by_merging(self),
-            _ => triangles_by_marking(self, &whole_rows(self, doubles)?),
+            _ => triangles_by_marking(self, &self.compact_adjacency(doubles)?),
         }
     }
 
@@ -490,7 +490,24 @@ impl<'a> Job<'a> {
     /// The whole rows of the arcs out of this rank's vertices, with their weights if `weighted`. For other views,
     /// see [`Self::undirected`]. In a fleet this takes a copy of the rank's share of the edges.
     pub fn adjacency(&self, weighted: bool) -> Result<Adjacency<'a>, Stop> {
-        whole_rows(&self.0, weighted)
+        whole_rows(&self.0, weighted, false)
+    }
+
+    /// [`Self::adjacency`], whose numbers leave out the vertices that this rank's rows do not mention, where those are many.
+    /// Numbers then differ from rank to rank, so values travel by [`Adjacency::mirrors`] and not by [`Self::share`].
+    pub fn compact_adjacency(&self, weighted: bool) -> Result<Adjacency<'a>, Stop> {
+        whole_rows(&self.0, weighted, true)
+    }
+
+    /// Mirrors for items other than the graph's vertices, such as labels. The ranks have consecutive ranges of them, and this
+    /// one has `own` items. The `numbers` are those that it reads, and are replaced; any beyond the last item are left alone.
+    pub fn mirrors(&self, own: usize, numbers: &mut [u32]) -> Result<Mirrors, Stop> {
+        Mirrors::of_numbers(self, own, numbers)
+    }
+
+    /// Whether the graph is spread over several ranks, and so few edges join two that each holds whole communities.
+    pub fn has_small_cut(&self) -> bool {
+        self.planner.has_small_cut()
     }
 
     /// Runs `work` on the graph with directions ignored; columns serve both. A directed graph is copied for it, and the
@@ -526,7 +543,8 @@ impl<'a> Job<'a> {
 
     /// One thread's scratch values for indexes below `len`, of which it will set about `uses` in all.
     pub fn scratch<T: Pod>(&self, len: usize, uses: u64) -> Result<Scratch<T>, Stop> {
-        let is_array = self.planner.has_array_for_each_thread() && uses > len as u64 / 64;
+        let arcs = self.graph.sides.first().map_or(0, |side| side.rows.len());
+        let is_array = self.planner.has_scratch_array(len, uses, self.graph.chunks().len() + arcs);
         Ok(Scratch::new(is_array.then(|| self.session.zeroed(len)).transpose()?))
     }
 

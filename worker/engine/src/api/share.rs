@@ -37,10 +37,13 @@ pub struct Share<'a> {
     planner: Planner,
     weight_width: Width,
     dag_bytes: u64,
+    /// For each direction, the vertices that have an arc to one of this rank's; and the words of those that are its own.
+    present: [&'a [u64]; 2],
+    own_words: [usize; 2],
 }
 
 impl<'a> Share<'a> {
-    pub(crate) fn new(graph: &Topology, settings: &'a Settings, threads: usize) -> Self {
+    pub(crate) fn new(graph: &'a Topology, settings: &'a Settings, threads: usize) -> Self {
         let (info, chunks) = (&graph.info, graph.chunks());
         let arcs = info.partitions.iter().map(|partition| partition.edges).sum();
         // A side's rows hold the arcs that end on this rank.
@@ -49,6 +52,7 @@ impl<'a> Share<'a> {
             let buffers = tiles.stripes.iter().map(|stripes| tiles.buffer_bytes(stripes, chunks.len(), threads));
             buffers.max().unwrap_or(0) + tiles.arriving_bytes()
         });
+        let own_words = chunks.words(chunks.rank());
         Self {
             settings,
             vertices: chunks.len() as u64,
@@ -65,7 +69,25 @@ impl<'a> Share<'a> {
             planner: Planner::unforced(graph.statistics, chunks.workers(), threads),
             weight_width: graph.sides.first().map_or(Width::F64, |side| side.rows.weights.width),
             dag_bytes: DagBuilder::bytes(graph, View::Out),
+            present: [graph.sides.first(), graph.sides.last()]
+                .map(|side| side.map_or(&[][..], |side| &side.rows.present)),
+            own_words: [own_words.start, own_words.end],
         }
+    }
+
+    /// The vertices that have a number in the undirected view's [`Job::compact_adjacency`](crate::Job::compact_adjacency).
+    pub fn known_vertices(&self) -> u64 {
+        if !self.planner.numbers_mirrors() || self.present[0].is_empty() {
+            return self.all_vertices;
+        }
+        let others = (0..self.own_words[0]).chain(self.own_words[1]..self.present[0].len());
+        let mirrors = others.map(|word| u64::from((self.present[0][word] | self.present[1][word]).count_ones()));
+        self.vertices + mirrors.sum::<u64>()
+    }
+
+    /// What [`Job::has_small_cut`](crate::Job::has_small_cut) will say.
+    pub fn has_small_cut(&self) -> bool {
+        self.planner.has_small_cut()
     }
 
     /// What [`Job::sum_neighbours`](crate::Job::sum_neighbours) takes beside the columns, if it is called again and again.
@@ -165,7 +187,8 @@ impl<'a> Share<'a> {
             Method::MergeRows => 8 * self.vertices,
             _ => {
                 16 * self.vertices
-                    + (12 * self.threads_with_arrays()).max(8 + self.threads / 8) * self.all_vertices
+                    + (12 * self.threads_with_arrays()).max(8 + self.threads / 8) * self.known_vertices()
+                    + u64::from(self.ranks > 1) * 4 * self.known_vertices()
                     + if is_in_place { 0 } else { 2 * arcs }
             }
         }

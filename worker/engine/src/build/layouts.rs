@@ -59,6 +59,8 @@ pub(crate) fn finish(
     let own = chunks.words(chunks.rank());
     let [first, end] = [own.start, own.end].map(|word| out.rows.arcs_before(Global(64 * word as u32)));
     let cut_arcs = out.rows.len() - (end - first);
+    let mirrors = out.mirrored_on.iter().map(Bitmap::count).sum::<usize>();
+    let [all_cut_arcs, all_mirrors] = session.sums([cut_arcs as u64, mirrors as u64])?;
     let mut degree_counts = Vec::new();
     count_degrees(&mut degree_counts, out.degrees.iter().copied());
     let is_skewed = session.any(has_hubs(&degree_counts) || build.directed && has_hubs(&count_both_ways(out, into)))?;
@@ -72,7 +74,7 @@ pub(crate) fn finish(
         degree_counts,
         disk: None,
         cut_share: cut_arcs as f64 / arcs.max(1) as f64,
-        mirrors_per_vertex: out.mirrored_on.iter().map(Bitmap::count).sum::<usize>() as f64 / count as f64,
+        mirrors_per_vertex: mirrors as f64 / count as f64,
         order,
         layouts: [
             ("csr", true),
@@ -107,6 +109,8 @@ pub(crate) fn finish(
             is_skewed,
             has_hubs_first: order.order == VertexOrder::Degree,
             has_locality,
+            cut_share: all_cut_arcs as f64 / arcs.max(1) as f64,
+            mirrors_per_vertex: all_mirrors as f64 / count.max(1) as f64,
             weights,
         },
         derived: Derived::default(),

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::context::Context;
+use super::mirrors::Mirrors;
 use crate::base::{Ordinal, Pages, Stop, Weights, Width, has};
 use crate::graph::{Csr, RowLengths, Side, Vertices};
 use crate::partition::{Global, Local};
@@ -11,10 +12,12 @@ use crate::runtime::{bytes_of, items_of};
 /// The whole rows of this rank's vertices: for each, the numbers of the vertices that its arcs lead to.
 pub struct Adjacency<'a> {
     vertices: &'a Vertices,
-    start: Global,
+    mirrors: Mirrors,
+    /// The first of this rank's numbers.
+    start: u32,
     /// The resident rows, which are whole on a rank that is alone.
     resident: &'a Csr,
-    /// The other way round: its rows count from this rank's start, and its neighbours are global numbers.
+    /// The other way round: its rows count from `start`, and its neighbours are numbers.
     gathered: Option<Csr>,
     loops: &'a [u64],
     weighted: bool,
@@ -32,28 +35,33 @@ impl Adjacency<'_> {
 
     #[inline(always)]
     fn row_of(&self, number: u32) -> Global {
-        Global(number - self.start.0)
+        Global(number - self.start)
     }
 
     /// The numbers of this rank's vertices.
     pub fn own(&self) -> Range<u32> {
-        self.numbers_of(self.vertices.chunks.rank())
+        self.mirrors.own()
     }
 
     /// The numbers of any rank's vertices.
     pub fn numbers_of(&self, rank: usize) -> Range<u32> {
-        self.vertices.chunks.globals(rank)
+        self.mirrors.numbers_of(rank)
     }
 
     /// A bound on all numbers: the length of an array with a place for each vertex.
     pub fn limit(&self) -> usize {
-        self.vertices.chunks.limit()
+        self.mirrors.limit()
+    }
+
+    /// The way between the arrays that the ranks keep by these numbers.
+    pub fn mirrors(&self) -> &Mirrors {
+        &self.mirrors
     }
 
     /// The ordinal of one of this rank's vertices.
     #[inline]
     pub fn ordinal(&self, number: u32) -> Ordinal {
-        self.vertices.ordinal(Global(number) - self.start)
+        self.vertices.ordinal(Local(number - self.start))
     }
 
     /// The neighbours of one of this rank's vertices, ascending. With a loop it is among them.
@@ -95,15 +103,17 @@ impl Adjacency<'_> {
     }
 }
 
-/// Collective.
-pub(crate) fn whole_rows<'a>(cx: &Context<'a>, weighted: bool) -> Result<Adjacency<'a>, Stop> {
+/// Collective. If `compact`, the numbers may leave out the vertices that this rank's rows do not mention.
+pub(crate) fn whole_rows<'a>(cx: &Context<'a>, weighted: bool, compact: bool) -> Result<Adjacency<'a>, Stop> {
     cx.require_memory()?;
+    let mirrors = if compact { Mirrors::of_neighbours(cx)? } else { Mirrors::of_all(cx) };
     let (side, vertices) = (&cx.graph.sides[0], &*cx.graph.vertices);
     let width = if weighted { side.rows.weights.width } else { Width::Unit };
-    let gathered = (cx.session.workers() > 1).then(|| gather_rows(cx, side, width)).transpose()?;
+    let gathered = (cx.session.workers() > 1).then(|| gather_rows(cx, side, width, &mirrors)).transpose()?;
     Ok(Adjacency {
         vertices,
-        start: vertices.chunks.start(),
+        start: mirrors.own().start,
+        mirrors,
         resident: &side.rows,
         gathered,
         loops: &side.loops,
@@ -112,7 +122,7 @@ pub(crate) fn whole_rows<'a>(cx: &Context<'a>, weighted: bool) -> Result<Adjacen
 }
 
 /// Collective. In each round every rank asks all for their parts of a bounded range of its rows.
-fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width) -> Result<Csr, Stop> {
+fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width, mirrors: &Mirrors) -> Result<Csr, Stop> {
     let (session, chunks, rows) = (cx.session, cx.graph.chunks(), &side.rows);
     let width = Width::ALL[session.all_reduce(own_width as usize, usize::max)?];
     let count: usize = side.degrees.iter().map(|&degree| degree as usize).sum();
@@ -150,5 +160,6 @@ fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width) -> Result<Cs
             }
         }
     }
+    mirrors.renumber(cx, bytemuck::cast_slice_mut(out))?;
     Csr::new(session.budget(), vec![RowLengths::of(session.budget(), &side.degrees)?], neighbours, weights)
 }

@@ -22,8 +22,14 @@ pub(crate) struct Mentions {
 impl Mentions {
     /// Collective. `mark` inserts this rank's `count` mentions, repeats included, if they are few enough to repay it.
     pub fn new(session: &Session, homes: &Homes, count: usize, mark: impl FnOnce(&mut Bitmap)) -> Result<Self, Stop> {
+        let is_sparse = session.workers() > 1 && 2 * count < homes.len();
+        Self::of_set(session, homes, is_sparse.then_some(mark))
+    }
+
+    /// Collective: the indexes that `mark` inserts, or else all.
+    pub fn of_set(session: &Session, homes: &Homes, mark: Option<impl FnOnce(&mut Bitmap)>) -> Result<Self, Stop> {
         let (budget, mut set) = (session.budget(), None);
-        if session.workers() > 1 && 2 * count < homes.len() {
+        if let Some(mark) = mark {
             let mut bits = Bitmap::empty(budget, homes.len() + 1)?;
             mark(&mut bits);
             let index = RankIndex::of(budget, &bits)?;
@@ -43,27 +49,31 @@ impl Mentions {
     }
 
     /// Collective: the mentions of `indexes`, which are replaced by their places. Any beyond the array are left alone.
-    pub fn replacing(session: &Session, homes: &Homes, mut indexes: Vec<&mut [u32]>) -> Result<Self, Stop> {
+    pub fn replacing(session: &Session, homes: &Homes, indexes: Vec<&mut [u32]>) -> Result<Self, Stop> {
         let (len, count) = (homes.len(), indexes.iter().map(|part| part.len()).sum());
         let mentions = Self::new(session, homes, count, |set| {
             for part in &indexes {
                 part.iter().filter(|&&index| (index as usize) < len).for_each(|&index| set.insert(index));
             }
         })?;
-        if let Some((bits, ranks)) = &mentions.set {
-            let pieces = indexes.iter_mut().flat_map(|part| part.chunks_mut(session.tuning().piece_arcs));
-            session.map(pieces, |piece| {
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for index in piece.iter_mut().filter(|index| (**index as usize) < len) {
-                            *index = ranks.below(bits, *index);
-                        }
-                    },
-                )
-            })?;
-        }
+        indexes.into_iter().try_for_each(|part| mentions.replace(session, part))?;
         Ok(mentions)
+    }
+
+    /// Replaces mentioned `indexes` by their places. Any beyond the array are left alone.
+    pub fn replace(&self, session: &Session, indexes: &mut [u32]) -> Result<(), Stop> {
+        let (len, Some((bits, ranks))) = (self.homes.len(), &self.set) else { return Ok(()) };
+        let replace = |piece: &mut [u32]| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for index in piece.iter_mut().filter(|index| (**index as usize) < len) {
+                        *index = ranks.below(bits, *index);
+                    }
+                },
+            )
+        };
+        session.map(indexes.chunks_mut(session.tuning().piece_arcs), replace).map(drop)
     }
 
     pub fn homes(&self) -> &Homes {
@@ -84,7 +94,17 @@ impl Mentions {
         self.set.as_ref().map_or(index, |(bits, ranks)| ranks.below(bits, index)) as usize
     }
 
-    fn places_of(&self, home: usize) -> Range<usize> {
+    /// By place, the index.
+    pub fn indexes(&self, session: &Session) -> Result<Pages<u32>, Stop> {
+        let mut indexes = Pages::unfilled(session.budget(), self.len())?;
+        match &self.set {
+            Some((bits, _)) => indexes.iter_mut().zip(bits.members()).for_each(|(cell, index)| *cell = index),
+            None => indexes.iter_mut().zip(0..).for_each(|(cell, index)| *cell = index),
+        }
+        Ok(indexes)
+    }
+
+    pub fn places_of(&self, home: usize) -> Range<usize> {
         self.place(self.homes.of(home).start)..self.place(self.homes.of(home).end)
     }
 
@@ -134,13 +154,40 @@ impl Mentions {
         session.ask_each(
             &mut |home| bytes_of(&values[self.places_of(home)]),
             &mut |from, offers| {
-                let (offers, mut next) = (items_of::<T>(offers), 0);
-                self.each_asked(from, |at| (own[at], next) = (merge(own[at], offers[next]), next + 1));
+                self.merge_offers(from, &items_of(offers), &mut own, &merge);
                 Vec::new()
             },
             &mut |_, _| (),
         )?;
         Ok(own)
+    }
+
+    /// Collective: fills in the `values`, by place, of other ranks' entries. Each rank must mention all of its own.
+    pub fn share<T: Pod>(&self, session: &Session, values: &mut [T]) -> Result<(), Stop> {
+        let (rank, own) = (session.rank(), &values[self.places_of(session.rank())]);
+        let reply = |to: usize| if to == rank { Vec::new() } else { self.reply(to, |at| own[at]) };
+        let replies = session.exchange((0..session.workers()).map(reply).collect())?;
+        for (home, reply) in replies.iter().enumerate().filter(|&(home, _)| home != rank) {
+            values[self.places_of(home)].copy_from_slice(&items_of(reply));
+        }
+        Ok(())
+    }
+
+    /// Collective: the way back. Merges what other ranks have for this one's entries into its `values`.
+    pub fn merge<T: Pod>(&self, session: &Session, values: &mut [T], merge: impl Fn(T, T) -> T) -> Result<(), Stop> {
+        let rank = session.rank();
+        let offer = |home: usize| if home == rank { Vec::new() } else { bytes_of(&values[self.places_of(home)]) };
+        let offers = session.exchange((0..session.workers()).map(offer).collect())?;
+        let own = &mut values[self.places_of(rank)];
+        for (from, offers) in offers.iter().enumerate().filter(|&(from, _)| from != rank) {
+            self.merge_offers(from, &items_of(offers), own, &merge);
+        }
+        Ok(())
+    }
+
+    fn merge_offers<T: Pod>(&self, from: usize, offers: &[T], own: &mut [T], merge: impl Fn(T, T) -> T) {
+        let mut next = 0;
+        self.each_asked(from, |at| (own[at], next) = (merge(own[at], offers[next]), next + 1));
     }
 
     /// Collective: adds the `amounts`, by place, to the entries, and replaces each by what its entry held before.

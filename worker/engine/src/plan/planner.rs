@@ -1,5 +1,6 @@
 //! Chooses the method of each step of a job.
 
+use super::layout::CACHED_TARGET_BITS;
 use super::method::{Choice, Method, Methods};
 use super::statistics::{LOW_DEGREE, Statistics};
 use super::tuning::Tuning;
@@ -377,9 +378,10 @@ impl Planner {
         let LevelSize { depth, active_arcs, open_vertices, open_arcs, is_atomic } = size;
         let is_shared = self.threads > 1 || self.workers > 1;
         // An open vertex reads arcs until one is active, or it has no more.
-        // Where arcs join nearby vertices, most open ones are far from the frontier.
+        // Where arcs join nearby vertices, most open ones are far from the frontier. In a small graph all are nearby.
         let tries = (open_arcs + active_arcs) / active_arcs.max(1);
-        let is_clustered = self.graph.has_locality && !self.graph.has_hubs_first;
+        let is_clustered =
+            self.graph.has_locality && !self.graph.has_hubs_first && self.graph.vertices > 2 << CACHED_TARGET_BITS;
         let looks = open_arcs.min(open_vertices.saturating_mul(if is_clustered { 3 * tries } else { tries }));
         // Where hubs come first, the first look usually finds a parent, and reads no row.
         let bottom_up_cost =
@@ -412,6 +414,23 @@ impl Planner {
     /// Whether each thread may have an array with a place for every vertex. With many, a hash table each takes its place.
     pub fn has_array_for_each_thread(&self) -> bool {
         self.threads <= self.tuning.threads_with_arrays
+    }
+
+    /// Whether a thread's scratch values of this `len` are an array, if it makes this many `uses` of them on a rank that has
+    /// this many vertices and arcs `together`.
+    pub fn has_scratch_array(&self, len: usize, uses: u64, together: usize) -> bool {
+        self.has_array_for_each_thread() && uses > len as u64 / 64 && len <= 2 * together + 128
+    }
+
+    /// Whether a rank's own vertices and its mirrors are so much fewer than all that they repay numbers of their own.
+    pub fn numbers_mirrors(&self) -> bool {
+        3.0 * (1.0 + self.graph.mirrors_per_vertex) <= 2.0 * self.workers as f64
+    }
+
+    /// Whether the ranks' ranges follow the communities so well that each rank can look for its own. In real graphs that costs
+    /// about 0.001 of modularity up to a cut of a fifth, and 0.008 soon after; and few ranks have little memory to save by it.
+    pub fn has_small_cut(&self) -> bool {
+        self.numbers_mirrors() && self.graph.cut_share <= (0.04 * self.workers as f64).min(0.2)
     }
 
     /// Whether threads find the members of a level in its bitmap by themselves. For few, one list balances them better.
@@ -501,7 +520,7 @@ impl Planner {
     /// The fewest and the most that it gives, after a round of these `vertices` and `arcs`, and `done` arcs in all. The first
     /// to be reached are hubs, and it is dear to visit those before their distances have settled. The last have few arcs.
     pub fn round_bounds(&self, [vertices, arcs]: [u64; 2], done: u64) -> [usize; 2] {
-        let fewest_arcs = self.tuning.round_work / 2;
+        let fewest_arcs = (self.tuning.round_work / 2).min(self.graph.arcs / 32);
         let most_arcs = (done / 3).max(self.tuning.round_work / 4) / (self.workers * self.threads) as u64;
         [fewest_arcs, most_arcs].map(|wanted| {
             ((wanted * vertices.max(1) / arcs.max(1)).min(wanted) as usize).max(self.tuning.batch_vertices.div_ceil(32))

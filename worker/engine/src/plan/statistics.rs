@@ -18,6 +18,10 @@ pub(crate) struct Statistics {
     pub has_hubs_first: bool,
     /// Whether most arcs join vertices with nearby numbers.
     pub has_locality: bool,
+    /// The share of the arcs whose ends are on different ranks.
+    pub cut_share: f64,
+    /// The mean number of other ranks that hold arcs out of a vertex.
+    pub mirrors_per_vertex: f64,
     pub weights: WeightStatistics,
 }
 

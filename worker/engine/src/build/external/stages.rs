@@ -122,6 +122,8 @@ pub(crate) fn build_on_disk(
             is_skewed,
             has_hubs_first: false,
             has_locality: false,
+            cut_share: 0.0,
+            mirrors_per_vertex: 0.0,
             weights,
         },
         derived: Derived::default(),

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crossbeam_utils::CachePadded;
 use foldhash::HashMap;
 
-use super::oriented::{HigherNeighbours, Oriented, higher_lists, unpack_lists};
+use super::oriented::{HigherNeighbours, Oriented, higher_lists, renumber_lists, unpack_lists};
 use crate::base::{Bitmap, Pages, Stop, atomic_u64, has, in_eights};
 use crate::exec::adjacency::Adjacency;
 use crate::exec::context::Context;
@@ -53,6 +53,7 @@ pub(crate) fn triangles_by_marking(cx: &Context, rows: &Adjacency) -> Result<Col
         }))
     };
     let mut counters: Vec<CachePadded<Counter>> = (0..session.threads()).map(counter).collect::<Result<_, Stop>>()?;
+    let of_fleet = rows.mirrors().numbers_of_fleet(cx)?;
     let (mut next, arcs_before) = (own.start, |vertex: u32| rows.rows().arcs_before(Global(vertex - own.start)));
     while session.any(next < own.end)? {
         let first = next;
@@ -60,9 +61,12 @@ pub(crate) fn triangles_by_marking(cx: &Context, rows: &Adjacency) -> Result<Col
             next = own.end.min(next.saturating_add(64));
         }
         let batches = (0..session.workers()).map(|rank| {
-            if rank == session.rank() { Vec::new() } else { lists.pack(first..next, rows.numbers_of(rank)) }
+            if rank == session.rank() { Vec::new() } else { lists.pack(first..next, rows.numbers_of(rank), &of_fleet) }
         });
-        let received = session.exchange_items(batches.collect())?;
+        let mut received = session.exchange_items(batches.collect())?;
+        if !rows.mirrors().is_whole() {
+            session.map(&mut received, |batch| *batch = renumber_lists(batch, rows.mirrors()))?;
+        }
         let items = (next - first).div_ceil(ITEM_VERTICES as u32) as usize;
         let entries = AtomicU64::new(0);
         session.parallel_with(items, &mut counters, |counter, item| {
@@ -91,7 +95,7 @@ pub(crate) fn triangles_by_marking(cx: &Context, rows: &Adjacency) -> Result<Col
             .iter()
             .for_each(|more| credits.iter_mut().zip(&more[first..]).for_each(|(credit, more)| *credit += more));
     })?;
-    session.all_reduce_array(&mut credits, |a, b| a + b)?;
+    rows.mirrors().merge(cx, &mut credits, |a, b| a + b)?;
     if session.workers() > 1 {
         credits = Pages::copy_of(session.budget(), &credits[own.start as usize..own.end as usize])?;
     }

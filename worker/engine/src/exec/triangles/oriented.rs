@@ -6,6 +6,7 @@ use std::ops::Range;
 use crate::base::{Pages, Stop, mask_of, ones, prefetch};
 use crate::exec::adjacency::Adjacency;
 use crate::exec::context::Context;
+use crate::exec::mirrors::Mirrors;
 use crate::graph::{HigherLists, InUse, ListSpan};
 use crate::partition::Global;
 
@@ -53,7 +54,7 @@ fn orient(cx: &Context, rows: &Adjacency) -> Result<HigherLists, Stop> {
 
     let mut degrees = session.zeroed::<u32>(rows.limit())?;
     degrees[own.start as usize..own.end as usize].copy_from_slice(&cx.graph.sides[0].degrees);
-    session.share_array(&mut degrees, own.clone())?;
+    rows.mirrors().share(cx, &mut degrees)?;
     let degrees = &*degrees;
     let height = |vertex: u32| u64::from(degrees[vertex as usize]) << 32 | u64::from(!vertex);
     let counts = session.map(pieces.iter().cloned(), |piece| {
@@ -118,17 +119,34 @@ impl<'a> Oriented<'a> {
         }
     }
 
-    /// The lists of `vertices` that could close a triangle through one of `receivers`.
-    pub fn pack(&self, vertices: Range<u32>, receivers: Range<u32>) -> Vec<u32> {
-        let mut batch = Vec::new();
+    /// The lists of `vertices` that could close a triangle through one of `receivers`, in the numbers `of_fleet`.
+    pub fn pack(&self, vertices: Range<u32>, receivers: Range<u32>, of_fleet: &Option<Pages<u32>>) -> Vec<u32> {
+        let (mut batch, of_fleet) =
+            (Vec::new(), |number: u32| of_fleet.as_ref().map_or(number, |all| all[number as usize]));
         for (vertex, (entries, singles)) in vertices.map(|vertex| (vertex, self.of(vertex))) {
             if entries.len() > 1 && entries.iter().any(|entry| receivers.contains(entry)) {
-                batch.extend([vertex, entries.len() as u32, singles as u32]);
-                batch.extend(entries);
+                batch.extend([of_fleet(vertex), entries.len() as u32, singles as u32]);
+                batch.extend(entries.iter().map(|&entry| of_fleet(entry)));
             }
         }
         batch
     }
+}
+
+/// A `batch` in this rank's numbers. A vertex that has none is no neighbour of any here, and so closes no triangle.
+pub(crate) fn renumber_lists(batch: &[u32], mirrors: &Mirrors) -> Vec<u32> {
+    let mut known = Vec::with_capacity(batch.len());
+    for (vertex, (entries, singles)) in unpack_lists(batch) {
+        let Some(vertex) = mirrors.number(vertex) else { continue };
+        known.extend([vertex, 0, 0]);
+        let start = known.len();
+        let [singles, length] = [&entries[..singles], &entries[singles..]].map(|entries| {
+            known.extend(entries.iter().filter_map(|&entry| mirrors.number(entry)));
+            (known.len() - start) as u32
+        });
+        known[start - 2..start].copy_from_slice(&[length, singles]);
+    }
+    known
 }
 
 pub(crate) fn unpack_lists(mut batch: &[u32]) -> impl Iterator<Item = (u32, HigherNeighbours<'_>)> {

@@ -1,0 +1,117 @@
+//! Numbers for just the vertices that one rank has to do with: its own, and its mirrors of other ranks' vertices.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+use super::context::Context;
+use crate::base::{Bitmap, Pages, Stop};
+use crate::partition::{Homes, Mentions};
+
+/// How a rank numbers its own vertices and those of others that it reads, and the way between it and their owners.
+///
+/// The numbers ascend as those of the whole fleet do, but leave out what the rank has no use for. So an array with a place
+/// for each follows the size of the rank's share, and not that of the graph.
+pub struct Mirrors {
+    /// By rank, the numbers of its vertices.
+    ranges: Vec<Range<u32>>,
+    rank: usize,
+    limit: usize,
+    /// `None` where none is left out.
+    mentions: Option<Mentions>,
+}
+
+impl Mirrors {
+    /// Every vertex of the graph, under the fleet's own numbers.
+    pub(crate) fn of_all(cx: &Context) -> Self {
+        let chunks = cx.graph.chunks();
+        let ranges = (0..chunks.workers()).map(|rank| chunks.globals(rank)).collect();
+        Self { ranges, rank: chunks.rank(), limit: chunks.limit(), mentions: None }
+    }
+
+    /// Collective: the vertices that this rank's arcs lead to, if that leaves enough out.
+    pub(crate) fn of_neighbours(cx: &Context) -> Result<Self, Stop> {
+        let (chunks, Some(into)) = (cx.graph.chunks(), cx.graph.sides.last().filter(|_| cx.planner.numbers_mirrors()))
+        else {
+            return Ok(Self::of_all(cx));
+        };
+        Self::marked(cx, &Homes::of_globals(chunks), chunks.globals(chunks.rank()), |set| {
+            set.iter_mut().zip(into.rows.present.iter()).for_each(|(word, present)| *word = *present)
+        })
+    }
+
+    /// Collective: those of `numbers`, which are replaced, where the ranks have consecutive ranges and this one has `own` items.
+    pub(crate) fn of_numbers(cx: &Context, own: usize, numbers: &mut [u32]) -> Result<Self, Stop> {
+        let homes = Homes::of_lengths(cx.session, own)?;
+        let mirrors = Self::marked(cx, &homes, homes.own(), |set| {
+            numbers.iter().filter(|&&number| (number as usize) < homes.len()).for_each(|&number| set.insert(number))
+        })?;
+        mirrors.renumber(cx, numbers).map(|()| mirrors)
+    }
+
+    fn marked(cx: &Context, homes: &Homes, own: Range<u32>, mark: impl FnOnce(&mut Bitmap)) -> Result<Self, Stop> {
+        let with_own = |set: &mut Bitmap| {
+            mark(set);
+            own.for_each(|number| set.insert(number));
+        };
+        let mentions = Mentions::of_set(cx.session, homes, Some(with_own))?;
+        let ranges = (0..cx.session.workers()).map(|rank| mentions.places_of(rank));
+        let ranges = ranges.map(|places| places.start as u32..places.end as u32).collect();
+        Ok(Self { ranges, rank: cx.session.rank(), limit: mentions.len(), mentions: Some(mentions) })
+    }
+
+    /// Replaces some of the fleet's numbers, which this rank must know, by its own.
+    pub(crate) fn renumber(&self, cx: &Context, numbers: &mut [u32]) -> Result<(), Stop> {
+        self.mentions.iter().try_for_each(|mentions| mentions.replace(cx.session, numbers))
+    }
+
+    /// This rank's number for one of the fleet's, if it has one.
+    #[inline]
+    pub(crate) fn number(&self, of_fleet: u32) -> Option<u32> {
+        match &self.mentions {
+            Some(mentions) => mentions.has(of_fleet).then(|| mentions.place(of_fleet) as u32),
+            None => Some(of_fleet),
+        }
+    }
+
+    /// By number, the fleet's; or none where they are the same.
+    pub(crate) fn numbers_of_fleet(&self, cx: &Context) -> Result<Option<Pages<u32>>, Stop> {
+        self.mentions.as_ref().map(|mentions| mentions.indexes(cx.session)).transpose()
+    }
+
+    pub(crate) fn numbers_of(&self, rank: usize) -> Range<u32> {
+        self.ranges[rank].clone()
+    }
+
+    /// The numbers of this rank's own vertices.
+    #[inline]
+    pub fn own(&self) -> Range<u32> {
+        self.ranges[self.rank].clone()
+    }
+
+    /// A bound on all numbers: the length of an array with a place for each.
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    /// Whether no vertex is left out, so that the numbers are the same on all ranks.
+    pub fn is_whole(&self) -> bool {
+        self.mentions.is_none()
+    }
+
+    /// Fills in the `values` of the mirrors from their owners. All ranks must call it together.
+    pub fn share<T: Pod>(&self, job: &Context, values: &mut [T]) -> Result<(), Stop> {
+        match &self.mentions {
+            Some(mentions) => mentions.share(job.session, values),
+            None => job.session.share_array(values, self.own()),
+        }
+    }
+
+    /// Merges the `values` that other ranks have for this one's vertices into its own. All ranks must call it together.
+    pub fn merge<T: Pod>(&self, job: &Context, values: &mut [T], merge: impl Fn(T, T) -> T) -> Result<(), Stop> {
+        match &self.mentions {
+            Some(mentions) => mentions.merge(job.session, values, merge),
+            None => job.session.all_reduce_array(values, merge),
+        }
+    }
+}
