@@ -94,7 +94,11 @@ pub(crate) struct AboutJob {
 
 /// The whole grammar, with a subcommand of `run` for each algorithm.
 pub(crate) fn grammar(algorithms: &[AlgorithmInfo]) -> clap::Command {
-    Cli::command().mut_subcommand("run", |run| run.subcommands(run::subcommands(algorithms)))
+    grammar_of(algorithms, |_| true)
+}
+
+fn grammar_of(algorithms: &[AlgorithmInfo], wanted: impl Fn(&str) -> bool) -> clap::Command {
+    Cli::command().mut_subcommand("run", |run| run.subcommands(run::subcommands(algorithms, wanted)))
 }
 
 /// Two things change the grammar, so that the words are read again: an algorithm that only the server knows,
@@ -103,7 +107,8 @@ pub(crate) fn parse(algorithms: &[AlgorithmInfo]) -> Result<Cli> {
     let mut words: Vec<OsString> = std::env::args_os().collect();
     words.extend((words.len() == 1).then(|| "--help".into()));
     let names: Vec<_> = algorithms.iter().map(|known| known.name.as_str()).collect();
-    let mut matches = mistakes::read(grammar(algorithms), &words, &names)?;
+    let is_named = |name: &str| words.iter().any(|word| word == name);
+    let mut matches = mistakes::read(grammar_of(algorithms, is_named), &words, &names)?;
     let amended = match matches.subcommand() {
         Some(("run", run)) => run
             .subcommand_name()

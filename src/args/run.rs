@@ -217,10 +217,17 @@ fn arguments(matches: &ArgMatches) -> BTreeMap<String, Value> {
     arguments
 }
 
-pub(super) fn subcommands(algorithms: &[AlgorithmInfo]) -> impl Iterator<Item = Command> {
+/// Those that are not `wanted` get no options. Building all would take a third of a short command's time.
+pub(super) fn subcommands(
+    algorithms: &[AlgorithmInfo],
+    wanted: impl Fn(&str) -> bool,
+) -> impl Iterator<Item = Command> {
     let mut common = Connection::augment_args(RunOptions::augment_args(Command::new("")));
     common.build();
-    algorithms.iter().map(move |algorithm| subcommand(algorithm, &common))
+    algorithms.iter().map(move |algorithm| match wanted(&algorithm.name) {
+        true => subcommand(algorithm, &common),
+        false => Command::new(algorithm.name.clone()).about(algorithm.about.clone()),
+    })
 }
 
 fn subcommand(algorithm: &AlgorithmInfo, common: &Command) -> Command {
