@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::options::{Merge, overflowing_sum};
 use super::shuffle::ArcRun;
-use crate::base::{Budget, Pages, Reservation, Stop, Weights, Width, counts_to_starts};
+use crate::base::{Budget, Pages, Reservation, Stop, Weights, Width, counts_to_starts, sort_row};
 use crate::graph::{Csr, RowLengths};
 use crate::partition::Bands;
 use crate::runtime::Session;
@@ -19,6 +19,8 @@ pub(crate) fn sorting_bytes(weight_bytes: u64) -> u64 {
 
 /// A neighbour above a weight, in one integer that sorts by both.
 trait WeightedArc: Copy + Default + Ord {
+    const GREATEST: Self;
+
     fn new(neighbour: u32, weight: f64) -> Self;
     fn neighbour(self) -> u32;
     fn weight(self) -> f64;
@@ -27,6 +29,8 @@ trait WeightedArc: Copy + Default + Ord {
 macro_rules! weighted_arc {
     ($whole:ty, $real:ty, $bits:ty, $signed:ty) => {
         impl WeightedArc for $whole {
+            const GREATEST: Self = Self::MAX;
+
             #[inline(always)]
             fn new(neighbour: u32, weight: f64) -> Self {
                 // Negative reals are in reverse order, and their sign bit would put them last.
@@ -137,18 +141,19 @@ fn sort_bucket(
         return Ok(sorted);
     } else if width == Width::Unit {
         let (mut neighbours, ends) = group_by_row(runs, bucket, rows, |neighbour, _, _| neighbour);
-        let (mut start, mut kept) = (0, 0);
-        for (length, end) in lengths.iter_mut().zip(ends) {
-            neighbours[start..end].sort_unstable();
-            let (first, mut last) = (kept, None);
-            for at in start..end {
-                let neighbour = neighbours[at];
-                neighbours[kept] = neighbour;
-                kept += usize::from(last.replace(neighbour) != Some(neighbour));
+        if sort_rows(&mut neighbours, &ends, lengths, u32::MAX, |a, b| a == b) {
+            let (mut start, mut kept) = (0, 0);
+            for (length, end) in lengths.iter_mut().zip(ends) {
+                let (first, mut last) = (kept, None);
+                for at in start..end {
+                    let neighbour = neighbours[at];
+                    neighbours[kept] = neighbour;
+                    kept += usize::from(last.replace(neighbour) != Some(neighbour));
+                }
+                (*length, start) = ((kept - first) as u32, end);
             }
-            (*length, start) = ((kept - first) as u32, end);
+            neighbours.truncate(kept);
         }
-        neighbours.truncate(kept);
         sorted.neighbours = neighbours;
     } else if width == Width::F64 {
         let grouped = group_by_row(runs, bucket, rows, |neighbour, run, at| u128::new(neighbour, run.weights.get(at)));
@@ -169,11 +174,16 @@ impl Sorted {
         merge: Merge,
     ) {
         let (mut neighbours, mut weights) = (vec![0; arcs.len()], vec![0; arcs.len() * width.bytes()]);
+        // Repeats come in order of weight, so that a sum does not depend on which rank read which.
+        if !sort_rows(&mut arcs, &ends, lengths, A::GREATEST, |a, b| a.neighbour() == b.neighbour()) {
+            neighbours.iter_mut().zip(&arcs).for_each(|(neighbour, arc)| *neighbour = arc.neighbour());
+            arcs.iter().enumerate().for_each(|(at, arc)| width.write(&mut weights, at, arc.weight()));
+            (self.neighbours, self.weights) = (neighbours, weights);
+            return;
+        }
         let (mut start, mut kept) = (0, 0);
         for (length, end) in lengths.iter_mut().zip(ends) {
-            // Repeats come in order of weight, so that a sum does not depend on which rank read which.
-            let (row, first) = (&mut arcs[start..end], kept);
-            row.sort_unstable();
+            let (row, first) = (&arcs[start..end], kept);
             for repeats in row.chunk_by(|a, b| a.neighbour() == b.neighbour()) {
                 let mut weight = repeats[0].weight();
                 if let [_, .., last] = repeats {
@@ -193,6 +203,22 @@ impl Sorted {
         neighbours.truncate(kept);
         (self.neighbours, self.weights) = (neighbours, weights);
     }
+}
+
+/// Sorts the rows that have these `ends`, and notes their `lengths`. Tells whether any has a repeat.
+fn sort_rows<T: Copy + Ord>(
+    items: &mut [T],
+    ends: &[usize],
+    lengths: &mut [u32],
+    greatest: T,
+    same: impl Fn(T, T) -> bool + Copy,
+) -> bool {
+    let (mut start, mut has_repeat) = (0, false);
+    for (length, &end) in lengths.iter_mut().zip(ends) {
+        has_repeat |= sort_row(items, start..end, greatest, same);
+        (*length, start) = ((end - start) as u32, end);
+    }
+    has_repeat
 }
 
 /// A counting sort by row: one item for each arc of the bucket, and where each row's items end.

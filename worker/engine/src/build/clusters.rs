@@ -6,12 +6,13 @@
 use std::collections::VecDeque;
 
 use super::assemble::Assembled;
-use crate::base::{Pages, Stop, Weights};
+use crate::base::{Pages, Stop, Weights, Width, prefetch, sort_row};
 use crate::graph::{Csr, Permutation, RowLengths, Vertices};
 use crate::partition::{Global, Homes, Local, Mentions};
 use crate::runtime::Session;
 
 const UNPLACED: Local = Local(u32::MAX);
+const BATCH_ROWS: usize = 256;
 
 /// Collective: renumbers each rank's vertices within their partitions.
 pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [Assembled]) -> Result<(), Stop> {
@@ -47,7 +48,7 @@ pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [
         side.rows = renumbered(session, &side.rows, (&rows, &old_rows), &locals)?;
         session.checkpoint()?;
     }
-    order.iter_mut().for_each(|old| *old = vertices.ordinal(Local(*old)));
+    session.map_pieces(&mut order, |_, piece| piece.iter_mut().for_each(|old| *old = vertices.ordinal(Local(*old))))?;
     if let Some(Permutation { locals: mut earlier, .. }) = vertices.permutation.take() {
         earlier.iter_mut().for_each(|local| *local = locals[*local]);
         locals = earlier;
@@ -112,17 +113,50 @@ fn renumbered(
         Some((rows, free.split_off_mut(..count)?, free_bytes.split_off_mut(..count * width.bytes())?))
     });
     session.map(pieces, |(rows, neighbours, bytes)| {
-        let (mut arcs, mut filled) = (Vec::new(), 0);
-        for (at, &row) in rows.iter().enumerate() {
-            old.prefetch_ahead(rows, at);
-            arcs.extend(old.arcs(row).map(|arc| (locals[old.neighbours[arc]], arc)));
-            arcs.sort_unstable();
-            for (neighbour, arc) in arcs.drain(..) {
-                neighbours[filled] = neighbour;
-                width.write(bytes, filled, old.weights.get(arc));
-                filled += 1;
+        let (mut spans, mut arcs, mut filled) = ([[0; 2]; BATCH_ROWS], Vec::new(), 0);
+        for rows in rows.chunks(BATCH_ROWS) {
+            let spans = &mut spans[..rows.len()];
+            old.locate(rows, spans);
+            let arcs = renumber_rows(old, spans, locals, &mut arcs);
+            neighbours[filled..]
+                .iter_mut()
+                .zip(arcs)
+                .for_each(|(neighbour, arc)| *neighbour = Local((arc >> 32) as u32));
+            if width != Width::Unit {
+                let starts = spans.iter().flat_map(|&[start, end]| std::iter::repeat_n(start, end - start));
+                for ((&arc, start), at) in arcs.iter().zip(starts).zip(filled..) {
+                    width.write(bytes, at, old.weights.get(start + arc as u32 as usize));
+                }
             }
+            filled += arcs.len();
         }
     })?;
     Csr::new(budget, lengths, neighbours, weights)
+}
+
+/// The rows that have these `spans`, in order. Each arc is its neighbour's new number above its old place in the row. One
+/// loop follows another, so that the cache misses of each overlap.
+fn renumber_rows<'a>(old: &Csr, spans: &[[usize; 2]], locals: &[Local], arcs: &'a mut Vec<u64>) -> &'a [u64] {
+    const RUN: usize = 8;
+    let (count, mut filled) = (spans.iter().map(|[start, end]| end - start).sum::<usize>(), 0);
+    arcs.resize(arcs.len().max(count + RUN), 0);
+    for &[start, _] in spans {
+        prefetch(&old.neighbours, start);
+        prefetch(&old.weights.bytes, start * old.weights.width.bytes());
+    }
+    for &[start, end] in spans {
+        for first in (0..end - start).step_by(RUN) {
+            let (to, from) = (&mut arcs[filled + first..][..RUN], &old.neighbours[start + first..][..RUN]);
+            (0..RUN).for_each(|at| to[at] = u64::from(from[at].0) << 32 | (first + at) as u64);
+        }
+        filled += end - start;
+    }
+    arcs[..count]
+        .iter_mut()
+        .for_each(|arc| *arc = u64::from(locals[(*arc >> 32) as usize].0) << 32 | *arc & 0xffff_ffff);
+    spans.iter().fold(0, |first, [start, end]| {
+        sort_row(arcs, first..first + end - start, u64::MAX, |_, _| false);
+        first + end - start
+    });
+    &arcs[..count]
 }

@@ -7,6 +7,7 @@ use super::numbering::Numbering;
 use super::runs::EdgeRun;
 use crate::base::{Budget, Pages, Stop, Weights, Width, counts_to_starts};
 use crate::partition::{Bands, Chunks, Global};
+use crate::plan::bucket_arcs;
 use crate::runtime::{Session, items_of};
 
 /// More buckets than this would scatter writes too widely.
@@ -69,17 +70,21 @@ pub(crate) fn to_owners(
     session.share_array(&mut costs, own.start as u32..own.end as u32)?;
     // The more edges are cut, the less of a row lies on any one rank.
     let parts = (1.0 - cut_share).recip().min(session.workers() as f64);
-    let wanted = (session.tuning().bucket_arcs as f64 * parts) as u64 * side_count as u64;
+    let wanted = (bucket_arcs(session.tuning(), costs.iter().sum::<u64>() / session.workers() as u64) as f64 * parts)
+        as u64
+        * side_count as u64;
     let buckets = Bands::of_words(&costs, chunks.limit(), wanted, MOST_BUCKETS);
     drop((costs, degrees));
     let globals = globals.map(|own| vertices.fetched(session, own)).transpose()?;
     drop(vertices);
     let sorter = ArcSorter { budget: session.budget(), chunks: &chunks, buckets: &buckets, directed, width };
     let mut sides: Vec<Vec<ArcRun>> = (0..side_count).map(|_| Vec::new()).collect();
+    // All threads get equal groups, in the last round too.
+    let own_edges: usize = runs.iter().map(|run| run.ends.len() / 2).sum();
+    let groups = own_edges.div_ceil(session.tuning().run_edges).max(1).next_multiple_of(session.threads());
     let (mut runs, mut offered) = (runs.into_iter(), 0);
     while session.any(runs.len() > 0)? {
-        let groups: Vec<_> =
-            (0..session.threads()).map(|_| take_group(&mut runs, session.tuning().run_edges)).collect();
+        let groups: Vec<_> = (0..session.threads()).map(|_| take_group(&mut runs, own_edges / groups + 1)).collect();
         let sorted = session.try_map(groups, |mut group| {
             if let Some(globals) = globals.as_deref() {
                 group.iter_mut().flat_map(|run| run.ends.iter_mut()).for_each(|end| *end = globals[*end as usize]);

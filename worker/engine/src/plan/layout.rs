@@ -112,6 +112,12 @@ pub(crate) fn community_order(cut: [f64; 2], hub_share: f64, near_share: f64) ->
     })
 }
 
+/// The arcs that are sorted together, on a rank with this many `arcs`. Fewer stay in a core's own cache, but too many buckets
+/// would scatter the writes that fill them.
+pub(crate) fn bucket_arcs(tuning: &Tuning, arcs: u64) -> u64 {
+    (arcs / 256).clamp(tuning.bucket_arcs / 4, tuning.bucket_arcs)
+}
+
 /// Whether each rank's vertices, in this `order`, are numbered once more in clusters.
 pub(crate) fn grows_clusters(tuning: &Tuning, order: VertexOrder, vertices: u64, arcs: u64) -> bool {
     let most_arcs = match order {
