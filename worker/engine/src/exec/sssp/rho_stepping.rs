@@ -77,7 +77,7 @@ fn run_rounds(
 ) -> Result<Option<(Choice, Vec<Global>)>, Stop> {
     let (session, planner) = (cx.session, &cx.planner);
     let (mut held, mut thin_rounds, mut done) = (session.reserve(0)?, 0, 0);
-    let (mut due, mut bounds) = (vec![seeds], planner.round_bounds([0; 2], 0));
+    let (mut due, mut bounds) = (vec![seeds], planner.round_bounds([1, cx.graph.statistics.greatest_degree], 0));
     loop {
         let count = due.iter().map(|list| list.globals.len()).sum::<usize>();
         held.resize(24 * count as u64)?;
