@@ -153,6 +153,22 @@ impl<'a> OwnDistances<'a> {
         }
     }
 
+    /// Those of some due vertices for which this thread knows no lower distance. Any other is due with that one, or waits.
+    pub fn still_least(&self, globals: &[Global], distances: &[f64]) -> Signals<f64> {
+        let (mut least, mut kept) = (Signals { globals: globals.to_vec(), messages: distances.to_vec() }, 0);
+        for (globals, distances) in globals.chunks(64).zip(distances.chunks(64)) {
+            let is_least = |(&global, &distance): (&Global, &f64)| distance <= self.distances[global - self.start];
+            let mask = globals.iter().zip(distances).rev().fold(0, |mask, due| 2 * mask + u64::from(is_least(due)));
+            for at in ones(0, mask).map(|at| at as usize) {
+                (least.globals[kept], least.messages[kept]) = (globals[at], distances[at]);
+                kept += 1;
+            }
+        }
+        least.globals.truncate(kept);
+        least.messages.truncate(kept);
+        least
+    }
+
     /// Offers the targets of some rows their distances, as far as `limit`. Returns the number of arcs.
     pub fn relax(&mut self, rows: &Csr, (globals, from): (&[Global], &[f64]), piece: &Piece, limit: f64) -> usize {
         let Some(last) = self.distances.len().checked_sub(1) else { return 0 };

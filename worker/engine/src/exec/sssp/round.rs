@@ -62,25 +62,20 @@ impl Round<'_> {
         self.share(threads, learn, (pieces.len(), &relax), ends_round)
     }
 
-    /// A thread merges only the range of the lists that it is about to visit, so that none waits for another to.
+    /// A vertex may be in several lists. Once a thread has learnt them all, its copy shows which entry is the least.
     fn visit_lists(&self, due: &[Signals<f64>], threads: &mut [OwnDistances], learn: Learn) -> Result<Outcome, Stop> {
-        let longest = due.iter().map(|list| &list.globals[..]).max_by_key(|globals| globals.len()).unwrap_or_default();
-        let size = (longest.len() / (8 * threads.len())).clamp(1, self.cx.session.tuning().batch_vertices);
+        let longest = due.iter().map(|list| list.globals.len()).max().unwrap_or(0);
+        let size = (longest / (4 * threads.len())).clamp(1, self.cx.session.tuning().batch_vertices);
         let (sides, limit) = (self.cx.graph.sides(self.view), self.limit);
         let relax = |own: &mut OwnDistances, piece: usize| {
-            let merged = least_of_all(due.iter().map(|Signals { globals, messages }| {
-                let [start, end] = [piece, piece + 1].map(|piece| match longest.get(piece * size) {
-                    _ if piece == 0 => 0,
-                    Some(first) => globals.partition_point(|global| global < first),
-                    None => globals.len(),
-                });
-                (&globals[start..end], &messages[start..end])
-            }));
-            let whole = Piece::whole(merged.globals.len());
-            let arcs: usize = sides.iter().map(|side| own.relax(&side.rows, merged.lists(), &whole, limit)).sum();
-            [merged.globals.len() as u64, arcs as u64]
+            let Signals { globals, messages } = &due[piece % due.len()];
+            let [start, end] = [0, 1].map(|next| globals.len().min((piece / due.len() + next) * size));
+            let least = own.still_least(&globals[start..end], &messages[start..end]);
+            let whole = Piece::whole(least.globals.len());
+            let arcs: usize = sides.iter().map(|side| own.relax(&side.rows, least.lists(), &whole, limit)).sum();
+            [least.globals.len() as u64, arcs as u64]
         };
-        self.share(threads, learn, (longest.len().div_ceil(size), &relax), true)
+        self.share(threads, learn, (longest.div_ceil(size) * due.len(), &relax), true)
     }
 
     /// Each thread learns, and takes on pieces while there are any. If that ends the round it goes straight on to take its
