@@ -17,7 +17,7 @@ use super::splits;
 const BLOCKS_PER_THREAD: usize = 4;
 /// Blocks are not charged to the budget, so a small budget allows few: one in a round for this many bytes.
 const BUDGET_PER_BLOCK: u64 = 32 << 20;
-/// Blocks shrink until a round's pass through rank 0 in this much memory for each of its threads, or are this small.
+/// What rank 0 relays in a round, for each of its threads. In a large fleet blocks shrink to fit, down to the smallest.
 const RELAYED_BYTES: usize = 4 << 20;
 const SMALLEST_BLOCK: usize = 256 << 10;
 

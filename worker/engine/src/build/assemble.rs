@@ -101,6 +101,8 @@ pub(crate) fn rows(
         let (sorted, of_round): (Vec<_>, Vec<_>) = outcomes.into_iter().unzip();
         lengths.extend(of_round);
         runs.iter_mut().for_each(|run| run.release_before(round.end));
+        // That frees only whole huge pages, of which a small run has none.
+        runs.retain(|run| run.has_arcs_from(round.end));
         differing_weights |= sorted.iter().any(|bucket| bucket.differing_weights);
 
         let count: usize = sorted.iter().map(|bucket| bucket.neighbours.len()).sum();
@@ -114,7 +116,6 @@ pub(crate) fn rows(
             bytes.copy_from_slice(&bucket.weights[..bytes.len()]);
         })?;
     }
-    drop(runs);
     if merge == Merge::Sum {
         if weights.range(0..neighbours.len()).any(|weight| !weight.is_finite()) {
             return Err(overflowing_sum());

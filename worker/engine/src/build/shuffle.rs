@@ -34,6 +34,10 @@ impl ArcRun {
         self.starts[bucket]..self.starts[bucket + 1]
     }
 
+    pub fn has_arcs_from(&self, bucket: usize) -> bool {
+        self.starts[bucket] < self.arcs.len()
+    }
+
     /// Frees the arcs of the buckets below `bucket`.
     pub fn release_before(&mut self, bucket: usize) {
         self.arcs.release_front(self.starts[bucket]);
@@ -70,9 +74,8 @@ pub(crate) fn to_owners(
     session.share_array(&mut costs, own.start as u32..own.end as u32)?;
     // The more edges are cut, the less of a row lies on any one rank.
     let parts = (1.0 - cut_share).recip().min(session.workers() as f64);
-    let wanted = (bucket_arcs(session.tuning(), costs.iter().sum::<u64>() / session.workers() as u64) as f64 * parts)
-        as u64
-        * side_count as u64;
+    let own_arcs = costs.iter().sum::<u64>() / session.workers() as u64;
+    let wanted = (bucket_arcs(session.tuning(), own_arcs) as f64 * parts) as u64 * side_count as u64;
     let buckets = Bands::of_words(&costs, chunks.limit(), wanted, MOST_BUCKETS);
     drop((costs, degrees));
     let globals = globals.map(|own| vertices.fetched(session, own)).transpose()?;
@@ -81,10 +84,11 @@ pub(crate) fn to_owners(
     let mut sides: Vec<Vec<ArcRun>> = (0..side_count).map(|_| Vec::new()).collect();
     // All threads get equal groups, in the last round too.
     let own_edges: usize = runs.iter().map(|run| run.ends.len() / 2).sum();
-    let groups = own_edges.div_ceil(session.tuning().run_edges).max(1).next_multiple_of(session.threads());
+    let group_count = own_edges.div_ceil(session.tuning().run_edges).max(1).next_multiple_of(session.threads());
+    let group_edges = own_edges / group_count + 1;
     let (mut runs, mut offered) = (runs.into_iter(), 0);
     while session.any(runs.len() > 0)? {
-        let groups: Vec<_> = (0..session.threads()).map(|_| take_group(&mut runs, own_edges / groups + 1)).collect();
+        let groups: Vec<_> = (0..session.threads()).map(|_| take_group(&mut runs, group_edges)).collect();
         let sorted = session.try_map(groups, |mut group| {
             if let Some(globals) = globals.as_deref() {
                 group.iter_mut().flat_map(|run| run.ends.iter_mut()).for_each(|end| *end = globals[*end as usize]);
