@@ -11,6 +11,7 @@ use super::top_k::TopK;
 use crate::base::{IdKind, Ids, Key, Pages, Scalar, Stop, Value};
 use crate::graph::Vertices;
 use crate::partition::Local;
+use crate::runtime::vectorised;
 use crate::storage::Column;
 
 /// Some rows of a result, by column.
@@ -247,12 +248,18 @@ impl Table {
 
     fn best<T: Scalar>(&self, column: &Column<T>, meaning: Meaning, count: usize) -> Result<Vec<Local>, Stop> {
         let sign = if self.lowest_first { -1.0 } else { 1.0 };
-        let absent = (meaning == Meaning::Distance).then_some(T::UNREACHED);
-        let merit = |value: T| if Some(value) == absent { f64::NEG_INFINITY } else { sign * value.real() };
+        let has_gaps = meaning == Meaning::Distance;
+        let merit = move |value: T| {
+            let merit = sign * value.real();
+            if has_gaps & (value == T::UNREACHED) { f64::NEG_INFINITY } else { merit }
+        };
         let mut best = TopK::new(count);
         for piece in 0..column.pieces() {
             column.read_piece(piece, |first, values| {
-                best.offer_all(first, values, merit, |slot| self.ordinal(Local(slot)))
+                vectorised(
+                    #[inline(always)]
+                    || best.offer_all(first, values, merit, |slot| self.ordinal(Local(slot))),
+                )
             })?;
         }
         Ok(best.finish().into_iter().map(|entry| Local(entry.slot)).collect())
