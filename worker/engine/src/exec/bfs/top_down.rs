@@ -50,13 +50,14 @@ struct Marker {
 }
 
 impl Marker {
-    fn mark(&mut self, targets: &mut [Local], seen: &[u64]) {
+    fn mark(&mut self, targets: &mut [Local]) {
         vectorised(
             #[inline(always)]
             || match self.flags.as_deref_mut() {
                 Some(flags) => in_eights(targets, |target| flags[target] = u8::MAX),
                 None => {
-                    let (count, bits) = (keep_at_front(targets, |target| !has(seen, target)), &mut *self.bits);
+                    let bits = &mut *self.bits;
+                    let count = keep_at_front(targets, |target| !has(bits, target));
                     in_eights(&targets[..count], |target| bits[target.index() / 64] |= 1 << (target.0 % 64));
                 }
             },
@@ -98,8 +99,12 @@ impl TopDown {
                         Ok(Expander::new(Marker { bits: Bitmap::empty(budget, len)?, flags }))
                     })?;
                 }
+                // So that one look tells whether a vertex is old, or was found in this level.
+                session.map(self.markers.iter_mut().filter(|thread| thread.state.flags.is_none()), |thread| {
+                    thread.state.bits.copy_from_slice(seen)
+                })?;
                 let threads = (&mut self.markers[..], &mut self.pieces);
-                share_arcs(cx, view, active, threads, |marker, targets| marker.mark(targets, seen))?;
+                share_arcs(cx, view, active, threads, |marker, targets| marker.mark(targets))?;
                 let flagged = self.markers.iter_mut().filter(|thread| thread.state.flags.is_some());
                 session.map(flagged, |thread| thread.state.pack_flags())?;
                 Ok(Claimed::Bitmaps(self.markers.iter().map(|thread| &*thread.state.bits).collect()))
