@@ -2,11 +2,15 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use gemel_engine::{Column, Job, Mirrors, Stop};
+use gemel_engine::{Array, Column, Job, Mirrors, Stop};
 
 /// Replaces each label, which must be below `limit`, by the smallest vertex that has it.
 pub fn by_smallest_member(job: &Job, labels: &mut Column<u32>, limit: usize) -> Result<(), Stop> {
-    let mirrors = (job.ranks() > 1).then(|| keep_own_labels(job, labels, limit)).transpose()?;
+    let mut mirrors = None;
+    if job.ranks() > 1 {
+        let (numbers, known) = number_own_labels(job, labels, limit)?;
+        (*labels, mirrors) = (job.column_from(numbers)?, Some(known));
+    }
     // Inverted, so that zero stands for none.
     let mut smallest = job.array::<u32>(mirrors.as_ref().map_or(limit, Mirrors::limit))?;
     let shared = smallest.shared();
@@ -22,13 +26,12 @@ pub fn by_smallest_member(job: &Job, labels: &mut Column<u32>, limit: usize) -> 
     job.update(&job.all(), labels, |_, label| *label = !smallest[*label as usize])
 }
 
-/// Deals the labels below `limit` out among the ranks, and replaces this one's `labels` by its numbers for them.
-pub fn keep_own_labels(job: &Job, labels: &mut Column<u32>, limit: usize) -> Result<Mirrors, Stop> {
+/// Deals the labels below `limit` out among the ranks, and gives this one's numbers for its `labels`.
+pub fn number_own_labels(job: &Job, labels: &Column<u32>, limit: usize) -> Result<(Array<u32>, Mirrors), Stop> {
     let values = job.values(labels)?;
     let mut numbers = job.array(values.len())?;
     numbers.copy_from_slice(values);
     let [start, end] = [job.rank(), job.rank() + 1].map(|rank| limit * rank / job.ranks());
     let mirrors = job.mirrors(end - start, &mut numbers)?;
-    *labels = job.column_from(numbers)?;
-    Ok(mirrors)
+    Ok((numbers, mirrors))
 }

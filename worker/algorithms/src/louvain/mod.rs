@@ -60,11 +60,16 @@ fn with_parameters(algorithm: Algorithm) -> Algorithm {
         ))
 }
 
+/// Whether each rank first merges only its own vertices. Given communities pay no heed to the ranks.
+fn starts_apart(has_small_cut: bool, settings: &Settings) -> bool {
+    has_small_cut && settings.property("start_from").is_none()
+}
+
 /// The size of the coarse graphs is not known beforehand, so this is what they take where there are no communities.
 fn bytes(share: &Share, refines: bool) -> u64 {
     // Hubs draw vertices together, unless refining parts them again.
     let arc_bytes = if share.skewed && !refines { 7 } else { 22 };
-    let is_apart = share.has_small_cut() && share.settings.property("start_from").is_none();
+    let is_apart = starts_apart(share.has_small_cut(), share.settings);
     let known =
         if is_apart { share.known_vertices().max(share.all_vertices / share.ranks) } else { share.all_vertices };
     common::adjacency_bytes(share)
@@ -73,8 +78,7 @@ fn bytes(share: &Share, refines: bool) -> u64 {
 }
 
 fn run(job: &Job, settings: &Settings, refines: bool) -> Result<Answer, Stop> {
-    // Given communities pay no heed to the ranks.
-    let is_apart = job.has_small_cut() && settings.property("start_from").is_none();
+    let is_apart = starts_apart(job.has_small_cut(), settings);
     common::with_undirected_rows(job, settings, is_apart, |job, rows, weighted| match weighted {
         true => find(job, settings, refines, &Finest::<true>(rows)),
         false => find(job, settings, refines, &Finest::<false>(rows)),

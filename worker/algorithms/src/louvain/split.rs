@@ -32,9 +32,8 @@ pub fn into_connected_parts(
         return Ok((labels, expected));
     }
     let labels = sets::smallest_members(job, rows, joins)?;
-    let mut numbers = job.column_of(job.values(&labels)?)?;
-    let mirrors = labels::keep_own_labels(job, &mut numbers, job.vertex_count() as usize)?;
-    let mut volumes = volumes(job, job.values(&numbers)?, &degrees[own], mirrors.limit())?;
+    let (numbers, mirrors) = labels::number_own_labels(job, &labels, job.vertex_count() as usize)?;
+    let mut volumes = volumes(job, &numbers, &degrees[own], mirrors.limit())?;
     mirrors.merge(job, &mut volumes, |a, b| a + b)?;
     Ok((labels, job.reduce(squares(&volumes[mirrors.own().start as usize..mirrors.own().end as usize]))?))
 }
