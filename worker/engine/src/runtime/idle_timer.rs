@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crossbeam_channel::{RecvTimeoutError, Sender, bounded};
 
+use super::processor;
 use crate::base::{Budget, Stop};
 
 /// Somebody who asks one question after another is back sooner than this.
@@ -18,6 +19,7 @@ impl IdleTimer {
     pub fn start(budget: Budget) -> Result<Self, Stop> {
         let (sender, signs) = bounded(1);
         let watch = move || {
+            processor::never_preempt();
             while signs.recv().is_ok() {
                 let ended = std::iter::repeat_with(|| {
                     budget.replenish_warm();

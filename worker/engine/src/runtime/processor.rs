@@ -1,4 +1,4 @@
-//! Which processor a thread is on. Elsewhere than on Linux that is left to the system.
+//! Which processor a thread is on, and how soon. Elsewhere than on Linux that is left to the system.
 #![allow(unsafe_code)]
 
 #[cfg(target_os = "linux")]
@@ -23,6 +23,16 @@ pub(crate) fn leave(processor: usize) {
         }
     }
 }
+
+/// From now on, the calling thread waits for its turn when it is woken. It keeps its usual share of the processors.
+#[cfg(target_os = "linux")]
+pub(crate) fn never_preempt() {
+    // SAFETY: zeros are a valid `sched_param`, and the right one for this policy.
+    let _only_a_hint = unsafe { libc::sched_setscheduler(0, libc::SCHED_BATCH, &std::mem::zeroed()) };
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn never_preempt() {}
 
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn current() -> Option<usize> {
