@@ -3,7 +3,6 @@
 use std::{
     collections::HashMap,
     sync::{Arc, mpsc},
-    thread,
 };
 
 use gemel_engine::{
@@ -19,6 +18,7 @@ use gemel_proto::{
     v1,
 };
 
+use super::task_threads::TaskThreads;
 use crate::{
     base::no_thread,
     load, questions,
@@ -60,6 +60,7 @@ struct Tasks {
     /// A task stays here until it is released, which also follows a failure.
     running: HashMap<u64, Arc<Task>>,
     inboxes: HashMap<u64, mpsc::Sender<v1::LoadGraphRequest>>,
+    threads: TaskThreads,
     small_questions: questions::SmallQuestions,
 }
 
@@ -151,7 +152,7 @@ impl Tasks {
         self.running.insert(id, task.clone());
         let (own, shared) = (task.clone(), worker.clone());
         let run = move || own.end(shared.engine.session(&*own, |session| work(&shared, session, &own)));
-        if let Err(error) = thread::Builder::new().name(format!("gemel-task-{id}")).spawn(run) {
+        if let Err(error) = self.threads.start(run) {
             // The other ranks have begun, and must be told that this one failed.
             task.end(worker.engine.session(&*task, |_| Err(no_thread(&error))));
         }

@@ -3,6 +3,7 @@
 mod commands;
 mod dial;
 mod embed;
+mod task_threads;
 
 pub use dial::join;
 pub use embed::embed;
