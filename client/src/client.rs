@@ -1,5 +1,7 @@
 //! One method for each call of the API.
 
+use std::time::Duration;
+
 use gemel_proto::v1::{self, read_result_request::Selection, watch_job_response::Event};
 use tokio::io::{AsyncRead, AsyncWrite};
 
@@ -10,6 +12,10 @@ use crate::{
     result::{ExportStream, ResultStream},
     update::{self, Update},
 };
+
+/// A good `wait_seconds` for a job that is watched afterwards. One that ends this soon then needs no second call, which
+/// would take a processor from it.
+pub const QUICK_JOB: Duration = Duration::from_millis(100);
 
 /// A connection to a server. Clones share it.
 #[derive(Clone, Debug)]
@@ -75,9 +81,13 @@ impl Client {
 
     /// Runs a job to its end. A job that does not succeed is an error.
     pub async fn run(&self, graph: &str, algorithm: impl Into<v1::Algorithm>) -> Result<v1::Job, Error> {
+        let (client, graph, algorithm) = (self.clone(), graph.to_owned(), Some(algorithm.into()));
         let request =
-            v1::SubmitJobRequest { graph: graph.to_owned(), algorithm: Some(algorithm.into()), ..Default::default() };
-        let job = self.wait(&self.submit(request).await?.id).await?;
+            v1::SubmitJobRequest { graph, algorithm, wait_seconds: QUICK_JOB.as_secs_f64(), ..Default::default() };
+        // A task of its own, so that the job goes on if this future is dropped.
+        let submitted = tokio::spawn(async move { client.submit(request).await });
+        let job = submitted.await.map_err(|_| Error::Incomplete)??;
+        let job = if job.has_ended() { job } else { self.wait(&job.id).await? };
         match job.failure {
             Some(failure) => Err(tonic::Status::from(failure).into()),
             None => Ok(job),
@@ -111,7 +121,7 @@ impl Client {
         Ok(self.service().ask(request).await?.into_inner())
     }
 
-    /// Queues a job without waiting for it.
+    /// Queues a job, and waits for it no longer than the request's `wait_seconds`.
     pub async fn submit(&self, request: v1::SubmitJobRequest) -> Result<v1::Job, Error> {
         self.service().submit_job(request).await?.into_inner().job.ok_or(Error::Incomplete)
     }

@@ -24,7 +24,7 @@ mod result;
 mod update;
 mod upload;
 
-pub use client::Client;
+pub use client::{Client, QUICK_JOB};
 pub use connect::Credentials;
 pub use error::Error;
 pub use gemel_proto::{Cell, v1};

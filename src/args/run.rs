@@ -12,8 +12,9 @@ use clap::{
     parser::ValueSource,
     value_parser,
 };
-use gemel_client::v1::{
-    AlgorithmInfo, Mode, NamedAlgorithm, ParameterInfo, ParameterKind, SubmitJobRequest, Value, value::Kind,
+use gemel_client::{
+    QUICK_JOB,
+    v1::{AlgorithmInfo, Mode, NamedAlgorithm, ParameterInfo, ParameterKind, SubmitJobRequest, Value, value::Kind},
 };
 
 use super::{Connection, FleetOptions, LoadOptions, ViewOptions, assignment, time};
@@ -138,6 +139,7 @@ impl RunArgs {
             view: self.options.view.view(load.is_some_and(|it| it.undirected), load.and_then(|it| it.merge_weights)),
             save_as: self.options.save.clone().unwrap_or_default(),
             with_properties: self.options.with.iter().map(|name| name.trim().to_owned()).collect(),
+            wait_seconds: if self.options.detach { 0.0 } else { QUICK_JOB.as_secs_f64() },
         }
     }
 }

@@ -4,7 +4,7 @@ use std::{os::unix::fs::MetadataExt, path::Path, pin::pin, sync::Arc, time::Dura
 
 use anyhow::{Result, bail};
 use gemel_client::{
-    Client, Load, Selection,
+    Client, Load, QUICK_JOB, Selection,
     v1::{AskRequest, Job, NamedAlgorithm, SubmitJobRequest, ask_request},
 };
 use gemel_engine::{ParameterKind, Registry};
@@ -29,22 +29,31 @@ pub(super) async fn on_server(client: &Client, graph: &str, args: RunArgs) -> Re
         return super::unless_interrupted(ask(client, args.request(graph), destination)).await;
     }
     let mut interrupted = pin!(interruption()?);
+    let mut submitted = pin!(client.submit(args.request(graph)));
     let job = tokio::select! {
         biased;
-        job = client.submit(args.request(graph)) => job?,
-        () = &mut interrupted => bail!("interrupted"),
+        job = &mut submitted => job?,
+        () = &mut interrupted => match tokio::time::timeout(3 * QUICK_JOB, submitted).await {
+            Ok(Ok(job)) if !args.options.detach => return cancel(client, &job.id).await,
+            _ => bail!("interrupted"),
+        },
     };
     if args.options.detach {
         let style = crate::args::Style { json: args.options.output.json };
         return super::show(style, &job, json::job, |job| format!("{}\n", job.id));
     }
     tokio::select! {
-        outcome = conclude(client, &job.id, destination) => return outcome,
+        outcome = conclude_submitted(client, &job, destination) => return outcome,
         () = interrupted => {}
     }
-    match tokio::time::timeout(CANCEL_TIMEOUT, client.cancel(&job.id)).await {
-        Ok(ended) => bail!("interrupted; job {} {}", job.id, ended?.state().word()),
-        Err(_) => bail!("interrupted; the server has not confirmed that job {} is cancelled", job.id),
+    cancel(client, &job.id).await
+}
+
+/// Always fails, with what became of the job.
+async fn cancel(client: &Client, id: &str) -> Result<()> {
+    match tokio::time::timeout(CANCEL_TIMEOUT, client.cancel(id)).await {
+        Ok(ended) => bail!("interrupted; job {id} {}", ended?.state().word()),
+        Err(_) => bail!("interrupted; the server has not confirmed that job {id} is cancelled"),
     }
 }
 
@@ -96,7 +105,7 @@ pub(super) async fn on_file(args: RunArgs, registry: Arc<Registry>) -> Result<()
     let work = async {
         let client = Client::over(server.connect()).await?;
         load::with_report(&client, input).await?;
-        conclude(&client, &client.submit(request).await?.id, destination).await
+        conclude_submitted(&client, &client.submit(request).await?, destination).await
     };
     let outcome = tokio::select! {
         outcome = work => outcome,
@@ -145,6 +154,13 @@ fn refuse_to_overwrite(output: &Path, input: &Load) -> Result<()> {
     Ok(())
 }
 
+async fn conclude_submitted(client: &Client, job: &Job, destination: Destination) -> Result<()> {
+    match job.has_ended() {
+        true => deliver(client, job, destination).await,
+        false => conclude(client, &job.id, destination).await,
+    }
+}
+
 /// Waits for a job, and delivers its result.
 pub(super) async fn conclude(client: &Client, id: &str, destination: Destination) -> Result<()> {
     let bar = Bar::new("waiting");
@@ -153,9 +169,13 @@ pub(super) async fn conclude(client: &Client, id: &str, destination: Destination
         false => client.wait(id).await?,
     };
     drop(bar);
+    deliver(client, &job, destination).await
+}
+
+async fn deliver(client: &Client, job: &Job, destination: Destination) -> Result<()> {
     job.warnings.iter().for_each(output::warn);
-    destination.deliver(client, &job, None).await?;
-    succeeded(&job)
+    destination.deliver(client, job, None).await?;
+    succeeded(job)
 }
 
 pub(super) fn succeeded(job: &Job) -> Result<()> {

@@ -12,7 +12,7 @@ use tonic_reflection::pb::v1::{
     server_reflection_request::MessageRequest,
 };
 
-use crate::rig::{Service, Shell, TWO_WORKERS, chain};
+use crate::rig::{Service, Shell, TWO_WORKERS, chain, eventually};
 
 #[tokio::test]
 async fn refusals_have_the_usual_codes() {
@@ -28,6 +28,43 @@ async fn refusals_have_the_usual_codes() {
         let refusal = client.load(Load::upload(name, [service.path("g.txt")]), |_| {}).await.unwrap_err();
         assert_eq!(refusal.code(), Some(code));
     }
+}
+
+fn pagerank_with_wait(iterations: u32, wait_seconds: f64) -> v1::SubmitJobRequest {
+    let algorithm = Some(v1::PageRank { iterations: Some(iterations), ..Default::default() }.into());
+    v1::SubmitJobRequest { graph: "g".into(), algorithm, wait_seconds, ..Default::default() }
+}
+
+#[tokio::test]
+async fn a_submission_waits_for_its_job_as_long_as_it_is_asked_to() {
+    let service = Service::with_chain("");
+    let client = Client::connect(&service.address).await.unwrap();
+    let quick = client.submit(pagerank_with_wait(3, 1e9)).await.unwrap();
+    assert_eq!((quick.state(), quick.rows, quick.steps.len()), (v1::JobState::Succeeded, 100, 3));
+
+    let endless = client.submit(pagerank_with_wait(1_000_000_000, 0.05)).await.unwrap();
+    assert!(!endless.has_ended());
+    service.await_state(&endless.id, "running");
+    for wait in [-1.0, f64::NAN, f64::INFINITY] {
+        assert_eq!(client.submit(pagerank_with_wait(3, wait)).await.unwrap_err().code(), Some(Code::InvalidArgument));
+    }
+    assert_eq!(client.job(&endless.id).await.unwrap().state(), v1::JobState::Running);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn leaving_a_waiting_submission_cancels_only_a_job_that_nobody_can_ask_for() {
+    let service = Service::with_chain("");
+    let client = Client::connect(&service.address).await.unwrap();
+    let keyed = |wait| v1::SubmitJobRequest { request_key: "k".into(), ..pagerank_with_wait(1_000_000_000, wait) };
+    for (earlier, request) in [keyed(1e9), pagerank_with_wait(1_000_000_000, 1e9)].into_iter().enumerate() {
+        let caller = client.clone();
+        let call = tokio::spawn(async move { caller.submit(request).await });
+        eventually("the job", || service.json("jobs")["jobs"].get(earlier).map(drop));
+        call.abort();
+    }
+    service.await_state("2", "cancelled");
+    let repeated = client.submit(keyed(0.05)).await.unwrap();
+    assert_eq!((repeated.id.as_str(), repeated.has_ended()), ("1", false));
 }
 
 #[tokio::test]

@@ -79,6 +79,25 @@ def test_an_interrupt_cancels_the_job_that_the_bar_shows(
     assert service.jobs()[-1].state() == "cancelled"
 
 
+def test_an_interrupt_cancels_a_job_whose_id_is_not_known_yet(service, star, monkeypatch):
+    monkeypatch.setattr("gemel._running._QUICK_JOB_SECONDS", 3600)
+    earlier = {job.id for job in service.jobs()}
+
+    def interrupt():
+        try:
+            eventually(lambda: any(job.id not in earlier for job in service.jobs()))
+        finally:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    with ThreadPoolExecutor() as threads:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        interrupting = threads.submit(interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            star.pagerank(iterations=ENDLESS)
+        interrupting.result()
+    eventually(lambda: service.jobs()[-1].state() == "cancelled")
+
+
 def test_a_local_server_ends_with_its_service() -> None:
     with gemel.local() as private:
         pid = private.status().workers[0].pid

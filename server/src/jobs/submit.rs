@@ -1,6 +1,6 @@
 //! Checks a job and puts it in the queue.
 
-use std::{sync::Arc, time::Duration};
+use std::{mem::take, sync::Arc, time::Duration};
 
 use gemel_proto::{
     fleet::{StartJob, question},
@@ -12,7 +12,8 @@ use tonic::Status;
 use tracing::Instrument;
 
 use super::{
-    Jobs,
+    Jobs, Record,
+    record::is_awaited_later,
     records::Submission,
     run::{self, Run},
 };
@@ -24,10 +25,45 @@ use crate::{
 /// A record keeps its arguments, and must fit in one message together with its steps.
 const MAX_REQUEST_BYTES: usize = 1 << 20;
 
-pub(crate) async fn submit(jobs: Arc<Jobs>, request: SubmitJobRequest) -> Result<Job, Status> {
+/// A job that its caller has yet to hear of.
+struct Accepted {
+    job: Job,
+    record: Arc<Record>,
+    cancels_on_drop: bool,
+}
+
+impl Accepted {
+    fn new(record: Arc<Record>, caller_waits: bool) -> Self {
+        Self { job: record.job(), cancels_on_drop: caller_waits && !is_awaited_later(&record.request), record }
+    }
+}
+
+impl Drop for Accepted {
+    fn drop(&mut self) {
+        if self.cancels_on_drop {
+            self.record.is_cancelled.send_replace(true);
+        }
+    }
+}
+
+pub(crate) async fn submit(jobs: Arc<Jobs>, mut request: SubmitJobRequest) -> Result<Job, Status> {
+    // The wait belongs to the call, so a request that is repeated with another is still the same.
+    let seconds = take(&mut request.wait_seconds);
+    let wait = Duration::try_from_secs_f64(seconds)
+        .map_err(|_| Status::invalid_argument(format!("a wait must be 0 seconds or more, not {seconds:?}")))?;
+    let mut accepted = accept(jobs, request, !wait.is_zero()).await?;
+    if wait.is_zero() {
+        return Ok(take(&mut accepted.job));
+    }
+    let ended = tokio::time::timeout(wait, accepted.record.ended()).await;
+    accepted.cancels_on_drop = false;
+    Ok(ended.unwrap_or_else(|_| accepted.record.job()))
+}
+
+async fn accept(jobs: Arc<Jobs>, request: SubmitJobRequest, caller_waits: bool) -> Result<Accepted, Status> {
     let (submitted, timeout) = (Instant::now(), check_request(&request)?);
     if let Some(earlier) = jobs.records.repeated(&request)? {
-        return Ok(earlier.job());
+        return Ok(Accepted::new(earlier, caller_waits));
     }
     let algorithm = named(&request)?;
     let info = jobs.scheduler.fleet.alive().await?.algorithm(&algorithm.name)?.clone();
@@ -41,10 +77,10 @@ pub(crate) async fn submit(jobs: Arc<Jobs>, request: SubmitJobRequest) -> Result
     tokio::spawn(async move {
         let record = match jobs.records.enter(job, request).await {
             Ok(Submission::New(record)) => record,
-            Ok(Submission::Repeated(earlier)) => return drop(reply.send(Ok(earlier.job()))),
+            Ok(Submission::Repeated(earlier)) => return drop(reply.send(Ok(Accepted::new(earlier, caller_waits)))),
             Err(status) => return drop(reply.send(Err(status))),
         };
-        let _ = reply.send(Ok(record.job()));
+        let _ = reply.send(Ok(Accepted::new(record.clone(), caller_waits)));
         let span = tracing::info_span!("job", id = record.id, algorithm = %algorithm.name, graph = graph.name);
         Run { jobs, record, graph, algorithm, info, submitted, timeout, place }.finish().instrument(span).await;
     });

@@ -49,6 +49,9 @@ class Job:
                     note = printable(event.progress.note)
                     bar.set_postfix_str(f"{event.progress.done:.0%} {note}", refresh=False)
                 bar.update(event.step.count)
+        return self._result_of(job)
+
+    def _result_of(self, job: job_pb2.Job) -> Result:
         if job.HasField("failure"):
             raise self._connection.failure(job.failure.code, job.failure.message)
         if job.state != job_pb2.JOB_STATE_SUCCEEDED:

@@ -23,9 +23,16 @@ _NARROWED_BY = {
     "similarity": ("sources", "pairs"),
 }
 _ONLY_FOR_JOBS = frozenset(["mode", "request_key", "save", "with_properties"])
+# A job that ends this soon takes one call, and not a second one to watch it.
+_QUICK_JOB_SECONDS = 0.1
 
 
-def submit(
+def submit(origin: Origin, view: View | None, algorithm: str, /, **arguments: Any) -> Job:
+    request = _request(origin, view, algorithm, **arguments)
+    return Job(origin, origin.connection.call("SubmitJob", request, pb.SubmitJobResponse).job)
+
+
+def _request(
     origin: Origin,
     view: View | None,
     algorithm: str,
@@ -37,7 +44,7 @@ def submit(
     save: str = "",
     with_properties: str | Sequence[str] = (),
     **arguments: Any,
-) -> Job:
+) -> pb.SubmitJobRequest:
     request = pb.SubmitJobRequest(
         graph=origin.graph.name,
         view=view,
@@ -49,7 +56,7 @@ def submit(
     )
     request.algorithm.named.name = algorithm
     fill_arguments(request.algorithm.named.arguments, arguments, origin.ids)
-    return Job(origin, origin.connection.call("SubmitJob", request, pb.SubmitJobResponse).job)
+    return request
 
 
 def run(origin: Origin, view: View | None, algorithm: str, arguments: Mapping[str, Any], is_small: bool) -> Result:
@@ -59,9 +66,18 @@ def run(origin: Origin, view: View | None, algorithm: str, arguments: Mapping[st
             return _ask(origin, view, algorithm, arguments)
         except Unimplemented:
             origin.connection.can_ask = False
-    job = submit(origin, view, algorithm, **arguments)
+    return _run_job(origin, _request(origin, view, algorithm, **arguments))
+
+
+def _run_job(origin: Origin, request: pb.SubmitJobRequest) -> Result:
+    # An interrupt ends a stream at once, and the server then cancels the job, unless that has a request key.
+    request.wait_seconds = 0 if request.request_key else _QUICK_JOB_SECONDS
+    with origin.connection.stream("SubmitJob", iter([request]), pb.SubmitJobResponse) as answers:
+        [answer] = answers
+    job = Job(origin, answer.job)
     try:
-        return job._await_result()
+        is_done = answer.job.state == job_pb2.JOB_STATE_SUCCEEDED
+        return job._result_of(answer.job) if is_done else job._await_result()
     except KeyboardInterrupt:
         with suppress(GemelError):
             job.cancel()
@@ -89,7 +105,6 @@ def _ask(origin: Origin, view: View | None, algorithm: str, arguments: Mapping[s
         return Result(origin, answer.job)
 
     def as_a_job() -> Result:
-        again = pb.SubmitJobRequest(graph=request.graph, view=view, algorithm=request.algorithm)
-        return Job(origin, origin.connection.call("SubmitJob", again, pb.SubmitJobResponse).job)._await_result()
+        return _run_job(origin, pb.SubmitJobRequest(graph=request.graph, view=view, algorithm=request.algorithm))
 
     return Result(origin, answer.job, answer.batch, as_a_job)
