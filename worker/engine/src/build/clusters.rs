@@ -6,12 +6,11 @@
 use std::collections::VecDeque;
 
 use super::assemble::Assembled;
-use crate::base::{Pages, Stop, Weights, Width, prefetch, sort_row};
+use crate::base::{Bitmap, Pages, SharedBits, Stop, Weights, Width, prefetch, sort_row};
 use crate::graph::{Csr, Permutation, RowLengths, Vertices};
 use crate::partition::{Global, Homes, Local, Mentions};
 use crate::runtime::Session;
 
-const UNPLACED: Local = Local(u32::MAX);
 const BATCH_ROWS: usize = 256;
 
 /// Collective: renumbers each rank's vertices within their partitions.
@@ -28,7 +27,11 @@ pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [
         ))
     });
     let size = session.tuning().piece_vertices / 32;
-    session.map(partitions, |(first, locals, order)| grow(sides, (chunks.start(), first), size, locals, order))?;
+    session.try_map(partitions, |(first, locals, order)| {
+        grow(sides, (chunks.start(), first), size, Bitmap::empty(budget, order.len())?.shared(), order);
+        order.iter().zip(first..).for_each(|(&old, new)| locals[(old - first) as usize] = Local(new));
+        Ok(())
+    })?;
 
     let (homes, start) = (Homes::of_globals(chunks), chunks.start());
     let mut new_rows = Pages::zeroed(budget, 0)?;
@@ -57,31 +60,35 @@ pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [
     Ok(())
 }
 
-/// Grows clusters of `size` vertices breadth first, each from the edge of an earlier one. Fills in the new number of
-/// each of a partition's vertices, which start at `first`, and the old number of each new one.
-fn grow(sides: &[Assembled], (start, first): (Global, u32), size: usize, locals: &mut [Local], order: &mut [u32]) {
-    locals.fill(UNPLACED);
-    let (mut seeds, mut untried, mut placed) = (VecDeque::new(), 0..locals.len() as u32, 0);
+/// Grows clusters of `size` vertices breadth first, each from the edge of an earlier one. Fills in the old number of each
+/// new one of a partition's vertices, which start at `first`.
+fn grow(sides: &[Assembled], (start, first): (Global, u32), size: usize, is_placed: SharedBits, order: &mut [u32]) {
+    let len = order.len();
+    let (mut seeds, mut untried, mut placed) = (VecDeque::new(), 0..len as u32, 0);
     while let Some(seed) = seeds.pop_front().or_else(|| untried.next()) {
-        if locals[seed as usize] != UNPLACED {
+        if !is_placed.claim_alone(seed) {
             continue;
         }
-        let (mut next, full) = (placed, placed + size);
-        (locals[seed as usize], order[placed]) = (Local(first + placed as u32), first + seed);
+        let (mut next, full) = (placed, len.min(placed + size));
+        order[placed] = first + seed;
         placed += 1;
         while next < placed {
-            let row = start + Local(order[next]);
-            if let Some(&coming) = order[..placed].get(next + 4) {
-                sides.iter().for_each(|side| side.rows.prefetch_row(start + Local(coming)));
-            }
-            for neighbour in sides.iter().flat_map(|side| side.rows.row(row)).map(|local| local.0.wrapping_sub(first)) {
-                match locals.get_mut(neighbour as usize) {
-                    Some(local @ &mut UNPLACED) if placed < full => {
-                        (*local, order[placed]) = (Local(first + placed as u32), first + neighbour);
-                        placed += 1;
+            for rows in sides.iter().map(|side| &side.rows) {
+                if let Some(&coming) = order[..placed].get(next + 4) {
+                    prefetch(&rows.neighbours, rows.arcs(start + Local(coming)).start);
+                }
+                for &neighbour in rows.row(start + Local(order[next])) {
+                    match neighbour.0.wrapping_sub(first) {
+                        beyond if beyond as usize >= len => {}
+                        // Written whether or not it is new, which no branch could guess.
+                        within if placed < full => {
+                            rows.prefetch_start(start + neighbour);
+                            order[placed] = neighbour.0;
+                            placed += usize::from(is_placed.claim_alone(within));
+                        }
+                        within if !is_placed.has(within) => seeds.push_back(within),
+                        _ => {}
                     }
-                    Some(&mut UNPLACED) => seeds.push_back(neighbour),
-                    _ => {}
                 }
             }
             next += 1;

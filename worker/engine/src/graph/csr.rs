@@ -221,7 +221,7 @@ impl Csr {
     #[inline(always)]
     pub fn prefetch_ahead(&self, rows: &[Global], at: usize) {
         if let Some(&far) = rows.get(at + 48) {
-            prefetch(&self.starts, self.slot(far));
+            self.prefetch_start(far);
         }
         if let Some(&near) = rows.get(at + 24) {
             let start = self.offset(self.slot(near));
@@ -231,6 +231,12 @@ impl Csr {
                 prefetch(&self.neighbours, start + 32);
             }
         }
+    }
+
+    /// Starts fetching where a row lies.
+    #[inline(always)]
+    pub fn prefetch_start(&self, row: Global) {
+        prefetch(&self.starts, self.slot(row));
     }
 
     /// Starts fetching a row that will be read soon, with its weights.
