@@ -51,10 +51,10 @@ impl<T: Pod> Pages<T> {
         let bytes = len.saturating_mul(size_of::<T>());
         let warm = budget.take_warm(bytes);
         let pages = Self::allocate(budget.reserve(bytes as u64)?, warm, len, len)?;
-        if let Backing::Mapped(mapping) = &pages.backing
-            && budget.is_keeping_warm()
-        {
-            budget.note_taken(bytes);
+        if let Backing::Mapped(mapping) = &pages.backing {
+            if budget.is_keeping_warm() {
+                budget.note_taken(bytes);
+            }
             // Huge pages are left to the threads that first write them.
             mapping.populate(bytes / HUGE_PAGE * HUGE_PAGE, || pages.is_fresh);
         }
