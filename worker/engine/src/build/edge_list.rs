@@ -6,8 +6,8 @@ use crate::partition::{Chunks, Homes, Mentions};
 use crate::plan::NEAR_ORDINALS;
 use crate::runtime::Session;
 
-/// Degrees are counted in at most this many arrays, one for each thread that takes part.
-const MOST_COUNTERS: usize = 8;
+/// A value of each vertex is gathered in at most this many arrays, one for each thread that takes part.
+const MOST_ARRAYS: usize = 8;
 
 pub(crate) struct EdgeList {
     /// Their ends are places among the `vertices`.
@@ -47,41 +47,45 @@ impl EdgeList {
 
     /// Collective: the arcs at each vertex that this rank is home to, repeats included.
     pub fn degrees(&self, session: &Session, out_only: bool) -> Result<Pages<u32>, Stop> {
-        let (runs, len) = (&self.runs, self.vertices.len());
-        let ends: usize = runs.iter().map(|run| run.ends.len()).sum();
-        let counters = (ends / len.max(1) / 4).clamp(1, MOST_COUNTERS.min(session.threads()));
-        let mut counters = (0..counters)
-            .map(|_| Pages::<u32>::zeroed(session.budget(), len).map(Into::into))
-            .collect::<Result<Vec<_>, _>>()?;
-        session.parallel_with(runs.len(), &mut counters, |degrees, run| {
-            let degrees = &mut **degrees;
+        self.per_vertex(session, u32::saturating_add, |degrees, run| {
             let add = |end: u32| degrees[end as usize] = degrees[end as usize].saturating_add(1);
-            match out_only && !runs[run].both_ways {
-                true => runs[run].ends.iter().copied().step_by(2).for_each(add),
-                false => in_eights(&runs[run].ends, add),
+            match out_only && !run.both_ways {
+                true => run.ends.iter().copied().step_by(2).for_each(add),
+                false => in_eights(&run.ends, add),
             }
-        })?;
-        let mut degrees = counters.swap_remove(0).into_inner();
-        for other in counters {
-            degrees.iter_mut().zip(other.iter()).for_each(|(degree, &more)| *degree = degree.saturating_add(more));
-        }
-        self.vertices.merged(session, degrees, u32::saturating_add)
+        })
     }
 
     /// Collective: for each vertex that this rank is home to, the greatest `key` among its neighbours.
     pub fn greatest_around(&self, session: &Session, key: impl Fn(usize) -> u32) -> Result<Pages<u32>, Stop> {
         let keys = self.vertices.fetch(session, key)?;
-        let mut greatest = Pages::<u32>::zeroed(session.budget(), keys.len())?;
-        for run in &self.runs {
-            let (keys, greatest) = (&*keys, &mut *greatest);
+        self.per_vertex(session, u32::max, move |greatest, run| {
+            let keys = &*keys;
             in_eights(run.ends.as_chunks::<2>().0, |ends| {
                 let [a, b] = ends.map(|end| end as usize);
                 (greatest[a], greatest[b]) = (greatest[a].max(keys[b]), greatest[b].max(keys[a]));
             });
-            session.check_cancelled()?;
+        })
+    }
+
+    /// Collective: a value for each vertex that this rank is home to. Threads `take` runs into arrays of their own, which are
+    /// by place and start as zeros.
+    fn per_vertex(
+        &self,
+        session: &Session,
+        merge: impl Fn(u32, u32) -> u32,
+        take: impl Fn(&mut [u32], &EdgeRun) + Sync,
+    ) -> Result<Pages<u32>, Stop> {
+        let (ends, len) = (self.runs.iter().map(|run| run.ends.len()).sum::<usize>(), self.vertices.len());
+        let count = (ends / len.max(1) / 2).clamp(1, MOST_ARRAYS.min(session.threads()));
+        let arrays = (0..count).map(|_| Pages::<u32>::zeroed(session.budget(), len).map(Into::into));
+        let mut arrays = arrays.collect::<Result<Vec<_>, _>>()?;
+        session.map_with(&mut arrays, &self.runs, move |values, run| take(values, run))?;
+        let mut values = arrays.swap_remove(0).into_inner();
+        for other in arrays {
+            values.iter_mut().zip(other.iter()).for_each(|(value, &more)| *value = merge(*value, more));
         }
-        drop(keys);
-        self.vertices.merged(session, greatest, u32::max)
+        self.vertices.merged(session, values, merge)
     }
 
     /// Collective: for the order of the ordinals, or that which gives this rank's ordinals these `positions`.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::assemble::Assembled;
 use super::options::{Build, Merged};
 use super::placing::Placed;
+use super::shuffle::Offered;
 use super::tiling::{build_tiles, sources_are_near};
 use crate::base::{Bitmap, Reduce, Stop};
 use crate::graph::{Derived, Graph, GraphInfo, Offload, Partition, Side, Tiles, Topology};
@@ -14,17 +15,20 @@ use crate::runtime::Session;
 
 const WEIGHT_SAMPLES: usize = 4096;
 
-/// Collective. `offered` is the number of edges in this rank's input.
+/// Collective.
 pub(crate) fn finish(
     session: &Session,
     Placed { vertices, by_id, order, devices, first_on_device }: Placed,
     assembled: Vec<Assembled>,
     build: Build,
-    offered: u64,
+    Offered { edges: offered, has_loops }: Offered,
 ) -> Result<(Graph, Merged), Stop> {
     let chunks = &vertices.chunks;
     let differing = u64::from(assembled[0].differing_weights);
-    let sides = assembled.into_iter().map(|one| Side::new(session, chunks, one.rows)).collect::<Result<Vec<_>, _>>()?;
+    let sides = assembled
+        .into_iter()
+        .map(|one| Side::new(session, chunks, one.rows, has_loops))
+        .collect::<Result<Vec<_>, _>>()?;
     let (out, into) = (&sides[0], &sides[sides.len() - 1]);
     let [arcs, loops, offered, differing, count] =
         session.sums([out.rows.len() as u64, out.loops.count() as u64, offered, differing, chunks.len() as u64])?;

@@ -10,6 +10,7 @@ use super::sort_ids::SortedIds;
 use crate::base::{Bitmap, IdKind, Pages, RankIndex, SIGN, Stop, Weights, span};
 use crate::graph::IdList;
 use crate::partition::Chunks;
+use crate::plan::marks_ids_apart;
 use crate::runtime::Session;
 
 /// All ids, in a form from which each rank can take those of its chunk.
@@ -165,10 +166,7 @@ pub(crate) fn assign(
 /// For nearly dense numbers: an id's ordinal is its rank in a bitmap of those that occur.
 fn index(session: &Session, runs: Vec<Run>, survey: &Survey, span: usize) -> Result<(Vec<EdgeRun>, Directory), Stop> {
     let (budget, kind, least) = (session.budget(), survey.kind, survey.least);
-    let gaps = survey.gaps(session, span, |seen| {
-        let seen = seen.shared();
-        session.map(&runs, |run| run.ends.each_number(|_, id| _ = seen.claim((id - least) as u32))).map(drop)
-    })?;
+    let gaps = survey.gaps(session, span, |seen| mark(session, &runs, least, seen))?;
     let ordinal = |id: i128| survey.ordinal(gaps.as_ref(), id);
     let runs = session.try_map(runs, |run| {
         let ends = match run.ends {
@@ -191,6 +189,23 @@ fn index(session: &Session, runs: Vec<Run>, survey: &Survey, span: usize) -> Res
         None => (span, IdForm::Consecutive(key(kind, least))),
     };
     Ok((runs.into_iter().flatten().collect(), Directory { kind, count, ids }))
+}
+
+/// Adds each id, less the `least`, to those `seen`.
+fn mark(session: &Session, runs: &[Run], least: i128, seen: &mut Bitmap) -> Result<(), Stop> {
+    let (span, mentions) = (64 * seen.len(), runs.iter().map(|run| run.ends.len()).sum());
+    if !marks_ids_apart(session.tuning(), span, mentions, session.threads()) {
+        let seen = seen.shared();
+        return session.map(runs, |run| run.ends.each_number(|_, id| _ = seen.claim((id - least) as u32))).map(drop);
+    }
+    let own = (0..session.threads()).map(|_| Bitmap::empty(session.budget(), span).map(Into::into));
+    let mut own = own.collect::<Result<Vec<_>, _>>()?;
+    session.map_with(&mut own, runs, |own, run| {
+        let words = &mut **own;
+        run.ends.each_number(|_, id| words[(id - least) as usize / 64] |= 1 << ((id - least) as usize % 64));
+    })?;
+    own.iter().for_each(|own| seen.iter_mut().zip(own.iter()).for_each(|(word, more)| *word |= more));
+    Ok(())
 }
 
 /// For text and scattered numbers: the distinct ids are sorted across the ranks.

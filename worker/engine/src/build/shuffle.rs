@@ -25,8 +25,16 @@ pub(crate) struct Shuffled {
     /// Ranges of rows, each with few enough arcs to sort in cache.
     pub buckets: Bands,
     pub sides: Vec<Vec<ArcRun>>,
-    /// This rank's input edges; one that goes both ways in a directed graph counts as two.
-    pub offered: u64,
+    pub offered: Offered,
+}
+
+/// What the input was like.
+#[derive(Clone, Copy)]
+pub(crate) struct Offered {
+    /// This rank's edges; one that goes both ways in a directed graph counts as two.
+    pub edges: u64,
+    /// On any rank.
+    pub has_loops: bool,
 }
 
 impl ArcRun {
@@ -86,7 +94,9 @@ pub(crate) fn to_owners(
     let own_edges: usize = runs.iter().map(|run| run.ends.len() / 2).sum();
     let group_count = own_edges.div_ceil(session.tuning().run_edges).max(1).next_multiple_of(session.threads());
     let group_edges = own_edges / group_count + 1;
-    let (mut runs, mut offered) = (runs.into_iter(), 0);
+    let has_loop = |run: &EdgeRun| run.ends.as_chunks().0.iter().fold(false, |any, [a, b]| any | (a == b));
+    let has_loops = session.any(session.map(&runs, has_loop)?.contains(&true))?;
+    let (mut runs, mut offered) = (runs.into_iter(), Offered { edges: 0, has_loops });
     while session.any(runs.len() > 0)? {
         let groups: Vec<_> = (0..session.threads()).map(|_| take_group(&mut runs, group_edges)).collect();
         let sorted = session.try_map(groups, |mut group| {
@@ -101,7 +111,7 @@ pub(crate) fn to_owners(
             Ok((edges, sides))
         })?;
         for (edges, of_group) in sorted {
-            offered += edges as u64;
+            offered.edges += edges as u64;
             for (side, by_owner) in of_group.into_iter().enumerate() {
                 for (owner, run) in by_owner.into_iter().enumerate().filter(|(_, run)| !run.arcs.is_empty()) {
                     if owner == session.rank() { sides[side].push(run) } else { run.send(session, owner, side) }
@@ -148,40 +158,63 @@ struct ArcSorter<'a> {
 impl ArcSorter<'_> {
     /// A counting sort of one side's arcs: a run for each owner.
     fn sort(&self, group: &[EdgeRun], side: usize) -> Result<Vec<ArcRun>, Stop> {
-        let stride = self.buckets.len() + 1;
-        let mut next = vec![0; self.chunks.workers() * stride];
-        self.each_arc(group, side, |owner, bucket, _, _| next[owner * stride + bucket] += 1);
+        // Each case has loops of its own, which do not test for the others.
+        match (self.chunks.workers(), self.width) {
+            (1, Width::Unit) => self.sort_with(group, side, Width::Unit, |_| 0),
+            (1, width) => self.sort_with(group, side, width, |_| 0),
+            (_, width) => self.sort_with(group, side, width, |neighbour| self.chunks.owner(Global(neighbour))),
+        }
+    }
+
+    #[inline(always)]
+    fn sort_with(
+        &self,
+        group: &[EdgeRun],
+        side: usize,
+        width: Width,
+        owner_of: impl Fn(u32) -> usize,
+    ) -> Result<Vec<ArcRun>, Stop> {
+        let (stride, bucket_of) = (self.buckets.len() + 1, self.buckets.finder());
+        let next = &mut vec![0; self.chunks.workers() * stride][..];
+        self.each_arc(
+            group,
+            side,
+            #[inline(always)]
+            |[row, neighbour], _| next[owner_of(neighbour) * stride + bucket_of(row)] += 1,
+        );
         let mut sorted = Vec::new();
         for starts in next.chunks_mut(stride) {
             let count = counts_to_starts(starts, 0);
-            let (arcs, weights) =
-                (Pages::zeroed(self.budget, count)?, Weights::zeroed(self.budget, self.width, count)?);
+            let (arcs, weights) = (Pages::zeroed(self.budget, count)?, Weights::zeroed(self.budget, width, count)?);
             sorted.push(ArcRun { arcs, weights, starts: starts.to_vec() });
         }
         let mut outputs: Vec<_> = (sorted.iter_mut().enumerate())
             .map(|(owner, run)| (&mut *run.arcs, &mut *run.weights.bytes, self.chunks.globals(owner).start))
             .collect();
-        self.each_arc(group, side, |owner, bucket, [row, neighbour], weight| {
-            let ((arcs, weights, first), at) = (&mut outputs[owner], &mut next[owner * stride + bucket]);
-            arcs[*at] = [row, neighbour - *first];
-            self.width.write(weights, *at, weight);
-            *at += 1;
-        });
+        self.each_arc(
+            group,
+            side,
+            #[inline(always)]
+            |[row, neighbour], weight| {
+                let owner = owner_of(neighbour);
+                let ((arcs, weights, first), next) = (&mut outputs[owner], &mut next[owner * stride + bucket_of(row)]);
+                let at = std::mem::replace(next, *next + 1);
+                arcs[at] = [row, neighbour - *first];
+                width.write(weights, at, weight);
+            },
+        );
         Ok(sorted)
     }
 
     #[inline(always)]
-    fn each_arc(&self, group: &[EdgeRun], side: usize, mut take: impl FnMut(usize, usize, [u32; 2], f64)) {
-        let (alone, bucket_of) = (self.chunks.workers() == 1, self.buckets.finder());
+    fn each_arc(&self, group: &[EdgeRun], side: usize, mut take: impl FnMut([u32; 2], f64)) {
         for run in group {
             let (ends, both_ways) = (run.ends.as_chunks::<2>().0, run.both_ways || !self.directed);
             for (edge, weight) in ends.iter().zip(run.weights.range(0..ends.len())) {
-                let (mut row, mut neighbour) = (edge[side], edge[1 - side]);
-                // One call of `take`, so that it is inlined.
-                for _ in 0..1 + usize::from(both_ways && row != neighbour) {
-                    let owner = if alone { 0 } else { self.chunks.owner(Global(neighbour)) };
-                    take(owner, bucket_of(row), [row, neighbour], weight);
-                    (row, neighbour) = (neighbour, row);
+                let (row, neighbour) = (edge[side], edge[1 - side]);
+                take([row, neighbour], weight);
+                if both_ways && row != neighbour {
+                    take([neighbour, row], weight);
                 }
             }
         }

@@ -45,9 +45,11 @@ pub(crate) fn build_tiles(
     while session.any(rounds.len() > 0)? {
         let round = rounds.next().unwrap_or_default();
         let slabs = session.try_map(round, |(owner, _, targets, sources)| {
-            let targets =
-                Global::each(targets.clone()).filter(|&row| *owner == chunks.rank() || has(&rows.present, row));
-            let parts: Vec<_> = targets.map(|target| within(rows, target, sources)).collect();
+            let (targets, part) = (Global::each(targets.clone()), |target| within(rows, target, sources));
+            let parts: Vec<_> = match *owner == chunks.rank() {
+                true => targets.map(part).collect(),
+                false => targets.filter(|&row| has(&rows.present, row)).map(part).collect(),
+            };
             let weights = &rows.weights;
             match weights.width {
                 _ if !weighted => Slab::new(session.budget(), shape, &parts, |_| ()),
@@ -84,14 +86,14 @@ fn stripe_rows(chunks: &Chunks, rows: &Csr, owner: usize, most: u32) -> Vec<(Ran
 }
 
 /// The part of a row that lies among `sources`, and the place of its first arc.
+#[inline(always)]
 fn within<'a>(rows: &'a Csr, target: Global, sources: &Range<u32>) -> (&'a [u32], usize) {
-    let (row, first): (&[u32], _) = (bytemuck::cast_slice(rows.row(target)), rows.arcs(target).start);
-    let [start, end] = [sources.start, sources.end].map(|bound| match bound {
-        0 => 0,
-        u32::MAX => row.len(),
-        _ => row.partition_point(|&source| source < bound),
-    });
-    (&row[start..end], first + start)
+    let arcs = rows.arcs(target);
+    let row: &[u32] = bytemuck::cast_slice(&rows.neighbours[arcs.clone()]);
+    let below = |bound: u32| row.partition_point(|&source| source < bound);
+    let start = if sources.start == 0 { 0 } else { below(sources.start) };
+    let end = if sources.end == u32::MAX { row.len() } else { below(sources.end) };
+    (&row[start..end], arcs.start + start)
 }
 
 /// The bounds of ranges of sources that each have about `slab_arcs` of the arcs into `targets`.

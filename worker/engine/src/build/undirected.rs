@@ -45,7 +45,7 @@ fn merge_sides(graph: &Topology, session: &Session, weighted: bool) -> Result<To
             });
         }
     })?;
-    let side = Side::new(session, chunks, Csr::new(budget, lengths, neighbours, weights)?)?;
+    let side = Side::new(session, chunks, Csr::new(budget, lengths, neighbours, weights)?, true)?;
     let [arcs, loops] = session.sums([count as u64, side.loops.count() as u64])?;
     Ok(Topology {
         info: GraphInfo { edges: (arcs + loops) / 2, directed: false, weighted: true, ..graph.info.clone() },

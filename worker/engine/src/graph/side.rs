@@ -28,7 +28,7 @@ pub(crate) struct Side {
 
 impl Side {
     /// Collective: adds up the lengths of each vertex's rows on all ranks.
-    pub fn new(session: &Session, chunks: &Chunks, rows: Csr) -> Result<Self, Stop> {
+    pub fn new(session: &Session, chunks: &Chunks, rows: Csr, may_have_loops: bool) -> Result<Self, Stop> {
         let (budget, link) = (session.budget(), &session.link);
         let length = |row: u32| rows.arcs(Global(row)).len() as u32;
         let mut degrees = Pages::<u32>::zeroed(budget, chunks.len())?;
@@ -51,7 +51,7 @@ impl Side {
         let mut connected = Bitmap::copy_of(budget, &rows.present[chunks.words(chunks.rank())])?;
         connected.iter_mut().zip(mirrored.iter()).for_each(|(word, elsewhere)| *word |= elsewhere);
         let mut loops = Bitmap::empty(budget, chunks.len())?;
-        session.map_pieces(&mut loops, |first, words| {
+        session.map_pieces(if may_have_loops { &mut loops } else { &mut [] }, |first, words| {
             for (at, word) in (first..).zip(words) {
                 let has_loop = |local: &Local| rows.row(chunks.start() + *local).binary_search(local).is_ok();
                 *word =

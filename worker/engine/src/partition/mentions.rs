@@ -128,9 +128,14 @@ impl Mentions {
 
     /// Collective: by place, the values of the entries. `value` gives this rank's, counted from the start of its range.
     pub fn fetch<T: Pod>(&self, session: &Session, value: impl Fn(usize) -> T) -> Result<Pages<T>, Stop> {
-        let mut values = Pages::unfilled(session.budget(), self.len())?;
-        session.ask_each(&mut |_| Vec::new(), &mut |from, _| self.reply(from, &value), &mut |home, reply| {
-            values[self.places_of(home)].copy_from_slice(&items_of(reply))
+        let (mut values, rank) = (Pages::unfilled(session.budget(), self.len())?, session.rank());
+        let mut own = values[self.places_of(rank)].iter_mut();
+        self.each_asked(rank, |at| own.next().into_iter().for_each(|place| *place = value(at)));
+        let mut reply = |to: usize, _: &[u8]| if to == rank { Vec::new() } else { self.reply(to, &value) };
+        session.ask_each(&mut |_| Vec::new(), &mut reply, &mut |home, reply| {
+            if home != rank {
+                values[self.places_of(home)].copy_from_slice(&items_of(reply))
+            }
         })?;
         Ok(values)
     }

@@ -54,6 +54,12 @@ impl OrderChoice {
     }
 }
 
+/// Whether each thread marks the ids that it meets in a bitmap of its own. One that is small enough to stay in a core's cache
+/// would bounce between the cores if it were shared.
+pub(crate) fn marks_ids_apart(tuning: &Tuning, span: usize, mentions: usize, threads: usize) -> bool {
+    span as u64 <= tuning.cached_arcs && span * threads <= 8 * mentions
+}
+
 /// A hub has more arcs than this: four times the mean of the `connected` vertices.
 pub(crate) fn hub_degree(arcs: u64, connected: u64) -> u64 {
     4 * arcs / connected.max(1)
