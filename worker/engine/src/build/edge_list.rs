@@ -80,6 +80,7 @@ impl EdgeList {
         let count = (ends / len.max(1) / 2).clamp(1, MOST_ARRAYS.min(session.threads()));
         let arrays = (0..count).map(|_| Pages::<u32>::zeroed(session.budget(), len).map(Into::into));
         let mut arrays = arrays.collect::<Result<Vec<_>, _>>()?;
+        // Moved, so that what `take` owns is freed before the ranks merge.
         session.map_with(&mut arrays, &self.runs, move |values, run| take(values, run))?;
         let mut values = arrays.swap_remove(0).into_inner();
         for other in arrays {

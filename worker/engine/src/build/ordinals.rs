@@ -200,10 +200,7 @@ fn mark(session: &Session, runs: &[Run], least: i128, seen: &mut Bitmap) -> Resu
     }
     let own = (0..session.threads()).map(|_| Bitmap::empty(session.budget(), span).map(Into::into));
     let mut own = own.collect::<Result<Vec<_>, _>>()?;
-    session.map_with(&mut own, runs, |own, run| {
-        let words = &mut **own;
-        run.ends.each_number(|_, id| words[(id - least) as usize / 64] |= 1 << ((id - least) as usize % 64));
-    })?;
+    session.map_with(&mut own, runs, |own, run| run.ends.each_number(|_, id| own.insert((id - least) as u32)))?;
     own.iter().for_each(|own| seen.iter_mut().zip(own.iter()).for_each(|(word, more)| *word |= more));
     Ok(())
 }
