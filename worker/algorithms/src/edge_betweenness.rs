@@ -6,7 +6,7 @@ use gemel_engine::{Algorithm, Answer, Job, Settings, Stop, View};
 use crate::common::dependencies::{self, Of};
 use crate::common::edges::{self, Edge};
 use crate::common::sources::{self, Sources};
-use crate::common::{self, parallel};
+use crate::common::{self, known::Known, parallel};
 
 pub fn algorithm() -> Algorithm {
     let about = "Score edges by the shortest paths that cross them";
@@ -14,7 +14,7 @@ pub fn algorithm() -> Algorithm {
         .keyed_by(edges::KEYS)
         .needing(|share| {
             dependencies::bytes(share, Of::Arcs)
-                .max(4 * share.all_vertices + edges::bytes(share.arcs.max(share.arcs_in)))
+                .max(4 * share.known_vertices() + edges::bytes(share.arcs.max(share.arcs_in)))
         })
 }
 
@@ -26,10 +26,11 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
         false => sources.scale / if directed { 1.0 } else { 2.0 },
     };
     let sums = dependencies::sums(job, &sources, common::uses_lengths(job, settings)?, Of::Arcs)?;
-    let (rows, ordinals) = (job.row_parts(View::Out)?, job.ordinals()?);
+    let rows = job.row_parts(View::Out)?;
+    let ordinals = Known::ordinals(job, rows)?;
     let arcs = parallel::find_all(job, 0..rows.limit(), |from, found| {
         for (arc, &to) in rows.arcs(from as u32).zip(rows.row(from as u32)) {
-            let (ends, value) = ([ordinals[from], rows.ordinal(to)], scale * sums[arc]);
+            let (ends, value) = ([ordinals[from as u32], rows.ordinal(to)], scale * sums[arc]);
             found.push(if directed { Edge { ends, value } } else { Edge::undirected(ends[0], ends[1], value) });
         }
     })?;

@@ -31,9 +31,8 @@ fn run(job: &Job, settings: &Settings) -> Result<Answer, Stop> {
     let mut sums = job.array::<[f64; 3]>(groups.values.len())?;
     let total = common::with_undirected_rows(job, settings, true, |job, rows, _| {
         let (first, mut own) = (rows.own().start as usize, job.array::<[f64; 3]>(rows.own().len())?);
-        let mut labels = job.array::<u32>(rows.limit())?;
-        labels[first..][..own.len()].copy_from_slice(job.values(&groups.labels)?);
-        rows.mirrors().share(job, &mut labels)?;
+        let labels = job.values(&groups.labels)?;
+        let labels = job.mirrored(rows.mirrors(), |place| labels[place as usize])?;
         parallel::in_pieces(job, &mut own, |at, piece| {
             for (sums, vertex) in piece.iter_mut().zip(first + at..) {
                 *sums =

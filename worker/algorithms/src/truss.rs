@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use gemel_engine::{Algorithm, Answer, Array, Job, List, RowParts, Stop, View};
 
 use crate::common::edges::{self, Edge};
-use crate::common::{self, intersect::intersect, parallel};
+use crate::common::{self, intersect::intersect, known::Known, parallel};
 
 /// The edges that a rank announces at once, and those in one piece of work.
 const ROUND_EDGES: usize = 1 << 15;
@@ -18,9 +18,9 @@ const PIECE_EDGES: usize = 64;
 
 pub fn algorithm() -> Algorithm {
     let about = "Find the most closely knit subgraph that each edge belongs to";
-    Algorithm::new("truss", about, &["truss"], |job, _| job.undirected(false, run))
-        .keyed_by(edges::KEYS)
-        .needing(|share| common::undirected_bytes(share) + 24 * common::undirected_arcs(share) + 4 * share.all_vertices)
+    Algorithm::new("truss", about, &["truss"], |job, _| job.undirected(false, run)).keyed_by(edges::KEYS).needing(
+        |share| common::undirected_bytes(share) + 24 * common::undirected_arcs(share) + 4 * share.known_vertices(),
+    )
 }
 
 /// An edge is kept by the owner of its higher number, at the arc that leads there. Here are its lower number, its higher
@@ -49,10 +49,10 @@ fn run(job: &Job) -> Result<Answer, Stop> {
     })?;
     let (mut supports, mut rounds) = (count_triangles(job, rows, &kept)?, job.array::<u32>(rows.arc_count())?);
     let greatest = Peeling { rows, supports: supports.shared(), rounds: rounds.shared() }.peel(job, &kept)?;
-    let ordinals = job.ordinals()?;
+    let ordinals = Known::ordinals(job, rows)?;
     let found = parallel::find_all(job, 0..kept.len(), |at, found| {
-        let [low, high, arc] = kept[at].map(|number| number as usize);
-        found.push(Edge::undirected(ordinals[low], ordinals[high], supports[arc].into()))
+        let [low, high, arc] = kept[at];
+        found.push(Edge::undirected(ordinals[low], ordinals[high], supports[arc as usize].into()))
     })?;
     drop((kept, supports, rounds));
     Ok(edges::answer(job, &edges::sorted(job, found)?, &[edges::WHOLE])?.with_figure("greatest", greatest))

@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Algorithm, Answer, Array, Job, Ordinal, Parameter, RowParts, Settings, Stop, TableColumn, View};
 
-use crate::common::{self, random::Random};
+use crate::common::{self, known::Known, random::Random};
 
 /// The steps that a rank's walkers take in one round, at most; and the walkers that a thread moves side by side.
 const ROUND_STEPS: usize = 1 << 18;
@@ -37,7 +37,7 @@ pub fn algorithm() -> Algorithm {
             let arc_bytes = if share.settings.flag("weighted") { 12 } else { 4 } << u32::from(share.ranks > 1);
             walks
                 .saturating_mul(24 * setting("length"))
-                .saturating_add(arc_bytes * share.arcs + 8 * share.all_vertices + 8 * share.vertices)
+                .saturating_add(arc_bytes * share.arcs + 8 * share.known_vertices() + 8 * share.vertices)
         })
 }
 
@@ -75,7 +75,8 @@ struct Visited {
 struct Paths<'a> {
     parts: RowParts<'a>,
     own: Range<u32>,
-    ordinals: Array<Ordinal>,
+    /// Those of its vertices and of their targets.
+    ordinals: Known<Ordinal>,
     spans: Array<Span>,
     targets: Array<u32>,
     /// For each arc, its weight and those before it in the row. Empty if all weigh 1.
@@ -182,7 +183,7 @@ impl Walker {
 impl<'a> Paths<'a> {
     fn new(job: &Job<'a>, settings: &Settings) -> Result<Self, Stop> {
         let weighted = common::uses_weights(job, settings)?;
-        let (rows, ordinals) = (job.adjacency(weighted)?, job.ordinals()?);
+        let (rows, ordinals) = (job.adjacency(weighted)?, Known::ordinals(job, job.row_parts(View::In)?)?);
         let count = |vertices: Range<u32>| vertices.map(|vertex| rows.row(vertex).len()).sum::<usize>();
         let (mut spans, mut targets) = (job.array::<Span>(rows.own().len())?, job.array::<u32>(count(rows.own()))?);
         let mut sums = job.array::<f64>(if weighted { targets.len() } else { 0 })?;
@@ -202,7 +203,7 @@ impl<'a> Paths<'a> {
                     arcs.extend(
                         rows.weighted_row(vertex)
                             .filter(|arc| arc.1 > 0.0)
-                            .map(|(to, weight)| (ordinals[to as usize], to, weight)),
+                            .map(|(to, weight)| (ordinals[to], to, weight)),
                     );
                     arcs.sort_unstable_by_key(|arc| arc.0);
                     *span = Span { start: first + filled, len: arcs.len() as u32, ordinal: rows.ordinal(vertex) };
@@ -307,10 +308,8 @@ impl<'a> Paths<'a> {
             sums.map_or(sum as usize, |sums| sums.partition_point(|&other| other <= sum)).min(end - start - 1)
         };
         let (total, draw) = (before(end - start), walker.random.share());
-        let ordinal = |number: &u32| self.ordinals[*number as usize];
-        let back = (self.is_biased && walker.last != NONE)
-            .then(|| targets.binary_search_by_key(&ordinal(&walker.last), ordinal).ok());
-        let at = match back.flatten() {
+        let last = (self.is_biased && walker.last != NONE).then(|| self.ordinals.get(walker.last)).flatten();
+        let at = match last.and_then(|last| targets.binary_search_by_key(last, |&to| self.ordinals[to]).ok()) {
             Some(back) => {
                 let (weight, most) = (before(back + 1) - before(back), self.away.max(1.0));
                 let others = (total - weight) * most;

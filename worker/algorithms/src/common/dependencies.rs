@@ -6,6 +6,7 @@
 use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Along, Array, Column, Job, Lengths, Ordinal, Reached, Share, Stop, View, is_on_shortest_route};
 
+use super::known::Known;
 use super::parallel::{add_up, pieces};
 use super::path_count::{Count, MOST_PATHS, Wide};
 use super::search;
@@ -25,7 +26,9 @@ pub fn bytes(share: &Share, of: Of) -> u64 {
     match share.search_bytes(true) {
         Some(bytes) => share.threads * (bytes + sums + 16 * share.vertices),
         None => {
-            sums + 64 * share.vertices + u64::from(of == Of::Arcs) * 32 * share.all_vertices + 2 * share.push_bytes()
+            sums + 64 * share.vertices
+                + u64::from(of == Of::Arcs) * 32 * share.known_vertices()
+                + 2 * share.push_bytes()
         }
     }
 }
@@ -150,14 +153,15 @@ fn add_by_steps(job: &Job, source: Ordinal, weighted: bool, of: Of, sums: &mut [
         others.for_each(|((state, sum), _)| *sum += state.amount);
         return Ok(());
     }
-    let (all, mut rest) = (job.collect_by_number(&states)?, sums);
-    let own = &all[rows.own().start as usize..];
+    let (own, mut rest) = (job.values(&states)?, sums);
+    let known = Known::new(job, rows, |place| own[place as usize])?;
     let count = |piece: &std::ops::Range<usize>| piece.clone().map(|number| rows.arcs(number as u32).len()).sum();
     let pieces = pieces(0..rows.limit()).filter_map(|piece| Some((rest.split_off_mut(..count(&piece))?, piece)));
     job.parallel(&mut threads, pieces, |(), (sums, piece)| {
         let arcs = piece.flat_map(|from| rows.arcs(from as u32).zip(rows.row(from as u32)).map(move |arc| (from, arc)));
         for (sum, (from, (arc, &to))) in sums.iter_mut().zip(arcs) {
-            let (from, to, length) = (all[from], own[to as usize], if weighted { rows.weight(arc) } else { 1.0 });
+            let (from, to, length) =
+                (known[from as u32], own[to as usize], if weighted { rows.weight(arc) } else { 1.0 });
             if is_on_shortest_route(from.distance, length, to.distance) {
                 *sum += from.paths.times(to.paths.dividing(1.0 + to.amount));
             }

@@ -26,12 +26,17 @@ pub fn by_smallest_member(job: &Job, labels: &mut Column<u32>, limit: usize) -> 
     job.update(&job.all(), labels, |_, label| *label = !smallest[*label as usize])
 }
 
-/// Deals the labels below `limit` out among the ranks, and gives this one's numbers for its `labels`.
+/// This rank's numbers for its `labels`, as [`deal_out`] gives them.
 pub fn number_own_labels(job: &Job, labels: &Column<u32>, limit: usize) -> Result<(Array<u32>, Mirrors), Stop> {
     let values = job.values(labels)?;
     let mut numbers = job.array(values.len())?;
     numbers.copy_from_slice(values);
-    let [start, end] = [job.rank(), job.rank() + 1].map(|rank| limit * rank / job.ranks());
-    let mirrors = job.mirrors(end - start, &mut numbers)?;
+    let mirrors = deal_out(job, &mut numbers, limit)?;
     Ok((numbers, mirrors))
+}
+
+/// Deals the labels below `limit` out among the ranks, and replaces `labels` by this one's numbers for them.
+pub fn deal_out(job: &Job, labels: &mut [u32], limit: usize) -> Result<Mirrors, Stop> {
+    let [start, end] = [job.rank(), job.rank() + 1].map(|rank| limit * rank / job.ranks());
+    job.mirrors(end - start, labels)
 }

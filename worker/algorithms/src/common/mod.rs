@@ -4,6 +4,7 @@ pub mod dependencies;
 pub mod edges;
 pub mod intersect;
 pub mod iteration;
+pub mod known;
 pub mod labels;
 pub mod nearness;
 pub mod parallel;

@@ -6,7 +6,7 @@ use gemel_engine::StopKind;
 
 use crate::fleet::{Fleet, Shape, table};
 use crate::graphs::Plain;
-use crate::{for_many_graphs, for_some_graphs};
+use crate::{for_many_and_local_graphs, for_some_graphs};
 
 /// Joins the ends of each link in turn, and returns those that were apart.
 fn joining(len: usize, links: impl Iterator<Item = (usize, usize)>) -> Vec<(usize, usize)> {
@@ -27,7 +27,7 @@ fn joining(len: usize, links: impl Iterator<Item = (usize, usize)>) -> Vec<(usiz
 
 #[test]
 fn the_spanning_forest_is_kruskals() {
-    for_many_graphs(|graph, fleet| {
+    for_many_and_local_graphs(|graph, fleet| {
         let weight = |&(a, b): &(usize, usize)| {
             [graph.out[a].get(&b), graph.out[b].get(&a)]
                 .into_iter()

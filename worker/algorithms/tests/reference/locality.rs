@@ -5,6 +5,7 @@ use gemel_engine::host::Policy;
 use crate::fleet::{Fleet, Shape};
 use crate::graphs::Plain;
 use crate::searches::distances;
+use crate::{assert_close, for_local_graphs};
 
 fn shuffled(len: usize, edges: impl Iterator<Item = (usize, usize)>, directed: bool) -> (Plain, Vec<usize>) {
     let mut names: Vec<usize> = (0..len).collect();
@@ -87,14 +88,50 @@ fn the_peak_of_a_job_follows_the_chunk_and_not_the_graph() {
         let edges = (WIDTH..len).flat_map(|at| [(at, at - 1), (at - WIDTH, at), (at - 1, at - WIDTH)]);
         load(&shuffled(len, edges, true).0, workers, Policy::Auto)
     });
-    for name in ["louvain", "leiden", "cdlp", "triangles", "lcc", "scc", "wcc", "kcore"] {
+    let plain = ["louvain", "leiden", "cdlp", "triangles", "lcc", "scc", "wcc", "kcore"];
+    let plain = plain.into_iter().chain(["truss", "bridges", "articulation", "spanning-forest"]);
+    let others = [("walks", vec![("length", 2.into())]), ("edge-betweenness", vec![("samples", 1.into())])];
+    for (name, arguments) in plain.map(|name| (name, vec![])).chain(others) {
         let [few, many] = fleets.each_ref().map(|fleet| {
             let engines = || fleet.ranks.iter().map(|rank| &rank.0);
             let idle: Vec<u64> = engines().map(|engine| (engine.take_memory_peak(), engine.memory_used()).1).collect();
-            fleet.run(name, &[]);
+            fleet.run(name, &arguments);
             engines().zip(idle).map(|(engine, idle)| engine.take_memory_peak() - idle).max().unwrap()
         });
         assert!(many < few + few / 2, "{name}: {many} bytes on a rank of 16, against {few} on one of 4");
+    }
+}
+
+#[test]
+fn ranks_that_know_only_their_neighbours_agree_with_one_that_knows_all() {
+    let biased = vec![("length", 6.into()), ("return_factor", 0.3.into()), ("in_out_factor", 2.0.into())];
+    let jobs = ["articulation", "bridges", "truss"].map(|name| (name, vec![]));
+    let jobs = [&jobs[..], &[("walks", biased), ("edge-betweenness", vec![("samples", 3.into())])]].concat();
+    for_local_graphs(|graph, fleet| {
+        let alone = Fleet::load(graph, Shape::of(1));
+        for (name, arguments) in &jobs {
+            let [found, expected] = [fleet, &alone].map(|fleet| fleet.run(name, arguments).table(graph).concat());
+            assert_close(&found, &expected, 1e-10);
+        }
+    });
+}
+
+#[test]
+fn a_ring_that_changes_rank_at_nearly_every_edge_is_one_block_and_loses_its_heaviest_edge() {
+    const LEN: usize = 1500;
+    let (mut graph, names) = shuffled(LEN, (0..LEN).map(|at| (at, (at + 1) % LEN)), false);
+    // Each vertex chooses the edge behind it, so that all form one chain.
+    graph.edges.iter_mut().zip(1..).for_each(|(edge, at)| edge.2 = f64::from(at));
+    let graph = Plain::new(graph.ids, graph.edges, false, true);
+    for workers in [2, 7] {
+        let fleet = load(&graph, workers, Policy::Chunk);
+        assert_eq!(fleet.run("articulation", &[]).numbers(0), [1.0; LEN]);
+        assert_eq!(fleet.run("bridges", &[]).figure("bridges"), 0u64.into());
+        let mut forest: Vec<Vec<f64>> = (1..LEN)
+            .map(|at| [names[at - 1].min(names[at]), names[at - 1].max(names[at]), at].map(|x| x as f64).to_vec())
+            .collect();
+        forest.sort_by(|a, b| a.partial_cmp(b).unwrap());
+        assert_eq!(fleet.run("spanning-forest", &[]).table(&graph), forest);
     }
 }
 

@@ -33,6 +33,10 @@ fn for_many_graphs(check: impl Fn(&Plain, &Fleet)) {
 /// The same, and then on graphs of which each rank knows only a part.
 fn for_many_and_local_graphs(check: impl Fn(&Plain, &Fleet)) {
     for_many_graphs(&check);
+    for_local_graphs(check);
+}
+
+fn for_local_graphs(check: impl Fn(&Plain, &Fleet)) {
     for seed in 2..14 {
         let (graph, shape) = (Plain::local(seed), Shape::of([2, 5, 9][seed as usize % 3]));
         println!("local seed {seed}: {} vertices, {} edges, {shape:?}", graph.len(), graph.edges.len());

@@ -17,7 +17,7 @@ use crate::base::{
 use crate::build::undirected_view;
 use crate::exec::{
     Adjacency, Columns, Context, DagBuilder, Dijkstra, Frontier, Lengths, Mirrors, Over, Reached, Route, RowParts,
-    ShortestPaths, Trip, Vertex, all_vertices, by_number, cascade, each_dag, each_search, edge_map, find_routes,
+    ShortestPaths, Trip, Vertex, all_vertices, cascade, each_dag, each_search, edge_map, find_routes,
     frontier_of_ordinals, numbers_of, propagate, propagate_streamed, retrace, settle, spmv, subtract, sum_at,
     sum_offloaded, sum_streamed, triangles_by_marking, triangles_by_merging, values_of, vertex_filter, vertex_map,
     whole_rows, wide_levels,
@@ -475,16 +475,13 @@ impl<'a> Job<'a> {
         numbers_of(self, ordinals)
     }
 
-    /// The ordinals of all vertices on every rank, by number.
-    pub fn ordinals(&self) -> Result<Array<Ordinal>, Stop> {
-        let vertices = &self.graph.vertices;
-        by_number(self, |local| vertices.ordinal(local)).map(Array)
-    }
-
-    /// The values of all vertices on every rank, by number.
-    pub fn collect_by_number<T: Pod + Send + Sync>(&self, column: &Column<T>) -> Result<Array<T>, Stop> {
-        let values = column.values(self.session)?;
-        by_number(self, |local| values[local]).map(Array)
+    /// By the numbers of `mirrors`, the `value` that each vertex's owner gives for its place among its own.
+    pub fn mirrored<T: Pod + Send>(
+        &self,
+        mirrors: &Mirrors,
+        value: impl Fn(u32) -> T + Sync,
+    ) -> Result<Array<T>, Stop> {
+        mirrors.values(self, value).map(Array)
     }
 
     /// The whole rows of the arcs out of this rank's vertices, with their weights if `weighted`. For other views,

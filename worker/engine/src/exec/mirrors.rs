@@ -6,6 +6,7 @@ use bytemuck::Pod;
 
 use super::context::Context;
 use crate::base::{Bitmap, Pages, Stop};
+use crate::graph::Csr;
 use crate::partition::{Homes, Mentions};
 
 /// How a rank numbers its own vertices and those of others that it reads, and the way between it and their owners.
@@ -31,17 +32,25 @@ impl Mirrors {
 
     /// Collective: the vertices that this rank's arcs lead to, if that leaves enough out.
     pub(crate) fn of_neighbours(cx: &Context) -> Result<Self, Stop> {
-        let (chunks, Some(into)) = (cx.graph.chunks(), cx.graph.sides.last().filter(|_| cx.planner.numbers_mirrors()))
-        else {
+        cx.graph.sides.last().map_or_else(|| Ok(Self::of_all(cx)), |into| Self::of_rows(cx, &into.rows))
+    }
+
+    /// Collective: the vertices that have one of `rows`, if that leaves enough out.
+    pub(crate) fn of_rows(cx: &Context, rows: &Csr) -> Result<Self, Stop> {
+        if !cx.planner.numbers_mirrors() {
             return Ok(Self::of_all(cx));
-        };
+        }
+        let chunks = cx.graph.chunks();
         Self::marked(cx, &Homes::of_globals(chunks), chunks.globals(chunks.rank()), |set| {
-            set.iter_mut().zip(into.rows.present.iter()).for_each(|(word, present)| *word = *present)
+            set.iter_mut().zip(rows.present.iter()).for_each(|(word, present)| *word = *present)
         })
     }
 
     /// Collective: those of `numbers`, which are replaced, where the ranks have consecutive ranges and this one has `own` items.
     pub(crate) fn of_numbers(cx: &Context, own: usize, numbers: &mut [u32]) -> Result<Self, Stop> {
+        if cx.session.workers() == 1 {
+            return Ok(Self { ranges: std::iter::once(0..own as u32).collect(), rank: 0, limit: own, mentions: None });
+        }
         let homes = Homes::of_lengths(cx.session, own)?;
         let mirrors = Self::marked(cx, &homes, homes.own(), |set| {
             numbers.iter().filter(|&&number| (number as usize) < homes.len()).for_each(|&number| set.insert(number))
@@ -67,7 +76,7 @@ impl Mirrors {
 
     /// This rank's number for one of the fleet's, if it has one.
     #[inline]
-    pub(crate) fn number(&self, of_fleet: u32) -> Option<u32> {
+    pub fn number(&self, of_fleet: u32) -> Option<u32> {
         match &self.mentions {
             Some(mentions) => mentions.has(of_fleet).then(|| mentions.place(of_fleet) as u32),
             None => Some(of_fleet),
@@ -89,6 +98,12 @@ impl Mirrors {
         self.ranges[self.rank].clone()
     }
 
+    /// The rank that owns the vertex with this number.
+    #[inline]
+    pub fn owner(&self, number: u32) -> usize {
+        self.ranges.partition_point(|range| range.end <= number)
+    }
+
     /// A bound on all numbers: the length of an array with a place for each.
     pub fn limit(&self) -> usize {
         self.limit
@@ -97,6 +112,25 @@ impl Mirrors {
     /// Whether no vertex is left out, so that the numbers are the same on all ranks.
     pub fn is_whole(&self) -> bool {
         self.mentions.is_none()
+    }
+
+    /// Collective: by number, the `value` that each vertex's owner gives for its place.
+    pub(crate) fn values<T: Pod + Send>(
+        &self,
+        cx: &Context,
+        value: impl Fn(u32) -> T + Sync,
+    ) -> Result<Pages<T>, Stop> {
+        let (mut values, own) = (Pages::<T>::unfilled(cx.session.budget(), self.limit)?, self.own());
+        // The numbers between the ranks' ranges belong to no vertex.
+        for (range, next) in
+            self.ranges.iter().zip(self.ranges[1..].iter().map(|next| next.start as usize).chain([self.limit]))
+        {
+            values[range.end as usize..next].fill(T::zeroed());
+        }
+        cx.session.map_pieces(&mut values[own.start as usize..own.end as usize], |first, piece| {
+            piece.iter_mut().zip(first as u32..).for_each(|(cell, place)| *cell = value(place))
+        })?;
+        self.share(cx, &mut values).map(|()| values)
     }
 
     /// Fills in the `values` of the mirrors from their owners. All ranks must call it together.

@@ -44,7 +44,7 @@ pub(crate) use out_of_core::steps::{propagate_streamed, sum_streamed};
 pub(crate) use routes::find::find_routes;
 pub use routes::trip::{Route, Trip};
 pub use row_parts::RowParts;
-pub(crate) use row_parts::{by_number, numbers_of, values_of};
+pub(crate) use row_parts::{numbers_of, values_of};
 pub(crate) use settle::settle;
 pub(crate) use spmv::spmv;
 pub(crate) use sssp::dijkstra::{Dijkstra, each_search};

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::context::Context;
-use crate::base::{Ordinal, Pages, Stop, View, has};
+use super::mirrors::Mirrors;
+use crate::base::{Ordinal, Stop, View, has};
 use crate::graph::{Side, Vertices};
 use crate::partition::{Global, Local};
 use crate::storage::Column;
@@ -39,6 +40,11 @@ impl<'a> RowParts<'a> {
     #[inline]
     pub fn owner(&self, number: u32) -> usize {
         self.vertices.chunks.owner(Global(number))
+    }
+
+    /// Numbers that may leave out the other ranks' vertices whose part is empty. All ranks must call it together.
+    pub fn mirrors(&self, job: &Context) -> Result<Mirrors, Stop> {
+        Mirrors::of_rows(job, &self.side.rows)
     }
 
     /// The number of arcs in all of this rank's parts.
@@ -104,18 +110,4 @@ pub(crate) fn values_of<T: bytemuck::Pod + Send + Sync>(
     let mut values = found.clone();
     positions.into_iter().zip(found).for_each(|(at, value)| values[at as usize] = value);
     Ok(values)
-}
-
-/// Collective: what `value` gives for each vertex of the graph, by number.
-pub(crate) fn by_number<T: bytemuck::Pod + Send>(
-    cx: &Context,
-    value: impl Fn(Local) -> T + Sync,
-) -> Result<Pages<T>, Stop> {
-    cx.require_memory()?;
-    let (chunks, session) = (cx.graph.chunks(), cx.session);
-    let (mut all, own) = (Pages::unfilled(session.budget(), chunks.limit())?, chunks.globals(session.rank()));
-    session.map_pieces(&mut all[own.start as usize..own.end as usize], |first, piece| {
-        piece.iter_mut().zip(first as u32..).for_each(|(cell, local)| *cell = value(Local(local)))
-    })?;
-    session.share_array(&mut all, own).map(|()| all)
 }
