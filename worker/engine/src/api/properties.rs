@@ -54,16 +54,14 @@ pub(super) fn column_in_id_order<T: Pod + Send + Sync>(cx: &Context, own: &[T]) 
         return Err(Stop::internal("a property needs one value for each of the rank's ids"));
     }
     let _held = session.reserve(size_of_val(own) as u64)?;
-    let (mut first, mut values, mut all) = (range.start, own, None);
-    if cx.graph.vertices.scattered.is_some() {
-        let all = all.insert(Pages::zeroed(session.budget(), cx.vertex_count() as usize)?);
-        all[range.start as usize..range.end as usize].copy_from_slice(own);
-        session.share_array(all, range)?;
-        (first, values) = (0, all);
+    if let Some(handover) = &cx.graph.handover {
+        let mut held = Pages::<T>::unfilled(session.budget(), own.len())?;
+        range.zip(own).for_each(|(ordinal, &value)| held[cx.graph.by_id.local(ordinal)] = value);
+        return handover.to_owners(session, &held).map(Column::of);
     }
     let mut column = cx.column(T::zeroed());
     vertex_map(cx, &all_vertices(cx), &mut column, |vertex, value| {
-        *value = values[(vertex.ordinal() - first) as usize]
+        *value = own[(vertex.ordinal() - range.start) as usize]
     })?;
     Ok(column)
 }

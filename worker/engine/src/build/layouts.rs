@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::assemble::Assembled;
 use super::options::{Build, Merged};
-use super::placing::Placed;
+use super::placing::{Placed, hand_over};
 use super::shuffle::Offered;
 use super::tiling::{build_tiles, sources_are_near};
 use crate::base::{Bitmap, Reduce, Stop};
 use crate::graph::{Derived, Graph, GraphInfo, Offload, Partition, Side, Tiles, Topology};
-use crate::partition::Global;
+use crate::partition::{Global, Handover};
 use crate::plan::{Statistics, Technique, VertexOrder, WeightStatistics, count_degrees, has_hubs};
 use crate::runtime::Session;
 
@@ -18,7 +18,7 @@ const WEIGHT_SAMPLES: usize = 4096;
 /// Collective.
 pub(crate) fn finish(
     session: &Session,
-    Placed { vertices, by_id, order, devices, first_on_device }: Placed,
+    Placed { vertices, mut by_id, order, devices, first_on_device }: Placed,
     assembled: Vec<Assembled>,
     build: Build,
     Offered { edges: offered, has_loops }: Offered,
@@ -59,7 +59,8 @@ pub(crate) fn finish(
         partition(first_on_device, chunks.len() as u32, Some((part.device.info.name.clone(), device_bytes)))
     });
     let partitions = bounds.map(|(&start, &end)| partition(start, end.min(first_on_device), None)).chain(on_device);
-    let id_bytes = by_id.as_ref().map_or(0, |by_id| by_id.bytes());
+    let handover = by_id.as_mut().map(|by_id| hand_over(session, &vertices, by_id)).transpose()?;
+    let id_bytes = by_id.as_ref().map_or(0, |by_id| by_id.bytes()) + handover.as_ref().map_or(0, Handover::bytes);
     let own = chunks.words(chunks.rank());
     let [first, end] = [own.start, own.end].map(|word| out.rows.arcs_before(Global(64 * word as u32)));
     let cut_arcs = out.rows.len() - (end - first);
@@ -102,6 +103,7 @@ pub(crate) fn finish(
         info,
         vertices,
         by_id,
+        handover: handover.map(Arc::new),
         offload,
         sides,
         tiles,

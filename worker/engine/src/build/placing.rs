@@ -5,7 +5,7 @@ use super::numbering::Numbering;
 use super::ordinals::Directory;
 use crate::base::{Pages, Stop};
 use crate::graph::{IdList, Permutation, Scattered, Vertices};
-use crate::partition::{Global, Homes, Local, Mentions};
+use crate::partition::{Handover, Homes, Local, Mentions};
 use crate::plan::{OrderChoice, VertexOrder};
 use crate::runtime::Session;
 
@@ -30,22 +30,19 @@ pub(crate) fn place(
     let (budget, kind, range) = (session.budget(), directory.kind, chunks.ordinals(session.rank()));
     let (mut permutation, mut scattered) = (None, None);
     if let Some(globals) = numbering.globals.as_deref().filter(|_| order.order != VertexOrder::Ids) {
-        let of_range: Pages<Global> = homes.copy(session, bytemuck::cast_slice(globals), range.clone())?;
-        let mut locals = Pages::unfilled(budget, chunks.len())?;
-        let mut ordinals;
-        if is_scattered {
-            ordinals =
+        permutation = Some(if is_scattered {
+            let mut ordinals =
                 Mentions::scatter(session, &Homes::of_globals(chunks), globals, |at| homes.own().start + at as u32)?;
             ordinals.truncate(chunks.len());
-            let own = scattered.insert(Scattered::new(budget, chunks, &ordinals, &of_range)?);
-            ordinals.iter().zip(0..).for_each(|(&ordinal, local)| locals[own.below(ordinal)] = Local(local));
+            let own = scattered.insert(Scattered::new(budget, chunks, &ordinals)?);
+            Permutation::new(budget, ordinals, |ordinal| own.below(ordinal))?
         } else {
-            locals.iter_mut().zip(of_range.iter()).for_each(|(local, &global)| *local = global - chunks.start());
-            drop(of_range);
-            ordinals = Pages::unfilled(budget, chunks.len())?;
+            let mut locals: Pages<Local> = homes.copy(session, bytemuck::cast_slice(globals), range.clone())?;
+            locals.iter_mut().for_each(|local| local.0 -= chunks.start().0);
+            let mut ordinals = Pages::unfilled(budget, chunks.len())?;
             locals.iter().zip(range).for_each(|(&local, ordinal)| ordinals[local] = ordinal);
-        }
-        permutation = Some(Permutation { locals, ordinals });
+            Permutation { locals, ordinals }
+        });
     }
     let make = |ids, permutation, scattered| Vertices {
         ids,
@@ -61,4 +58,13 @@ pub(crate) fn place(
         false => (make(ids, permutation, None), None),
     };
     Ok(Placed { vertices, by_id, order, devices, first_on_device })
+}
+
+/// Collective, once the local numbers are final: numbers the ids in the order in which their vertices' values will arrive.
+pub(super) fn hand_over(session: &Session, vertices: &Vertices, by_id: &mut Vertices) -> Result<Handover, Stop> {
+    let ordinals = vertices.permutation.as_ref().map_or(&[][..], |order| &order.ordinals);
+    let (handover, first) = (Handover::new(session, &vertices.chunks, ordinals)?, by_id.first_ordinal());
+    let arrived = handover.to_holders(session, ordinals)?;
+    by_id.permutation = Some(Permutation::new(session.budget(), arrived, |ordinal| (ordinal - first) as usize)?);
+    Ok(handover)
 }

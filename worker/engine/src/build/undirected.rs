@@ -51,6 +51,7 @@ fn merge_sides(graph: &Topology, session: &Session, weighted: bool) -> Result<To
         info: GraphInfo { edges: (arcs + loops) / 2, directed: false, weighted: true, ..graph.info.clone() },
         vertices: graph.vertices.clone(),
         by_id: graph.by_id.clone(),
+        handover: graph.handover.clone(),
         offload: None,
         sides: vec![side],
         tiles: None,

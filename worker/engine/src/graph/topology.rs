@@ -11,7 +11,7 @@ use super::side::Side;
 use super::tiles::stripes::{TileKind, Tiles};
 use super::vertices::Vertices;
 use crate::base::View;
-use crate::partition::Chunks;
+use crate::partition::{Chunks, Handover};
 use crate::plan::Statistics;
 
 pub(crate) struct Topology {
@@ -20,6 +20,8 @@ pub(crate) struct Topology {
     pub vertices: Arc<Vertices>,
     /// The range whose ids and results this rank holds. The same, unless the vertices are scattered.
     pub by_id: Arc<Vertices>,
+    /// The way between the two, if they differ.
+    pub handover: Option<Arc<Handover>>,
     pub offload: Option<Offload>,
     /// Arcs out, then arcs in; an undirected graph has one side for both.
     pub sides: Vec<Side>,

@@ -1,7 +1,7 @@
 //! The ids of one rank's vertices, and the order in which it numbers them.
 
 use crate::base::{Bitmap, Budget, IdKind, Key, Keys, Ordinal, Pages, RankIndex, Stop, has};
-use crate::partition::{Chunks, Global, Local};
+use crate::partition::{Chunks, Local};
 use crate::storage::IdFile;
 
 pub(crate) struct Vertices {
@@ -33,22 +33,26 @@ pub(crate) struct Permutation {
     pub ordinals: Pages<Ordinal>,
 }
 
-/// Which ordinals a rank owns, and who owns those whose ids it holds.
+/// Which ordinals a rank owns.
 pub(crate) struct Scattered {
     own: Bitmap,
     index: RankIndex,
-    /// For each ordinal of this rank's range in turn.
-    pub owners: Pages<u16>,
+}
+
+impl Permutation {
+    /// From the `ordinals` by local number. `index` gives the place of each among them in ascending order.
+    pub fn new(budget: &Budget, ordinals: Pages<Ordinal>, index: impl Fn(Ordinal) -> usize) -> Result<Self, Stop> {
+        let mut locals = Pages::unfilled(budget, ordinals.len())?;
+        ordinals.iter().zip(0..).for_each(|(&ordinal, local)| locals[index(ordinal)] = Local(local));
+        Ok(Self { locals, ordinals })
+    }
 }
 
 impl Scattered {
-    /// From the `ordinals` that this rank owns, and the global numbers of the ordinals of its range.
-    pub fn new(budget: &Budget, chunks: &Chunks, ordinals: &[Ordinal], of_range: &[Global]) -> Result<Self, Stop> {
+    pub fn new(budget: &Budget, chunks: &Chunks, ordinals: &[Ordinal]) -> Result<Self, Stop> {
         let mut own = Bitmap::empty(budget, chunks.vertex_count() as usize + 1)?;
         ordinals.iter().for_each(|&ordinal| own.insert(ordinal));
-        let mut owners = Pages::zeroed(budget, chunks.len())?;
-        owners.iter_mut().zip(of_range).for_each(|(owner, &global)| *owner = chunks.owner(global) as u16);
-        Ok(Self { index: RankIndex::of(budget, &own)?, own, owners })
+        Ok(Self { index: RankIndex::of(budget, &own)?, own })
     }
 
     /// How many of the ordinals below this one the rank owns.
@@ -136,10 +140,7 @@ impl Vertices {
             IdList::Text(keys) => keys.bytes(),
             IdList::Stored(file) => file.memory_bytes(),
         };
-        ids + self
-            .scattered
-            .as_ref()
-            .map_or(0, |scattered| scattered.own.bytes() + scattered.index.bytes() + scattered.owners.bytes())
+        ids + self.scattered.as_ref().map_or(0, |scattered| scattered.own.bytes() + scattered.index.bytes())
             + self.permutation.as_ref().map_or(0, |order| order.locals.bytes() + order.ordinals.bytes())
     }
 }

@@ -2,12 +2,14 @@
 
 mod bands;
 mod chunks;
+mod handover;
 mod homes;
 mod mentions;
 mod numbers;
 
 pub(crate) use bands::Bands;
 pub(crate) use chunks::Chunks;
+pub(crate) use handover::Handover;
 pub(crate) use homes::Homes;
 pub(crate) use mentions::Mentions;
 pub(crate) use numbers::{Global, Local};

@@ -109,6 +109,7 @@ pub(crate) fn build_on_disk(
     let (vertices, is_skewed) = (Arc::new(vertices), has_hubs(&info.degree_counts));
     let resident = Topology {
         by_id: vertices.clone(),
+        handover: None,
         offload: None,
         info,
         vertices,
