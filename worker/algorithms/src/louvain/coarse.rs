@@ -10,6 +10,7 @@ use super::apart::Owned;
 use super::level::Level;
 use super::moving::{Communities, NONE};
 use super::tally::Cells;
+use crate::common::parallel::in_pieces;
 
 const BLOCK_ROWS: usize = 64;
 /// Blocks that a rank makes for each other in one round.
@@ -176,6 +177,8 @@ fn members(job: &Job, own: Range<u32>, communities: &Communities) -> Result<(Arr
         .map(|vertex| (vertex, communities.of_vertex[vertex as usize]))
         .filter(|&(_, community)| community != NONE);
     let (mut starts, mut members) = (job.array::<u32>(communities.count + 1)?, job.array(own.len())?);
+    // All threads fetch the pages, which takes longer than the loops below.
+    in_pieces(job, &mut members, |_, piece| piece.fill(0))?;
     placed.clone().for_each(|(_, community)| starts[community as usize] += 1);
     (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
     for (vertex, community) in placed.rev() {

@@ -10,7 +10,7 @@
 
 use std::ops::Range;
 
-use gemel_engine::{Array, Job, Stop};
+use gemel_engine::{Array, Job, Stop, prefetch};
 
 use super::choosing::{Move, Round};
 use super::level::Level;
@@ -85,7 +85,7 @@ pub fn communities(
     let mut chunks = cut(level, ROUNDS * per_round);
     random.shuffle(&mut chunks);
     let (mut stirred, mut next) = (job.array::<u8>(limit)?, job.array::<u8>(limit)?);
-    stirred.fill(1);
+    in_pieces(job, &mut stirred, |_, piece| piece.fill(1))?;
     let (mut converged, is_apart) = (false, level.mirrors().is_some());
     for sweep in 1..=most_sweeps {
         let (mut gain, mut work) = (0.0, [0; 2]);
@@ -124,7 +124,7 @@ pub fn communities(
             break;
         }
         std::mem::swap(&mut stirred, &mut next);
-        next.fill(0);
+        in_pieces(job, &mut next, |_, piece| piece.fill(0))?;
         if !is_apart {
             job.merge(&mut stirred, |a, b| a | b)?;
         }
@@ -143,7 +143,14 @@ fn apply(
     only_alone: bool,
 ) -> f64 {
     let mut gain = 0.0;
-    for &Move { vertex, to, closer_by } in moves {
+    for (at, &Move { vertex, to, closer_by }) in moves.iter().enumerate() {
+        // Other threads wait meanwhile.
+        if let (Some(soon), Some(far)) = (moves.get(at + 12), moves.get(at + 24)) {
+            prefetch(communities, far.vertex as usize);
+            prefetch(degrees, far.vertex as usize);
+            prefetch(volumes, far.to as usize);
+            prefetch(volumes, communities[soon.vertex as usize] as usize);
+        }
         let (from, degree) = (communities[vertex as usize] as usize, degrees[vertex as usize]);
         let (left, joined) = (volumes[from] - degree, volumes[to as usize]);
         let more = closer_by - repulsion * degree * (joined - left);

@@ -19,6 +19,11 @@ impl Bitmap {
         Pages::zeroed(budget, len.div_ceil(64)).map(Self)
     }
 
+    /// For a loop that writes every word.
+    pub fn unfilled(budget: &Budget, len: usize) -> Result<Self, Stop> {
+        Pages::unfilled(budget, len.div_ceil(64)).map(Self)
+    }
+
     pub fn full(budget: &Budget, len: usize) -> Result<Self, Stop> {
         let mut bits = Self::empty(budget, len)?;
         bits.fill(!0);

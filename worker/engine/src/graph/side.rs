@@ -14,6 +14,7 @@ pub(crate) struct Side {
     pub degrees: Pages<u32>,
     /// The local vertices with any arc.
     pub connected: Bitmap,
+    pub connected_count: u64,
     /// Those with more than one.
     pub inner: Bitmap,
     /// The local vertices with an arc on another rank.
@@ -65,7 +66,8 @@ impl Side {
             .for_each(|(word, degrees)| *word = mask_of(degrees, |degree| degree > 1));
         let mean_degree = (rows.len() / chunks.len().max(1)) as u64;
         let bands = Bands::new(&degrees, mean_degree + 1, 1, (BANDS_PER_THREAD * session.threads() as u64).min(1024));
-        Ok(Self { rows, degrees, connected, inner, mirrored, mirrored_on, loops, bands })
+        let connected_count = connected.count() as u64;
+        Ok(Self { rows, degrees, connected, connected_count, inner, mirrored, mirrored_on, loops, bands })
     }
 
     pub fn bytes(&self) -> u64 {

@@ -12,6 +12,9 @@ const MOST_SLAB_ARCS: usize = 1 << 22;
 /// No partition on disk is larger than this, so that its values stay near the processor.
 const MOST_PARTITION_BITS: u32 = 26;
 
+/// The share of the arcs above which it may pay to gather the hubs.
+const MANY_AT_HUBS: f64 = 0.2;
+
 /// The values of ids that are this close together stay in a core's nearest cache.
 pub(crate) const NEAR_ORDINALS: u32 = 1 << 11;
 
@@ -68,7 +71,7 @@ pub(crate) fn hub_degree(arcs: u64, connected: u64) -> u64 {
 /// The order in which arcs are first sorted. Gathering the hubs would cost a crawl the locality that its ids have.
 pub(crate) fn first_order(tuning: &Tuning, hub_share: f64, near_share: f64) -> OrderChoice {
     let figures = [100.0 * hub_share, 100.0 * near_share];
-    match hub_share > 0.2 && tuning.uses(Technique::DegreeOrder) {
+    match hub_share > MANY_AT_HUBS && tuning.uses(Technique::DegreeOrder) {
         true if near_share < tuning.near_share => {
             OrderChoice::new(VertexOrder::Degree, "hubs hold {}% of the arcs, and only {}% join nearby ids", figures)
         }
@@ -101,16 +104,19 @@ pub(crate) fn lacks_communities(size: f64, between: f64) -> bool {
 }
 
 /// The order of a fleet whose communities `cut` the second of these shares of the edges, and its ids the first; unless
-/// that is not worth moving every result to the owners of its ids.
+/// that is not worth moving every result to the owners of its ids. Within a rank, hubs come first if they have more of the arcs
+/// than are left between nearby vertices: leaves beside their hubs make any order of communities look near.
 pub(crate) fn community_order(cut: [f64; 2], hub_share: f64, near_share: f64) -> Option<OrderChoice> {
     let figures = [100.0 * cut[0], 100.0 * cut[1], 100.0 * hub_share];
-    (cut[1] < 0.6 * cut[0]).then(|| match first_order(&Tuning::default(), hub_share, near_share).order {
-        VertexOrder::Degree => OrderChoice::new(
+    let has_hubs_first = hub_share > near_share.max(MANY_AT_HUBS)
+        || first_order(&Tuning::default(), hub_share, near_share).order == VertexOrder::Degree;
+    (cut[1] < 0.6 * cut[0]).then(|| match has_hubs_first {
+        true => OrderChoice::new(
             VertexOrder::Degree,
             "ranges of ids would cut {}% of the edges and communities cut {}%; hubs hold {}% of the arcs",
             figures,
         ),
-        _ => OrderChoice::new(
+        false => OrderChoice::new(
             VertexOrder::Communities,
             "ranges of ids would cut {}% of the edges, and these cut {}%",
             figures,

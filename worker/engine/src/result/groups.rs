@@ -79,32 +79,33 @@ fn size_in_memory(cx: &Context, labels: &[Ordinal], best: &mut TopK) -> Result<(
     let (session, vertices) = (cx.session, &cx.graph.by_id);
     let giant = commonest(labels.iter().copied().step_by(labels.len() / SAMPLES + 1));
     let giant_head = vertices.owns(giant).then(|| vertices.local(giant).index());
+    let own = vertices.chunks.ordinals(session.rank());
     let pieces = session.map_ranges(labels.len(), |range| {
         vectorised(
             #[inline(always)]
             || {
-                followers_in(
+                let (heads, runs) = followers_in(
                     &labels[range.clone()],
                     (giant, giant_head.and_then(|head| head.checked_sub(range.start))),
                     |at| vertices.ordinal(Local((range.start + at) as u32)),
-                )
+                );
+                let mut foreign = Vec::new();
+                if !runs.iter().fold(true, |all, [label, _]| all & own.contains(label)) {
+                    foreign.extend(runs.iter().filter(|[label, _]| !own.contains(label)));
+                    add_up(&mut foreign);
+                }
+                (heads, runs, foreign)
             },
         )
     })?;
-    let (heads, pieces): (Vec<u64>, Vec<_>) = pieces.into_iter().unzip();
-    let runs = || pieces.iter().flatten().copied();
-    check_label(cx, runs().map(|[label, _]| label).max().unwrap_or(0))?;
-    let names = RemoteIds::fetch(session, vertices, runs().map(|[label, _]| label))?;
-
-    let mut by_owner = vec![Vec::new(); session.workers()];
-    if session.workers() > 1 {
-        let mut foreign: Vec<[u32; 2]> = runs().filter(|&[label, _]| !vertices.owns(label)).collect();
-        add_up(&mut foreign);
-        foreign.into_iter().for_each(|run| by_owner[vertices.chunks.owner_of_ordinal(run[0])].push(run));
-    }
+    let (heads, pieces, foreign): (Vec<u64>, Vec<_>, Vec<_>) = pieces.into_iter().collect();
+    let (mut foreign, mut by_owner) = (foreign.concat(), vec![Vec::new(); session.workers()]);
+    add_up(&mut foreign);
+    foreign.last().map_or(Ok(()), |&[label, _]| check_label(cx, label))?;
+    let names = RemoteIds::fetch(session, vertices, foreign.iter().map(|&[label, _]| label))?;
+    foreign.into_iter().for_each(|run| by_owner[vertices.chunks.owner_of_ordinal(run[0])].push(run));
     let received = session.exchange_items(by_owner)?;
-    let own = vertices.chunks.ordinals(session.rank());
-    let runs = runs().chain(received.iter().flatten().copied()).filter(|[label, _]| own.contains(label));
+    let runs = pieces.iter().chain(&received).flatten().copied().filter(|[label, _]| own.contains(label));
     let count: usize = pieces.iter().chain(&received).map(Vec::len).sum();
     // A label's own vertex need not be among those that have it.
     let offer = |best: &mut TopK, label: Ordinal, followers: u32| {

@@ -12,29 +12,33 @@ use crate::runtime::{bytes_of, items_of, list_members, vectorised};
 pub(super) fn bottom_up(cx: &Context, view: View, active: &Frontier, seen: &[u64]) -> Result<Bitmap, Stop> {
     let (session, chunks, link) = (cx.session, cx.graph.chunks(), &cx.session.link);
     let size = session.tuning().piece_vertices.div_ceil(256);
-    let mut held = Bitmap::copy_of(session.budget(), seen)?;
+    let (mut held, mut arrived) = (Bitmap::unfilled(session.budget(), 64 * seen.len())?, None::<Vec<u8>>);
     with_bits(cx, active, |active| {
         let Some(active) = active else { return Err(Stop::internal("a search has no level of all vertices")) };
         for owner in [session.rank()].into_iter().chain(link.behind()) {
-            for side in cx.graph.sides(view.reversed()) {
-                let first = chunks.words(owner).start;
-                let pieces = held.chunks_mut(size).enumerate();
-                session.map(pieces, |(at, words)| {
+            let (first, known) = (chunks.words(owner).start, arrived.as_deref().map_or(seen.into(), items_of::<u64>));
+            if known.len() != held.len() {
+                held = Bitmap::unfilled(session.budget(), 64 * known.len())?;
+            }
+            let sides = cx.graph.sides(view.reversed());
+            session.map(held.chunks_mut(size).zip(known.chunks(size)).enumerate(), |(at, (words, known))| {
+                words.copy_from_slice(known);
+                for side in sides {
                     vectorised(
                         #[inline(always)]
                         || find_parents(&side.rows, active, first + at * size, words),
                     )
-                })?;
-            }
+                }
+            })?;
             if let (Some(next), Some(previous)) = (link.ahead().next(), link.behind().next()) {
                 link.close(next, bytes_of(&held));
-                held = Bitmap::copy_of(session.budget(), &items_of(&link.only(previous)?))?;
+                arrived = Some(link.only(previous)?);
                 link.flush();
             }
         }
         Ok(())
     })?;
-    Ok(held)
+    arrived.map_or(Ok(held), |own| Bitmap::copy_of(session.budget(), &items_of(&own)))
 }
 
 /// Adds to `seen`, whose first word is number `first`, the rows that have an `active` neighbour.

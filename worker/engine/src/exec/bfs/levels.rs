@@ -76,9 +76,13 @@ struct Search<'c> {
 impl<'c> Search<'c> {
     fn new(cx: &'c Context<'c>, view: View, seen: Bitmap) -> Result<Self, Stop> {
         let incoming = cx.graph.sides(view.reversed());
-        let reachable =
-            (0..seen.len()).map(|at| incoming.iter().fold(0, |word, side| word | side.connected[at]).count_ones());
-        let [open] = cx.session.sums([reachable.map(u64::from).sum()])?;
+        let reachable = match incoming {
+            [side] => side.connected_count,
+            _ => (0..seen.len())
+                .map(|at| u64::from(incoming.iter().fold(0, |word, side| word | side.connected[at]).count_ones()))
+                .sum(),
+        };
+        let [open] = cx.session.sums([reachable])?;
         Ok(Self { cx, view, seen, open: [open, cx.graph.arcs_of(view)], top_down: TopDown::default() })
     }
 
@@ -129,13 +133,14 @@ fn admit<T: Scalar>(
 ) -> Result<Frontier, Stop> {
     let (session, is_directed) = (cx.session, cx.is_directed());
     let degrees = [View::Out, View::In].map(|view| &*cx.graph.sides(view)[0].degrees);
-    let (size, mut next) = (session.tuning().piece_vertices / 64, cx.empty_bitmap()?);
+    let (size, mut next) = (session.tuning().piece_vertices / 64, Bitmap::unfilled(session.budget(), 64 * seen.len())?);
     let values = values.chunks_mut(64 * size).chain(std::iter::repeat_with(Default::default));
     let pieces = next.chunks_mut(size).zip(seen.chunks_mut(size)).zip(values).zip((0..).step_by(size));
     let sizes = session.map(pieces, |(((next, seen), values), first)| {
         vectorised(
             #[inline(always)]
             || {
+                next.fill(0);
                 for reached in reached {
                     next.iter_mut().zip(&reached[first..]).for_each(|(next, more)| *next |= more);
                 }

@@ -21,41 +21,24 @@ pub(crate) fn union_find<T: Scalar>(cx: &Context, column: &mut Column<T>) -> Res
     let values = column.values_mut(session)?;
     let giant = if values.is_empty() { giant } else { forest.root(giant) };
 
-    // For each piece, the least value in the giant, and the other vertices that are no roots, each with its root.
-    let pieces = session.map(
-        in_giant.chunks_mut(size / 64).zip(values.chunks(size)).enumerate(),
-        |(piece, (words, values))| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    let (mut least, mut others) = (T::UNREACHED, Vec::new());
-                    for (word, (in_giant, values)) in (piece * size / 64..).zip(words.iter_mut().zip(values.chunks(64)))
-                    {
-                        for local in Local::ones(word, !*in_giant & !0 >> (64 - values.len())) {
-                            let root = forest.root(local);
-                            *in_giant |= u64::from(root == giant) << (local.0 % 64);
-                            others.extend((root != giant && root != local).then_some([local, root]));
-                        }
-                        least = match *in_giant {
-                            u64::MAX => values.iter().copied().fold(least, |a, b| Combine::Min.apply(a, b)),
-                            some => ones(0, some).fold(least, |a, at| Combine::Min.apply(a, values[at as usize])),
-                        };
-                    }
-                    (least, others)
-                },
-            )
-        },
-    )?;
-    for (least, others) in &pieces {
+    let pieces = in_giant.chunks_mut(size / 64).zip(values.chunks_mut(size)).zip((0..).step_by(size));
+    let pieces = session.map(pieces, |((words, values), first)| {
+        vectorised(
+            #[inline(always)]
+            || Members::gather(forest, giant, first, words, values),
+        )
+    })?;
+    for Members { least, far, .. } in &pieces {
         values[giant] = Combine::Min.apply(values[giant], *least);
-        in_eights(others, |[local, root]| values[root] = Combine::Min.apply(values[root], values[local]));
+        in_eights(far, |[local, root]| values[root] = Combine::Min.apply(values[root], values[local]));
     }
     if let Some(giants) = giants {
         join_across_ranks(cx, forest, giant, &giants, values)?;
     }
-    pieces.iter().for_each(|piece| in_eights(&piece.1, |[local, root]| values[local] = values[root]));
+    pieces.iter().for_each(|piece| in_eights(&piece.far, |[local, root]| values[local] = values[root]));
     let least = values.get(giant.index()).copied().unwrap_or(T::UNREACHED);
-    session.map(values.chunks_mut(size).zip(in_giant.chunks(size / 64)), |(values, words)| {
+    session.map(values.chunks_mut(size).zip(in_giant.chunks(size / 64)).zip(&pieces), |((values, words), piece)| {
+        in_eights(&piece.near, |[place, root]| values[place] = values[root]);
         for (values, &word) in values.chunks_mut(64).zip(words) {
             if word == u64::MAX { values.fill(least) } else { ones(0, word).for_each(|at| values[at as usize] = least) }
         }
@@ -63,6 +46,40 @@ pub(crate) fn union_find<T: Scalar>(cx: &Context, column: &mut Column<T>) -> Res
     session.checkpoint()?;
     session.report_step(Method::UnionFind, cx.vertex_count(), cx.graph.statistics.arcs);
     Ok(())
+}
+
+/// What a piece of the vertices has of the trees.
+struct Members<T> {
+    /// The least value in the giant.
+    least: T,
+    /// The other vertices that are no roots, each with its root: as places if that is in the piece, or else as local numbers.
+    near: Vec<[Local; 2]>,
+    far: Vec<[Local; 2]>,
+}
+
+impl<T: Scalar> Members<T> {
+    /// Completes the piece's words of `in_giant`, and lowers the values of the roots to those of their near members.
+    #[inline(always)]
+    fn gather(forest: Forest<Local>, giant: Local, first: u32, in_giant: &mut [u64], values: &mut [T]) -> Self {
+        let (mut least, mut near, mut far) = (T::UNREACHED, Vec::new(), Vec::new());
+        for (word, (in_giant, values)) in (first as usize / 64..).zip(in_giant.iter_mut().zip(values.chunks(64))) {
+            for local in Local::ones(word, !*in_giant & !0 >> (64 - values.len())) {
+                let root = forest.root(local);
+                *in_giant |= u64::from(root == giant) << (local.0 % 64);
+                match root.0.checked_sub(first) {
+                    _ if root == giant || root == local => {}
+                    Some(place) => near.push([Local(local.0 - first), Local(place)]),
+                    None => far.push([local, root]),
+                }
+            }
+            least = match *in_giant {
+                u64::MAX => values.iter().copied().fold(least, |a, b| Combine::Min.apply(a, b)),
+                some => ones(0, some).fold(least, |a, at| Combine::Min.apply(a, values[at as usize])),
+            };
+        }
+        in_eights(&near, |[place, root]| values[root] = Combine::Min.apply(values[root], values[place]));
+        Self { least, near, far }
+    }
 }
 
 /// Joins the ends of all arcs between local vertices. Returns a vertex of what seems the largest component, and some
@@ -108,7 +125,7 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
         })?;
         giant = find_giant();
     }
-    let mut in_giant = Bitmap::empty(session.budget(), len)?;
+    let mut in_giant = Bitmap::unfilled(session.budget(), len)?;
     let size = session.tuning().piece_vertices / 64;
     session.map(in_giant.chunks_mut(size).enumerate(), |(piece, words)| {
         for (word, bits) in (piece * size..).zip(words) {
