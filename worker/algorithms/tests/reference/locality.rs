@@ -57,6 +57,19 @@ fn a_graph_without_communities_keeps_its_ranges() {
 }
 
 #[test]
+fn ids_that_follow_the_degrees_are_dealt_out_evenly() {
+    const LEN: usize = 20_003;
+    let mut random = fastrand::Rng::with_seed(1);
+    let edges = (0..10 * LEN).map(|at| (at % LEN, (random.f64().powi(5) * LEN as f64) as usize));
+    let graph = Plain::numbered(LEN, edges, false);
+    let [fleet, by_ids] = [Policy::Auto, Policy::Chunk].map(|policy| load(&graph, 4, policy));
+    let most_arcs = |fleet: &Fleet| fleet.ranks.iter().map(|(_, part)| part.info().partitions[0].edges).max().unwrap();
+    assert!(3 * most_arcs(&fleet) < 2 * most_arcs(&by_ids), "{} and {}", most_arcs(&fleet), most_arcs(&by_ids));
+    assert!(fleet.ranks.iter().all(|(_, part)| part.own_vertices().abs_diff(LEN / 4) < LEN / 40));
+    assert_eq!(fleet.run("bfs", &[("source", 7.into())]).numbers(0), distances(&graph, 7, "out", true));
+}
+
+#[test]
 fn a_push_goes_only_to_the_ranks_that_have_arcs_of_the_vertex() {
     // Every vertex has one arc, to the same place in the next chunk.
     let sent = [3, 6].map(|workers| {

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
-use crate::base::Stop;
-use crate::partition::Homes;
+use crate::base::{Pages, Stop};
+use crate::partition::{Chunks, Homes};
 use crate::runtime::Session;
 
 /// Gemini's balance: a vertex weighs as much as 8(p - 1) edges, for p partitions.
@@ -51,6 +51,31 @@ fn cut_known<E>(
     }
     bounds.push(range.end);
     Ok(bounds)
+}
+
+/// Collective: the most vertices or arcs that a chunk has, over the mean. `degrees` are those that this rank is home to.
+pub(crate) fn unevenness(session: &Session, homes: &Homes, degrees: &[u32], chunks: &Chunks) -> Result<f64, Stop> {
+    let (own, ranges) = (homes.own(), || (0..chunks.workers()).map(|owner| chunks.ordinals(owner)));
+    let place = |ordinal: u32| (ordinal.clamp(own.start, own.end) - own.start) as usize;
+    let arcs_in = |range: Range<u32>| degrees[place(range.start)..place(range.end)].iter().map(|&d| u64::from(d)).sum();
+    let mut arcs: Vec<u64> = ranges().map(arcs_in).collect();
+    session.all_reduce_array(&mut arcs, |a, b| a + b)?;
+    let over_mean = |counts: Vec<u64>| {
+        counts.iter().max().map_or(0.0, |&most| most as f64) * counts.len() as f64
+            / counts.iter().sum::<u64>().max(1) as f64
+    };
+    Ok(over_mean(arcs).max(over_mean(ranges().map(|range| range.len() as u64).collect())))
+}
+
+/// The positions of this rank's ordinals in a sequence that has one hand after another, if all are dealt to the ranks in turn.
+pub(crate) fn dealt(session: &Session, homes: &Homes) -> Result<Pages<u32>, Stop> {
+    let (len, hands) = (homes.len() as u32, session.workers() as u32);
+    let mut positions = Pages::unfilled(session.budget(), homes.own().len())?;
+    for (position, ordinal) in positions.iter_mut().zip(homes.own()) {
+        let hand = ordinal % hands;
+        *position = hand * (len / hands) + hand.min(len % hands) + ordinal / hands;
+    }
+    Ok(positions)
 }
 
 #[cfg(test)]

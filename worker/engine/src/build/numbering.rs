@@ -1,7 +1,7 @@
 //! The partitioning policy: cuts the ordinals into chunks and sub-chunks, and orders the vertices within them.
 
 use super::communities;
-use super::cutting::{cut, cut_together, vertex_cost};
+use super::cutting::{cut, cut_together, dealt, unevenness, vertex_cost};
 use super::degree_order::{CLASSES, anchors, class, order_by_anchor, order_by_degree};
 use super::devices::Devices;
 use super::edge_list::EdgeList;
@@ -10,7 +10,7 @@ use super::policy;
 use super::policy::Policy;
 use crate::base::{Pages, Stop, Width, counts_to_starts};
 use crate::partition::{Chunks, Homes, Mentions};
-use crate::plan::{OrderChoice, VertexOrder, community_order, first_order, hub_degree, seeks_communities};
+use crate::plan::{OrderChoice, VertexOrder, community_order, dealt_order, first_order, hub_degree, seeks_communities};
 use crate::runtime::{Session, device_bytes};
 
 pub(crate) struct Numbering {
@@ -39,29 +39,43 @@ pub(crate) fn by_chunks(session: &Session, edges: &EdgeList, may_scatter: bool) 
     };
     let (hubs, chunks) = (hub_share(session, &degrees)?, chunks_for(&degrees)?);
     let by_ids = edges.closeness(session, &chunks, None)?;
-    // A load that has room only for the graph goes on without the search for communities.
-    if may_scatter
-        && seeks_communities(session.tuning(), [homes.len() as u64, edges.count], by_ids.cut)
-        && !session.any(communities::bytes(edges, session.workers()) > session.budget().free())?
-        && let Some(positions) = communities::positions(session, edges, &degrees)?
-    {
-        let by_position = Mentions::scatter(session, homes, &positions, |at| degrees[at])?;
+    // The degrees by position and the chunks, if this rank's ordinals take these `positions` in a sequence of all.
+    let arrange = |positions: &[u32]| {
+        let by_position = Mentions::scatter(session, homes, positions, |at| degrees[at])?;
         let chunks = chunks_for(&by_position)?;
-        let found = edges.closeness(session, &chunks, Some(&positions))?;
-        if let Some(order) = community_order([by_ids.cut, found.cut], hubs, found.near) {
-            let anchors = anchors(session, edges, &degrees, order.order)?
-                .map(|anchors| Mentions::scatter(session, homes, &positions, |at| anchors[at]))
-                .transpose()?;
-            drop(degrees);
-            let numbering = within_chunks(session, (homes, by_position, anchors), chunks, alpha, (order, found.cut))?;
-            let by_position = numbering.globals.as_deref().unwrap_or_default();
-            let globals = Some(Mentions::look_up(session, homes, positions, |at| by_position[at])?);
-            return Ok(Numbering { globals, is_scattered: true, ..numbering });
-        }
+        Ok::<_, Stop>((edges.closeness(session, &chunks, Some(positions))?, by_position, chunks))
+    };
+    let (mut other, first) = (None, first_order(session.tuning(), hubs, by_ids.near));
+    // A load that has room only for the graph goes on in the order of the ids.
+    let may_scatter = may_scatter
+        && seeks_communities(session.tuning(), [homes.len() as u64, edges.count], by_ids.cut)
+        && !session.any(communities::bytes(edges, session.workers()) > session.budget().free())?;
+    if may_scatter && let Some(positions) = communities::positions(session, edges, &degrees)? {
+        let (found, by_position, chunks) = arrange(&positions)?;
+        other = community_order([by_ids.cut, found.cut], hubs, found.near)
+            .map(|order| (positions, by_position, chunks, (order, found.cut)));
     }
-    let order = first_order(session.tuning(), hubs, by_ids.near);
-    let anchors = anchors(session, edges, &degrees, order.order)?;
-    within_chunks(session, (homes, degrees, anchors), chunks, alpha, (order, by_ids.cut))
+    if may_scatter
+        && other.is_none()
+        && let Some(order) =
+            dealt_order(first.order, by_ids.cut, session.workers(), unevenness(session, homes, &degrees, &chunks)?)
+    {
+        let positions = dealt(session, homes)?;
+        let (found, by_position, chunks) = arrange(&positions)?;
+        other = Some((positions, by_position, chunks, (order, found.cut)));
+    }
+    let Some((positions, by_position, chunks, choice)) = other else {
+        let anchors = anchors(session, edges, &degrees, first.order)?;
+        return within_chunks(session, (homes, degrees, anchors), chunks, alpha, (first, by_ids.cut));
+    };
+    let anchors = anchors(session, edges, &degrees, choice.0.order)?
+        .map(|anchors| Mentions::scatter(session, homes, &positions, |at| anchors[at]))
+        .transpose()?;
+    drop(degrees);
+    let numbering = within_chunks(session, (homes, by_position, anchors), chunks, alpha, choice)?;
+    let by_position = numbering.globals.as_deref().unwrap_or_default();
+    let globals = Some(Mentions::look_up(session, homes, positions, |at| by_position[at])?);
+    Ok(Numbering { globals, is_scattered: true, ..numbering })
 }
 
 /// Collective: cuts this rank's chunk of a sequence among its NUMA nodes, and orders each part. The `degrees`, the

@@ -124,6 +124,17 @@ pub(crate) fn community_order(cut: [f64; 2], hub_share: f64, near_share: f64) ->
     })
 }
 
+/// The order of a fleet that deals its vertices out in turn, if it should. Where ids follow the degrees, as those of a crawled
+/// social network do, one rank gets the arcs and another the vertices, and each waits for the other. Dealing cuts as many edges
+/// as chance does, so it is for ranges that `cut` nearly that share anyway.
+pub(crate) fn dealt_order(first: VertexOrder, cut: f64, workers: usize, unevenness: f64) -> Option<OrderChoice> {
+    let by_chance = 1.0 - 1.0 / workers as f64;
+    let reason =
+        "ranges of ids would cut {}% of the edges, and give a worker {} times its share of the vertices or arcs";
+    (first == VertexOrder::Degree && cut > 0.75 * by_chance && unevenness > 1.4)
+        .then(|| OrderChoice::new(VertexOrder::Degree, reason, [100.0 * cut, unevenness]))
+}
+
 /// The arcs that are sorted together, on a rank with this many `arcs`. Fewer stay in a core's own cache, but too many buckets
 /// would scatter the writes that fill them.
 pub(crate) fn bucket_arcs(tuning: &Tuning, arcs: u64) -> u64 {

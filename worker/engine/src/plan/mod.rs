@@ -7,7 +7,7 @@ mod statistics;
 mod tuning;
 
 pub(crate) use layout::{
-    CACHED_TARGET_BITS, NEAR_ORDINALS, bucket_arcs, cluster_order, coarse_edge_stride, community_order,
+    CACHED_TARGET_BITS, NEAR_ORDINALS, bucket_arcs, cluster_order, coarse_edge_stride, community_order, dealt_order,
     disk_partition_bits, first_order, fits_in_memory, gathers_leaves, grows_clusters, hub_degree, lacks_communities,
     marks_ids_apart, seeks_communities, slab_arcs, stripe_bits,
 };

@@ -24,9 +24,13 @@ pub(crate) fn grow_giants(
         )
     });
     let giant = if len > 0 { own.root(giant) } else { Local(0) };
-    session.map_pieces(in_giant, |first, words| {
+    // Any other vertex is a tree by itself, for which its bit is enough.
+    let first_word = chunks.words(chunks.rank()).start;
+    let linked = |word: usize| sides.iter().fold(0, |bits, side| bits | side.rows.present[first_word + word]);
+    let size = session.tuning().piece_vertices / 64;
+    session.map(in_giant.chunks_mut(size).zip((0..).step_by(size)), |(words, first)| {
         for (word, bits) in (first..).zip(words) {
-            let others = Local::ones(word, !*bits).take_while(|local| local.index() < len);
+            let others = Local::ones(word, linked(word) & !*bits);
             *bits = others.fold(*bits, |bits, local| bits | u64::from(own.root(local) == giant) << (local.0 % 64));
         }
     })?;
@@ -45,7 +49,7 @@ pub(crate) fn grow_giants(
     })?;
     for adopted in session.exchange_items(adopted)? {
         for (word, (bits, more)) in in_giant.iter_mut().zip(adopted).enumerate() {
-            Local::ones(word, more & !*bits).for_each(|local| _ = own.join(local, giant));
+            Local::ones(word, more & linked(word) & !*bits).for_each(|local| _ = own.join(local, giant));
             *bits |= more;
         }
     }
@@ -67,6 +71,7 @@ pub(crate) fn join_across_ranks<T: Scalar>(
     let (start, len) = (chunks.start(), chunks.len());
     let giant = if len > 0 { own.root(giant) } else { Local(0) };
     let in_giant = &giants[chunks.rank()][..];
+    let root = move |local: Local| if has(in_giant, local) { giant } else { own.root(local) };
     let pairs_for = |owner: usize| {
         let others = sides.iter().filter(move |_| owner != chunks.rank()).map(|side| &side.rows);
         let rows_where = move |is_giant: u64| {
@@ -80,7 +85,7 @@ pub(crate) fn join_across_ranks<T: Scalar>(
         let between_giants = rows_where(!0).find(|(_, row)| row.iter().any(|&local| has(in_giant, local)));
         let rest = rows_where(0).flat_map(move |(remote, row)| {
             let mut last = None;
-            let roots = row.iter().map(move |&local| if has(in_giant, local) { giant } else { own.root(local) });
+            let roots = row.iter().map(move |&local| root(local));
             roots.filter(move |&root| last.replace(root) != Some(root)).map(move |root| [remote, start + root])
         });
         between_giants.map(|(remote, _)| [remote, start + giant]).into_iter().chain(rest).peekable()
@@ -101,7 +106,7 @@ pub(crate) fn join_across_ranks<T: Scalar>(
     while session.any(pairs.iter_mut().any(|pairs| pairs.peek().is_some()))? {
         let batches = pairs.iter_mut().map(|pairs| pairs.take(session.tuning().batch_items).collect()).collect();
         let received = session.exchange_items(batches)?.into_iter().flatten();
-        let between_roots = received.map(|[global, root]| [start + own.root(global - start), root].map(place));
+        let between_roots = received.map(|[global, other]| [start + root(global - start), other].map(place));
         let news: Vec<[u32; 2]> = between_roots.filter(|&[a, b]| fleet.join(a, b)).collect();
         session.gather_items(&news)?.into_iter().for_each(|[a, b]| _ = fleet.join(a, b));
     }
