@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use gemel::engine::Answer;
 use gemel::engine::host::{Arguments, Build, Config, Edges, Engine, Graph, Ids, Loader, Mode, threads};
 
 /// The ends of the edges of a binary edge list.
@@ -30,10 +31,10 @@ impl Resident {
         Ok(Self { engine, graph })
     }
 
-    pub fn run(&self, algorithm: &str, arguments: &[(&str, u32)]) -> Result<()> {
+    pub fn run(&self, algorithm: &str, arguments: &[(&str, u32)]) -> Result<Answer> {
         let arguments: Arguments = arguments.iter().map(|&(name, value)| (name.into(), value.into())).collect();
         let registry = gemel::built_in();
         let algorithm = registry.get(algorithm).context("no such algorithm")?;
-        Ok(self.engine.session(&(), |session| algorithm.run(session, &self.graph, &arguments, Mode::Auto)).map(drop)?)
+        Ok(self.engine.session(&(), |session| algorithm.run(session, &self.graph, &arguments, Mode::Auto))?)
     }
 }

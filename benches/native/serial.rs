@@ -17,10 +17,16 @@ pub fn run(path: &str) -> Result<()> {
         [("pagerank", &iterations), ("bfs", &source), ("wcc", &[]), ("triangles", &[]), ("louvain", &[])];
     for (algorithm, arguments) in jobs {
         resident.run(algorithm, arguments)?;
-        let (start, before) = (Instant::now(), resident.engine.parallel_time());
-        (0..RUNS).try_for_each(|_| resident.run(algorithm, arguments))?;
-        let (whole, parallel) = (start.elapsed(), resident.engine.parallel_time() - before);
-        let (seconds, share) = (whole.as_secs_f64() / RUNS as f64, 1.0 - parallel.div_duration_f64(whole));
+        let mut runs = Vec::new();
+        for _ in 0..RUNS {
+            let (start, before) = (Instant::now(), resident.engine.parallel_time());
+            // A result is freed long after its job, so that is not timed.
+            let _answer = resident.run(algorithm, arguments)?;
+            let (whole, parallel) = (start.elapsed(), resident.engine.parallel_time() - before);
+            runs.push((whole.as_secs_f64(), 1.0 - parallel.div_duration_f64(whole)));
+        }
+        runs.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let (seconds, share) = runs[RUNS / 2];
         println!("{algorithm:10} {seconds:.4} s, of which {:.1}% on one thread", 100.0 * share);
     }
     Ok(())

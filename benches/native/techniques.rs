@@ -44,5 +44,5 @@ fn seconds(
     (config.kernel, config.tuning.without) = (kernel.map(String::from), without);
     let resident = Resident::load(ends, directed, config)?;
     let argument = if algorithm == "pagerank" { ("iterations", 10) } else { ("sources", ends[ends.len() / 3]) };
-    median_seconds(3, || resident.run(algorithm, &[argument]))
+    median_seconds(3, || resident.run(algorithm, &[argument]).map(drop))
 }

@@ -109,8 +109,9 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
         }
     })?;
 
-    let sample: Vec<Local> = Local::each(0..len as u32)
+    let sample: Vec<Local> = (0..len as u32)
         .step_by(len / SAMPLES + 1)
+        .map(Local)
         .filter(|local| linked(local.index() / 64) >> (local.0 % 64) & 1 == 1)
         .collect();
     let find_giant = || commonest(sample.iter().map(|&local| forest.root(local)));
@@ -119,7 +120,7 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
         session.map_ranges(len, |range| {
             let rows = &sides[0].rows;
             // Reading the rows first lets their cache misses overlap.
-            let sampled = Local::each(range.start as u32..range.end as u32).step_by(4);
+            let sampled = (range.start as u32..range.end as u32).step_by(4).map(Local);
             let ends = sampled.map(|local| [local, rows.row(start + local).last().copied().unwrap_or(local)]);
             ends.collect::<Vec<_>>().into_iter().for_each(|[local, last]| _ = forest.join(local, last));
         })?;

@@ -16,7 +16,7 @@ use crate::base::{Along, Combine, Propagation, Stop, View, atomic_u64};
 use crate::exec::context::Context;
 use crate::exec::edge_map::step::{Over, edge_map};
 use crate::exec::frontier::{Frontier, all_vertices, member_list};
-use crate::exec::signals::{Signals, broadcast, keep_mirrored};
+use crate::exec::signals::{Signals, broadcast, each_mirrored};
 use crate::exec::vertex_map::vertex_filter;
 use crate::graph::{Piece, Side, cut_rows};
 use crate::partition::Local;
@@ -103,8 +103,8 @@ fn empty_queues(
             searchers.iter_mut().map(|searcher| &mut **searcher).filter(|searcher| searcher.queue.lowest() <= bound);
         let visits = session.map(busy, |searcher| search_alone(planner, &relaxer, sides, searcher, bound))?;
         let (mut hubs, mut outbox) = (Signals::with_capacity(0), Signals::with_capacity(0));
-        for [visited, deferred] in visits {
-            keep_mirrored(cx, view, &visited, &mut outbox);
+        for [mirrored, deferred] in visits {
+            outbox.append(mirrored);
             hubs.append(deferred);
         }
         searchers.iter_mut().for_each(|searcher| searcher.queue.lower_floor(lowest));
@@ -132,7 +132,7 @@ fn take_stock(session: &Session, searchers: &mut Searchers) -> Result<[u64; 4], 
     session.all_reduce(stocks.fold([NO_KEY, 0, 0, 0], merge), merge)
 }
 
-/// One thread's part of a round. Returns the vertices that it visited, if other ranks may have arcs of theirs; and a
+/// One thread's part of a round. Returns the vertices that it visited and that have arcs on other ranks; and a
 /// last batch, if that has so many arcs that all threads should share them.
 fn search_alone(
     planner: &Planner,
@@ -142,6 +142,7 @@ fn search_alone(
     bound: u64,
 ) -> [Signals<f64>; 2] {
     let (mut entries, mut live, mut visited) = (Vec::new(), Signals::with_capacity(0), Signals::with_capacity(0));
+    let mut locals = Vec::new();
     while !planner.ends_round(searcher.work[0] + searcher.work[1]) {
         vectorised(
             #[inline(always)]
@@ -158,8 +159,9 @@ fn search_alone(
         }
         searcher.work[0] += live.globals.len() as u64;
         if planner.workers > 1 {
-            visited.globals.extend(&live.globals);
-            visited.messages.extend(&live.messages);
+            locals.clear();
+            locals.extend(live.globals.iter().map(|&global| global - relaxer.start));
+            each_mirrored(sides, &locals, |at| visited.push(live.globals[at], live.messages[at]));
         }
         let arcs_of = |side: &Side| live.globals.iter().map(|&global| side.rows.arcs(global).len()).sum::<usize>();
         if planner.shares_batch(live.globals.len(), || sides.iter().map(arcs_of).sum()) {
