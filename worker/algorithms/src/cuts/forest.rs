@@ -80,22 +80,26 @@ impl<'a> Forest<'a> {
     /// Lists the vertices that are `ready` as children, and in turn each parent that then waits for none. Returns those whose
     /// parents are elsewhere.
     fn climb(&mut self, ready: &[u32], waiting: &mut [u32]) -> Result<Vec<u32>, Stop> {
-        let (own, mut leaving, mut listed) = (self.rows.own(), Vec::new(), Vec::new());
+        let (own, mut leaving) = (self.rows.own(), Vec::new());
         for piece in parallel::pieces(0..ready.len()) {
-            let mut next = ready[piece].to_vec();
-            while let Some(child) = next.pop() {
-                match self.parent(child) {
-                    parent if parent == child => {}
-                    parent if own.contains(&parent) => {
-                        listed.push(child);
-                        waiting[parent as usize] -= 1;
-                        next.extend((waiting[parent as usize] == 0).then_some(parent));
-                    }
-                    _ => leaving.push(child),
+            // Many ways are climbed side by side, so that their cache misses overlap, here and in each pass.
+            let mut wave = ready[piece].to_vec();
+            while !wave.is_empty() {
+                wave.retain(|&child| {
+                    let parent = self.parent(child);
+                    leaving.extend((!own.contains(&parent)).then_some(child));
+                    own.contains(&parent) && parent != child
+                });
+                self.children.extend(&wave)?;
+                let mut count = 0;
+                for at in 0..wave.len() {
+                    let parent = self.parent(wave[at]);
+                    waiting[parent as usize] -= 1;
+                    wave[count] = parent;
+                    count += usize::from(waiting[parent as usize] == 0);
                 }
+                wave.truncate(count);
             }
-            self.children.extend(&listed)?;
-            listed.clear();
         }
         Ok(leaving)
     }
