@@ -7,6 +7,7 @@ from pathlib import Path
 from rig import Rig, Server
 
 JOBS = ["pagerank", "bfs", "wcc", "sssp"]
+TURNS = 15
 
 
 def fleet(rig: Rig) -> None:
@@ -39,17 +40,17 @@ def two_workers(rig: Rig, path: Path, options: list[str]) -> str:
         source = f"--source={next(lines).split()[0]}"
     words = {"pagerank": ["--iterations=20"], "bfs": [source], "sssp": [source]}
 
-    def seconds(server: Server, job: str) -> float:
-        runs = (server.json("run", job, "g", *words.get(job, [])) for _ in range(5))
-        return float(statistics.median(run["compute_seconds"] for run in runs))
+    def ratio(servers: list[Server], job: str) -> float:
+        # They take turns, so that a busy moment of the machine slows both.
+        turns = [[server.json("run", job, "g", *words.get(job, [])) for server in servers] for _ in range(TURNS)]
+        one, two = (statistics.median(run["compute_seconds"] for run in runs) for runs in zip(*turns, strict=True))
+        return float(two / one)
 
-    with rig.serve() as server:
-        server.json("load", "g", path, *options)
-        one = [seconds(server, job) for job in JOBS]
-    with rig.serve(workers=2, threads=1) as server:
-        by_ids = server.json("load", "g", path, *options, "--partition", "chunk")["load_seconds"]
-        loading = server.json("load", "g", path, *options, "--replace")["load_seconds"]
-        ratios = [f"{job} {seconds(server, job) / alone:.2f}" for job, alone in zip(JOBS, one, strict=True)]
+    with rig.serve() as one, rig.serve(workers=2, threads=1) as two:
+        one.json("load", "g", path, *options)
+        by_ids = two.json("load", "g", path, *options, "--partition", "chunk")["load_seconds"]
+        loading = two.json("load", "g", path, *options, "--replace")["load_seconds"]
+        ratios = [f"{job} {ratio([one, two], job):.2f}" for job in JOBS]
     return f"{', '.join(ratios)}; the load takes {loading / by_ids:.2f} times that by ranges of ids"
 
 
