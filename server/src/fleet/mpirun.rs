@@ -23,8 +23,8 @@ const TUNING: [(&str, &str); 4] = [
     // Containers commonly forbid reading another process's memory.
     ("OMPI_MCA_btl_vader_single_copy_mechanism", "none"),
     ("OMPI_MCA_smsc", "^cma"),
-    // A waiting rank must not spin on a core that another needs.
-    ("OMPI_MCA_mpi_yield_when_idle", "1"),
+    // A rank gives way by itself when it waits. MPI would do so at every look for messages, in the midst of work too.
+    ("OMPI_MCA_mpi_yield_when_idle", "0"),
     // Workers have nothing to save, so a broken fleet can be cleared away at once.
     ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
 ];

@@ -2,5 +2,6 @@
 
 mod heartbeat;
 mod mpi;
+mod patience;
 
 pub(crate) use self::mpi::connect;

@@ -11,18 +11,14 @@ use std::{
     process,
     sync::{Arc, Mutex, mpsc},
     thread::{self, JoinHandle},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use gemel_engine::host::Transport;
 use mpi::{Threading, environment::Universe, ffi, traits::Communicator};
 
-use super::heartbeat::Heartbeat;
+use super::{heartbeat::Heartbeat, patience::Patience};
 use crate::base::{lock, no_thread};
-
-/// After waiting this long a rank naps between tests, and so leaves its core to others.
-const SPIN: Duration = Duration::from_millis(5);
-const NAP: Duration = Duration::from_micros(100);
 
 /// Joins the fleet that the launcher started. MPI is left when the transport is dropped. The process exits if another
 /// rank is not heard for `silence`.
@@ -35,7 +31,13 @@ pub fn connect(silence: Duration) -> Result<Box<dyn Transport>, String> {
     let incoming = (0..size).map(|_| VecDeque::new()).collect();
     let heartbeat = Heartbeat::new(rank, size, silence);
     let rest = heartbeat.interval() / 2;
-    let traffic = Arc::new(Mutex::new(Traffic { rank, outgoing: Vec::new(), incoming, heartbeat }));
+    let traffic = Arc::new(Mutex::new(Traffic {
+        rank,
+        outgoing: Vec::new(),
+        incoming,
+        heartbeat,
+        patience: Patience::default(),
+    }));
     let ((stop, stopped), shared) = (mpsc::channel(), traffic.clone());
     let keep_beating = move || {
         while stopped.recv_timeout(rest).is_err() {
@@ -70,6 +72,7 @@ struct Traffic {
     /// By sender, in the order of sending.
     incoming: Vec<VecDeque<Transfer>>,
     heartbeat: Heartbeat,
+    patience: Patience,
 }
 
 // SAFETY: MPI granted calls from any thread, one at a time, and every call needs `&mut self` of the only `Traffic`.
@@ -171,14 +174,13 @@ impl Traffic {
     }
 
     fn wait_until(&mut self, mut ready: impl FnMut(&mut Self) -> bool) {
-        let start = Instant::now();
+        if ready(self) {
+            return;
+        }
+        let start = self.patience.begin();
+        self.poll();
         while !ready(self) {
-            if start.elapsed() > SPIN {
-                thread::sleep(NAP);
-                self.beat();
-            } else {
-                self.poll();
-            }
+            if self.patience.pause(start) { self.beat() } else { self.poll() }
         }
     }
 }
