@@ -63,9 +63,14 @@ fn ids_that_follow_the_degrees_are_dealt_out_evenly() {
     let edges = (0..10 * LEN).map(|at| (at % LEN, (random.f64().powi(5) * LEN as f64) as usize));
     let graph = Plain::numbered(LEN, edges, false);
     let [fleet, by_ids] = [Policy::Auto, Policy::Chunk].map(|policy| load(&graph, 4, policy));
-    let most_arcs = |fleet: &Fleet| fleet.ranks.iter().map(|(_, part)| part.info().partitions[0].edges).max().unwrap();
-    assert!(3 * most_arcs(&fleet) < 2 * most_arcs(&by_ids), "{} and {}", most_arcs(&fleet), most_arcs(&by_ids));
-    assert!(fleet.ranks.iter().all(|(_, part)| part.own_vertices().abs_diff(LEN / 4) < LEN / 40));
+    let [dealt, in_ranges] = [&fleet, &by_ids].map(|fleet| {
+        let arcs = || fleet.ranks.iter().map(|(_, part)| part.info().partitions[0].edges);
+        4.0 * arcs().max().unwrap() as f64 / arcs().sum::<u64>() as f64
+    });
+    assert!(dealt < 1.1 && in_ranges > 1.4, "the fullest rank has {dealt} times its share, and {in_ranges} by ranges");
+    // The rank with the greatest hub gets fewer vertices, and the others share the rest.
+    let vertices: Vec<usize> = fleet.ranks.iter().map(|(_, part)| part.own_vertices()).collect();
+    assert!(vertices.iter().all(|&own| own < LEN / 4 + LEN / 40), "{vertices:?}");
     assert_eq!(fleet.run("bfs", &[("source", 7.into())]).numbers(0), distances(&graph, 7, "out", true));
 }
 
