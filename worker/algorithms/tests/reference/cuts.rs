@@ -118,3 +118,15 @@ fn layers_are_the_longest_paths_and_a_cycle_is_named() {
         );
     }
 }
+
+#[test]
+fn a_long_cycle_behind_a_tail_is_named_alike_on_any_fleet() {
+    // The cycle takes every seventh of the vertices from 100 on, round and round. A tail leads from it down to vertex 0.
+    let ring = (0..900).map(|at| (100 + at, 100 + (at + 7) % 900));
+    let graph = Plain::numbered(1000, ring.chain([(555, 99)]).chain((1..100).map(|at| (at, at - 1))), true);
+    let shown: Vec<String> = (0..12).map(|at| (100 + 7 * at).to_string()).collect();
+    for workers in [1, 2, 5] {
+        let stop = Fleet::load(&graph, Shape::of(workers)).try_run("toposort", &[]).err().unwrap();
+        assert_eq!(stop.message, format!("the graph has a cycle: {} -> (888 more) -> 100", shown.join(" -> ")));
+    }
+}
