@@ -7,17 +7,17 @@ use crate::graphs::Plain;
 use crate::searches::distances;
 use crate::{assert_close, for_local_graphs};
 
-fn shuffled(len: usize, edges: impl Iterator<Item = (usize, usize)>, directed: bool) -> (Plain, Vec<usize>) {
+pub fn shuffled(len: usize, edges: impl Iterator<Item = (usize, usize)>, directed: bool) -> (Plain, Vec<usize>) {
     let mut names: Vec<usize> = (0..len).collect();
     fastrand::Rng::with_seed(1).shuffle(&mut names);
     (Plain::numbered(len, edges.map(|(a, b)| (names[a], names[b])), directed), names)
 }
 
-fn load(graph: &Plain, workers: usize, policy: Policy) -> Fleet {
+pub fn load(graph: &Plain, workers: usize, policy: Policy) -> Fleet {
     Fleet::load(graph, Shape { threads: 1, miniature: false, policy, ..Shape::of(workers) })
 }
 
-fn cut_share(fleet: &Fleet) -> f64 {
+pub fn cut_share(fleet: &Fleet) -> f64 {
     fleet.ranks.iter().map(|(_, graph)| graph.info().cut_share).sum()
 }
 

@@ -9,6 +9,7 @@ mod engine;
 mod estimates;
 mod fleet;
 mod graphs;
+mod handover;
 mod locality;
 mod methods;
 mod routes;

@@ -3,7 +3,9 @@
 //! A holder numbers its vertices in the order in which their values arrive: owner by owner, and by the owner's local numbers.
 //! So both sides go through their arrays in sequence, and only values travel.
 
-use bytemuck::{Pod, bytes_of, cast_slice_mut, pod_read_unaligned};
+use std::convert::identity;
+
+use bytemuck::{Pod, bytes_of, pod_read_unaligned};
 
 use super::chunks::Chunks;
 use crate::base::{Ordinal, Pages, Stop, counts_to_starts};
@@ -49,29 +51,50 @@ impl Handover {
 
     /// Collective: from `values` by the owners' local numbers, those by this rank's numbers for its ids.
     pub fn to_holders<T: Pod + Send + Sync>(&self, session: &Session, values: &[T]) -> Result<Pages<T>, Stop> {
-        let (rank, workers, size) = (session.rank(), session.workers(), size_of::<T>());
+        self.to_holders_as(session, values, identity, identity)
+    }
+
+    /// The same, where values travel as `pack` makes them, and `unpack` gives them back.
+    pub fn to_holders_as<T: Pod + Send + Sync, P: Pod>(
+        &self,
+        session: &Session,
+        values: &[T],
+        pack: impl Fn(T) -> P + Sync,
+        unpack: impl Fn(P) -> T + Sync,
+    ) -> Result<Pages<T>, Stop> {
+        let (rank, workers) = (session.rank(), session.workers());
+        let bytes = |counts: &[u32], to: usize| if to == rank { 0 } else { counts[to] as usize * size_of::<P>() };
         let mut moved = Pages::<T>::unfilled(session.budget(), self.places.len())?;
-        let mut unfilled = split(&mut [cast_slice_mut(&mut moved)], &self.held, size);
+        let mut rest = &mut *moved;
+        let mut unfilled: Vec<&mut [T]> = self.held.iter().map(|&count| front(&mut rest, count as usize)).collect();
         let mut pieces = values.chunks(self.piece).zip(self.places.chunks(self.piece)).zip(self.counts.chunks(workers));
         for _ in 0..self.rounds {
             let pieces: Vec<_> = pieces.by_ref().take(self.round).collect();
-            let bytes = |holder: usize| pieces.iter().map(|(_, counts)| counts[holder] as usize * size).sum::<usize>();
-            let mut payloads: Vec<_> = (0..workers).map(|to| blank(if to == rank { 0 } else { bytes(to) })).collect();
-            let mut cells: Vec<&mut [u8]> = payloads.iter_mut().map(|payload| &mut **payload).collect();
-            cells[rank] = front(&mut unfilled[rank], bytes(rank));
-            let work: Vec<_> = pieces.iter().map(|&(piece, counts)| (piece, split(&mut cells, counts, size))).collect();
-            session.map(work, |((values, mut places), parts)| {
-                for part in parts {
-                    let places = take_front(&mut places, (part.len() / size_of::<T>()) as u32);
-                    for (cell, &place) in part.chunks_exact_mut(size_of::<T>()).zip(places) {
-                        cell.copy_from_slice(bytes_of(&values[usize::from(place)]));
+            let mut payloads: Vec<_> =
+                (0..workers).map(|to| blank(pieces.iter().map(|(_, counts)| bytes(counts, to)).sum())).collect();
+            let mut room: Vec<&mut [u8]> = payloads.iter_mut().map(|payload| &mut **payload).collect();
+            let work = pieces.iter().map(|&(piece, counts)| {
+                let parts: Vec<_> = (0..workers).map(|to| front(&mut room[to], bytes(counts, to))).collect();
+                (piece, counts, front(&mut unfilled[rank], counts[rank] as usize), parts)
+            });
+            session.map(work.collect::<Vec<_>>(), |((values, mut places), counts, kept, parts)| {
+                for (to, part) in parts.into_iter().enumerate() {
+                    let theirs = take_front(&mut places, counts[to]).iter().map(|&place| values[usize::from(place)]);
+                    if to == rank {
+                        kept.iter_mut().zip(theirs).for_each(|(cell, value)| *cell = value);
+                    } else {
+                        let cells = part.chunks_exact_mut(size_of::<P>());
+                        cells.zip(theirs).for_each(|(cell, value)| cell.copy_from_slice(bytes_of(&pack(value))));
                     }
                 }
             })?;
             let arrived = session.exchange(payloads)?;
-            let copies =
-                unfilled.iter_mut().zip(&arrived).map(|(cells, payload)| (front(cells, payload.len()), payload));
-            session.map(copies, |(cells, payload)| cells.copy_from_slice(payload))?;
+            let copies = unfilled.iter_mut().zip(&arrived);
+            let copies = copies.map(|(cells, payload)| (front(cells, payload.len() / size_of::<P>()), payload));
+            session.map(copies, |(cells, payload)| {
+                let packed = payload.chunks_exact(size_of::<P>()).map(pod_read_unaligned);
+                cells.iter_mut().zip(packed).for_each(|(cell, packed)| *cell = unpack(packed));
+            })?;
         }
         Ok(moved)
     }
@@ -106,14 +129,8 @@ fn blank(len: usize) -> Vec<u8> {
     payload
 }
 
-fn front<'a>(cells: &mut &'a mut [u8], len: usize) -> &'a mut [u8] {
+fn front<'a, T>(cells: &mut &'a mut [T], len: usize) -> &'a mut [T] {
     let taken;
     (taken, *cells) = std::mem::take(cells).split_at_mut(len);
     taken
-}
-
-/// Takes room for each of `counts` items of this `size` from the front of the `cells`, which take turns.
-fn split<'a>(cells: &mut [&'a mut [u8]], counts: &[u32], size: usize) -> Vec<&'a mut [u8]> {
-    let turns = (0..cells.len()).cycle();
-    counts.iter().zip(turns).map(|(&count, turn)| front(&mut cells[turn], count as usize * size)).collect()
 }

@@ -1,7 +1,7 @@
 //! Answers that give distances: to every vertex, to those reached, or along one route.
 
 use super::answer::Answer;
-use super::id_owners::moved_to_id_owners;
+use super::id_owners::moved_distances;
 use super::remote_ids::RemoteIds;
 use super::table::{AnyColumn, Field, Listing, Meaning, Table};
 use crate::base::{Bitmap, Ordinal, Pages, Scalar, Stop, counts_to_starts, mask_of};
@@ -16,17 +16,13 @@ pub(crate) fn distance_answer<T: Scalar>(
     reached_only: bool,
 ) -> Result<Answer, Stop> {
     let (session, vertices) = (cx.session, &cx.graph.by_id);
-    let distances = moved_to_id_owners(cx, &distances)?.unwrap_or(distances);
-    let sparse = distances.is_sparse() && distances.fill == T::UNREACHED;
-    let extents = match sparse {
-        true => vec![extent(&distances.sparse.values().copied().collect::<Vec<_>>())],
-        false => {
-            session.try_map(0..distances.pieces(), |piece| distances.read_piece(piece, |_, values| extent(values)))?
-        }
-    };
-    let widen = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1].max(b[1])];
-    let own = extents.into_iter().fold([0.0; 2], widen);
+    let own = own_extent(cx, &distances)?;
     let [reached, farthest] = session.all_reduce(own, widen)?;
+    let (own, distances) = match moved_distances(cx, &distances, farthest)? {
+        Some(moved) => (if reached_only { own_extent(cx, &moved)? } else { own }, moved),
+        None => (own, distances),
+    };
+    let sparse = lists_the_reached(&distances);
 
     let (mut listing, mut column) = (Listing::All, distances);
     if reached_only && sparse {
@@ -88,6 +84,23 @@ pub(crate) fn route_answer(cx: &Context, stops: &[(Ordinal, f64)], numbers: Opti
         table.columns.push(Field { name: "", meaning: Meaning::Quantity, values });
     }
     Ok(Answer::new(table))
+}
+
+fn lists_the_reached<T: Scalar>(distances: &Column<T>) -> bool {
+    distances.is_sparse() && distances.fill == T::UNREACHED
+}
+
+/// The [`extent`] of this rank's part of a column.
+fn own_extent<T: Scalar>(cx: &Context, distances: &Column<T>) -> Result<[f64; 2], Stop> {
+    if lists_the_reached(distances) {
+        return Ok(extent(&distances.sparse.values().copied().collect::<Vec<_>>()));
+    }
+    let of_piece = |piece| distances.read_piece(piece, |_, values| extent(values));
+    Ok(cx.session.try_map(0..distances.pieces(), of_piece)?.into_iter().fold([0.0; 2], widen))
+}
+
+fn widen(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0] + b[0], a[1].max(b[1])]
 }
 
 /// The number of values that are reached, and the greatest of them.

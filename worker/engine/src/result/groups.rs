@@ -1,21 +1,19 @@
 //! Answers that put each vertex in a group, summarised by the number of groups and the largest sizes.
 
 use super::answer::Answer;
-use super::id_owners::moved_to_id_owners;
+use super::id_owners::{likely_giant, moved_labels};
 use super::remote_ids::{RemoteIds, texts};
 use super::table::{AnyColumn, Meaning, Table};
 use super::top_k::{TOP, TopK};
-use crate::base::{Ordinal, Pages, Stop, Value, commonest, in_eights, mask_of, ones};
+use crate::base::{Ordinal, Pages, Stop, Value, in_eights, mask_of, ones};
 use crate::exec::Context;
 use crate::partition::Local;
 use crate::runtime::vectorised;
 use crate::storage::Column;
 
-const SAMPLES: usize = 64;
-
 pub(crate) fn group_answer(cx: &Context, plural: &str, labels: Column<Ordinal>) -> Result<Answer, Stop> {
     let (session, vertices) = (cx.session, &cx.graph.by_id);
-    let (labels, mut best) = (moved_to_id_owners(cx, &labels)?.unwrap_or(labels), TopK::new(TOP));
+    let (labels, mut best) = (moved_labels(cx, labels)?, TopK::new(TOP));
     let (groups, names) = match &cx.graph.stored {
         Some(stored) => {
             (size_in_passes(cx, &labels, stored.space.room as usize / 16, &mut best)?, RemoteIds::default())
@@ -77,7 +75,7 @@ fn check_label(cx: &Context, label: Ordinal) -> Result<(), Stop> {
 /// Collective: the same in one pass, which leaves lone vertices out of `best`. Also the ids of the labels.
 fn size_in_memory(cx: &Context, labels: &[Ordinal], best: &mut TopK) -> Result<(u64, RemoteIds), Stop> {
     let (session, vertices) = (cx.session, &cx.graph.by_id);
-    let giant = commonest(labels.iter().copied().step_by(labels.len() / SAMPLES + 1));
+    let giant = likely_giant(labels);
     let giant_head = vertices.owns(giant).then(|| vertices.local(giant).index());
     let own = vertices.chunks.ordinals(session.rank());
     let pieces = session.map_ranges(labels.len(), |range| {
