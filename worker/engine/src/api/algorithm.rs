@@ -156,6 +156,7 @@ impl Algorithm {
     ) -> Result<Answer, Stop> {
         let mut settings = Settings::parse(self.name, &self.parameters, arguments)?;
         self.suits(graph, session.threads())?;
+        session.spread_ranks()?;
         settings.resolve(session, &graph.0.by_id)?;
         session.place(&graph.0.vertices.partition_ends);
         session.budget().keep_warm(graph.0.stored.is_none());

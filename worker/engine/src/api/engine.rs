@@ -54,10 +54,10 @@ impl Engine {
                 IdleTimer::start(budget.clone())?,
                 budget,
                 kernel,
-                local_rank,
+                [local_rank, places.iter().position(|place| *place == places[rank]).unwrap_or(rank)],
             ))
         };
-        let (pool, idle_timer, budget, kernel, local_rank) = link.conclude(set_up())?;
+        let (pool, idle_timer, budget, kernel, [local_rank, first_sharer]) = link.conclude(set_up())?;
         Ok(Arc::new(Self(Runtime {
             transport,
             pool,
@@ -68,6 +68,7 @@ impl Engine {
             rank,
             workers,
             local_rank,
+            first_sharer,
             device: Mutex::default(),
         })))
     }

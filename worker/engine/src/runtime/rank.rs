@@ -22,6 +22,8 @@ pub(crate) struct Runtime {
     pub workers: usize,
     /// This rank's place among those on its host.
     pub local_rank: usize,
+    /// The first of the ranks that may use the same processors as this one.
+    pub first_sharer: usize,
     /// Opened when it is first wanted.
     pub device: Mutex<Option<Arc<Device>>>,
 }

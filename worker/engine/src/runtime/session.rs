@@ -12,6 +12,7 @@ use super::control::{Control, Direction, Step, Wish};
 use super::device::opencl::Device;
 use super::link::Link;
 use super::payload::{bytes_of, items_of};
+use super::processor;
 use super::rank::Runtime;
 use super::simd::Kernel;
 use crate::base::{Budget, Pages, Reservation, Stop, lock};
@@ -313,6 +314,20 @@ impl Session<'_> {
     /// Collective: all ranks go on, give way to another task, or stop.
     pub fn checkpoint(&self) -> Result<(), Stop> {
         self.all_reduce(0u8, |a, _| a).map(drop)
+    }
+
+    /// Collective. Linux often wakes two ranks of a host on one processor, and takes milliseconds to part them.
+    pub(crate) fn spread_ranks(&self) -> Result<(), Stop> {
+        const ANYWHERE: usize = usize::MAX;
+        if self.workers() == 1 {
+            return Ok(());
+        }
+        let own = processor::current().filter(|_| self.runtime.pool.has_processors_enough());
+        let seats = self.gather_values([self.runtime.first_sharer, own.unwrap_or(ANYWHERE)])?;
+        let must_leave = |rank: usize| seats[rank][1] != ANYWHERE && seats[..rank].contains(&seats[rank]);
+        own.filter(|_| must_leave(self.rank())).into_iter().for_each(processor::leave);
+        // A rank can leave only while the one that stays waits.
+        if (0..seats.len()).any(must_leave) { self.checkpoint() } else { Ok(()) }
     }
 
     fn give_way(&self) -> Result<(), Stop> {
