@@ -37,6 +37,20 @@ fn a_shuffled_grid_is_cut_along_few_edges_into_equal_chunks() {
 }
 
 #[test]
+fn every_rank_gets_a_part_of_the_giant_and_of_the_small_components() {
+    // Half of the vertices form a ring and have two arcs each. The others form pairs, and have one.
+    const HALF: usize = 12_002;
+    let pairs = (HALF..2 * HALF).step_by(2).map(|at| (at, at + 1));
+    let (graph, _) = shuffled(2 * HALF, (0..HALF).map(|at| (at, (at + 1) % HALF)).chain(pairs), false);
+    let fleet = load(&graph, 5, Policy::Auto);
+    let degrees =
+        fleet.ranks.iter().map(|(_, part)| part.info().partitions[0].edges as f64 / part.own_vertices() as f64);
+    let degrees: Vec<f64> = degrees.collect();
+    assert!(degrees.iter().all(|degree| (degree - 1.5).abs() < 0.05) && cut_share(&fleet) < 0.01, "{degrees:?}");
+    assert_eq!(fleet.run("wcc", &[]).figure("components"), (1 + HALF as u64 / 2).into());
+}
+
+#[test]
 fn a_shuffled_path_takes_few_steps_on_two_workers() {
     const LEN: usize = 100_000;
     let (graph, names) = shuffled(LEN, (1..LEN).map(|at| (at - 1, at)), true);

@@ -10,6 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use bytemuck::{Pod, Zeroable};
 use rayon::slice::ParallelSliceMut;
 
+use super::cutting::interleave;
 use super::edge_list::EdgeList;
 use crate::base::{List, Pages, Stop, atomic_u64, keep_at_front};
 use crate::partition::{Homes, Mentions};
@@ -70,10 +71,13 @@ pub(crate) fn positions(session: &Session, edges: &EdgeList, degrees: &[u32]) ->
         volumes = level.summed(session, |at| volumes[at])?;
         levels.push(level);
     }
-    let (mut starts, mut next) = (Pages::zeroed(budget, 0)?, 0);
+    let (mut starts, mut next, mut giant) = (Pages::zeroed(budget, 0)?, 0, None);
     while let Some(level) = levels.pop() {
         starts = level.starts(session, &mut starts, &mut next)?;
+        giant.get_or_insert(next);
     }
+    // The component with the most levels came first. Left so, the last ranks would get none of it, and no part in a search.
+    interleave(session, &mut starts, [giant.unwrap_or(0), next])?;
     Ok(Some(starts))
 }
 

@@ -78,6 +78,20 @@ pub(crate) fn dealt(session: &Session, homes: &Homes) -> Result<Pages<u32>, Stop
     Ok(positions)
 }
 
+/// Moves `positions` below `len` so that each rank's turn has an equal part of those before `split`, and then of the rest.
+/// Both keep their order.
+pub(crate) fn interleave(session: &Session, positions: &mut [u32], [split, len]: [u32; 2]) -> Result<(), Stop> {
+    let turns = session.workers() as u64;
+    let [front, back]: [Vec<u32>; 2] =
+        [split, len - split].map(|len| (0..=turns).map(|turn| (u64::from(len) * turn / turns) as u32).collect());
+    let turn_of = |starts: &[u32], at: u32| starts.partition_point(|&start| start <= at) - 1;
+    let moved = |position: u32| match position.checked_sub(split) {
+        None => position + back[turn_of(&front, position)],
+        Some(at) => at + front[turn_of(&back, at) + 1],
+    };
+    session.map_pieces(positions, |_, piece| piece.iter_mut().for_each(|at| *at = moved(*at))).map(drop)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
