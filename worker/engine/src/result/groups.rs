@@ -1,11 +1,13 @@
 //! Answers that put each vertex in a group, summarised by the number of groups and the largest sizes.
 
+use std::ops::Range;
+
 use super::answer::Answer;
 use super::id_owners::{likely_giant, moved_labels};
 use super::remote_ids::{RemoteIds, texts};
 use super::table::{AnyColumn, Meaning, Table};
 use super::top_k::{TOP, TopK};
-use crate::base::{Ordinal, Pages, Stop, Value, in_eights, mask_of, ones};
+use crate::base::{Bitmap, Ordinal, Pages, RankIndex, Stop, Value, in_eights, mask_of, ones};
 use crate::exec::Context;
 use crate::partition::Local;
 use crate::runtime::vectorised;
@@ -82,24 +84,16 @@ fn size_in_memory(cx: &Context, labels: &[Ordinal], best: &mut TopK) -> Result<(
         vectorised(
             #[inline(always)]
             || {
-                let (heads, runs) = followers_in(
+                followers_in(
                     &labels[range.clone()],
                     (giant, giant_head.and_then(|head| head.checked_sub(range.start))),
                     |at| vertices.ordinal(Local((range.start + at) as u32)),
-                );
-                let mut foreign = Vec::new();
-                if !runs.iter().fold(true, |all, [label, _]| all & own.contains(label)) {
-                    foreign.extend(runs.iter().filter(|[label, _]| !own.contains(label)));
-                    add_up(&mut foreign);
-                }
-                (heads, runs, foreign)
+                )
             },
         )
     })?;
-    let (heads, pieces, foreign): (Vec<u64>, Vec<_>, Vec<_>) = pieces.into_iter().collect();
-    let (mut foreign, mut by_owner) = (foreign.concat(), vec![Vec::new(); session.workers()]);
-    add_up(&mut foreign);
-    foreign.last().map_or(Ok(()), |&[label, _]| check_label(cx, label))?;
+    let (heads, pieces): (Vec<u64>, Vec<_>) = pieces.into_iter().unzip();
+    let (foreign, mut by_owner) = (foreign_totals(cx, &pieces, &own)?, vec![Vec::new(); session.workers()]);
     let names = RemoteIds::fetch(session, vertices, foreign.iter().map(|&[label, _]| label))?;
     foreign.into_iter().for_each(|run| by_owner[vertices.chunks.owner_of_ordinal(run[0])].push(run));
     let received = session.exchange_items(by_owner)?;
@@ -138,6 +132,29 @@ fn size_in_memory(cx: &Context, labels: &[Ordinal], best: &mut TopK) -> Result<(
         top.into_iter().for_each(|group| best.offer(group.merit, || (group.ordinal, 0)));
     }
     Ok((groups, names))
+}
+
+/// The labels of the `pieces` that are not this rank's `own` ordinals, ascending, each with the sum of its numbers.
+fn foreign_totals(cx: &Context, pieces: &[Vec<[u32; 2]>], own: &Range<u32>) -> Result<Vec<[u32; 2]>, Stop> {
+    let counts = cx.session.map(pieces, |runs| runs.iter().filter(|[label, _]| !own.contains(label)).count())?;
+    let runs = || {
+        let with_any = pieces.iter().zip(&counts).filter(|(_, count)| **count > 0);
+        with_any.flat_map(|(runs, _)| runs).copied().filter(|[label, _]| !own.contains(label))
+    };
+    runs().map(|[label, _]| label).max().map_or(Ok(()), |label| check_label(cx, label))?;
+    let (budget, len) = (cx.session.budget(), cx.vertex_count() as usize);
+    // A few are sorted sooner than a bitmap of all vertices is read.
+    if counts.iter().sum::<usize>() <= len / 1024 {
+        let mut totals = runs().collect();
+        add_up(&mut totals);
+        return Ok(totals);
+    }
+    let mut labels = Bitmap::empty(budget, len)?;
+    runs().for_each(|[label, _]| labels.insert(label));
+    let index = RankIndex::of(budget, &labels)?;
+    let mut totals: Vec<[u32; 2]> = labels.members().map(|label| [label, 0]).collect();
+    runs().for_each(|[label, count]| totals[index.below(&labels, label) as usize][1] += count);
+    Ok(totals)
 }
 
 /// The number of vertices that are their own label; and labels with numbers of the others, which follow them. So neither
