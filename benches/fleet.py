@@ -2,12 +2,14 @@
 
 import random
 import statistics
+from itertools import pairwise
 from pathlib import Path
 
 from rig import Rig, Server
 
 JOBS = ["pagerank", "bfs", "wcc", "sssp"]
 TURNS = 15
+PATH_VERTICES = 100_000
 
 
 def fleet(rig: Rig) -> None:
@@ -20,6 +22,8 @@ def fleet(rig: Rig) -> None:
             print(f"  {ids}: {two_workers(rig, file, options)}", flush=True)
         for workers in [2, 4, 8, 16]:
             print(f"  random text, {workers} workers: {traffic(rig, named, options, workers)}", flush=True)
+    if not rig.file:
+        print(f"a path of shuffled ids: {long_path(rig)}")
 
 
 def with_random_names(path: Path, folder: Path) -> Path:
@@ -40,18 +44,30 @@ def two_workers(rig: Rig, path: Path, options: list[str]) -> str:
         source = f"--source={next(lines).split()[0]}"
     words = {"pagerank": ["--iterations=20"], "bfs": [source], "sssp": [source]}
 
-    def ratio(servers: list[Server], job: str) -> float:
-        # They take turns, so that a busy moment of the machine slows both.
-        turns = [[server.json("run", job, "g", *words.get(job, [])) for server in servers] for _ in range(TURNS)]
-        one, two = (statistics.median(run["compute_seconds"] for run in runs) for runs in zip(*turns, strict=True))
-        return float(two / one)
-
     with rig.serve() as one, rig.serve(workers=2, threads=1) as two:
         one.json("load", "g", path, *options)
         by_ids = two.json("load", "g", path, *options, "--partition", "chunk")["load_seconds"]
         loading = two.json("load", "g", path, *options, "--replace")["load_seconds"]
-        ratios = [f"{job} {ratio([one, two], job):.2f}" for job in JOBS]
+        ratios = [f"{job} {time_ratio([one, two], job, *words.get(job, [])):.2f}" for job in JOBS]
     return f"{', '.join(ratios)}; the load takes {loading / by_ids:.2f} times that by ranges of ids"
+
+
+def time_ratio(servers: list[Server], job: str, *words: str) -> float:
+    """The second server's time over the first's. They take turns, so that a busy moment of the machine slows both."""
+    turns = [[server.json("run", job, "g", *words) for server in servers] for _ in range(TURNS)]
+    one, two = (statistics.median(run["compute_seconds"] for run in runs) for runs in zip(*turns, strict=True))
+    return float(two / one)
+
+
+def long_path(rig: Rig) -> str:
+    """With ranges of ids, every second arc would take an exchange."""
+    ids, path = random.Random(1).sample(range(PATH_VERTICES), PATH_VERTICES), rig.folder / "shuffled-path.txt"
+    path.write_text("".join(f"{source} {target}\n" for source, target in pairwise(ids)))
+    with rig.serve() as one, rig.serve(workers=2, threads=1) as two:
+        for server in [one, two]:
+            server.json("load", "g", path, "--directed")
+        ratio, steps = time_ratio([one, two], "bfs", f"--source={ids[0]}"), two.json("run", "scc", "g")["iterations"]
+    return f"bfs {ratio:.2f}, and scc takes {steps} steps"
 
 
 def traffic(rig: Rig, path: Path, options: list[str], workers: int) -> str:
