@@ -16,7 +16,6 @@ pub(crate) struct Pool {
     node_of_thread: Vec<usize>,
     /// The first node's processors, if the host has several nodes.
     first_node: Option<Vec<u32>>,
-    has_processors_enough: bool,
     parallel_nanoseconds: AtomicU64,
 }
 
@@ -47,12 +46,12 @@ impl Pool {
         let bind = move |thread: usize| bindings[thread].iter().for_each(|node| numa::bind(node));
         let failure =
             |error: &dyn std::error::Error| Stop::internal(format!("cannot start {threads} threads: {error}"));
-        let has_processors_enough = threads * local_ranks <= processors;
-        let team = Team::new(threads, has_processors_enough, bind.clone()).map_err(|error| failure(&error))?;
+        let team =
+            Team::new(threads, threads * local_ranks <= processors, bind.clone()).map_err(|error| failure(&error))?;
         let rayon =
             rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|thread| format!("gemel-pool-{thread}"));
         let rayon = rayon.start_handler(bind).build().map_err(|error| failure(&error))?;
-        Ok(Self { rayon, team, node_of_thread, first_node, has_processors_enough, parallel_nanoseconds: 0.into() })
+        Ok(Self { rayon, team, node_of_thread, first_node, parallel_nanoseconds: 0.into() })
     }
 
     pub fn threads(&self) -> usize {
@@ -61,7 +60,7 @@ impl Pool {
 
     /// Whether each thread of the ranks that share this one's processors can have one to itself.
     pub fn has_processors_enough(&self) -> bool {
-        self.has_processors_enough
+        self.team.has_processors_enough()
     }
 
     /// How many threads each of this worker's NUMA nodes has.

@@ -65,6 +65,10 @@ impl Team {
         Ok(team)
     }
 
+    pub fn has_processors_enough(&self) -> bool {
+        self.shared.has_processors_enough
+    }
+
     /// Wakes the first helpers, so that they are ready for a loop.
     pub fn wake(&self, helpers: usize) {
         self.shared.callers_processor.store(processor::current().map_or(0, |processor| processor + 1), Relaxed);
