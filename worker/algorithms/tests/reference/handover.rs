@@ -1,6 +1,7 @@
-//! Results that are packed on their way to the ranks that hold their vertices' ids.
+//! Values on their way to the ranks that hold their vertices' ids.
 
 use gemel_engine::host::Policy;
+use gemel_engine::{Algorithm, Answer, Job, Settings, Stop};
 
 use crate::graphs::Plain;
 use crate::locality::{cut_share, load, shuffled};
@@ -41,5 +42,21 @@ fn labels_arrive_whole_whether_few_or_many_lie_outside_the_giant() {
         let found = fleet.run("wcc", &[]);
         assert_eq!(found.figure("components"), (1 + outside as u64 / 3).into());
         assert!(found.labels(&graph) == expected, "{outside} outside");
+    }
+}
+
+#[test]
+fn every_rank_can_collect_a_column_by_ordinal() {
+    const LEN: usize = 20_000;
+    fn collected(job: &Job, _: &Settings) -> Result<Answer, Stop> {
+        let mut values = job.column(0u32);
+        job.update(&job.all(), &mut values, |vertex, value| *value = 3 * vertex.ordinal())?;
+        assert!(job.collect(&values)?.iter().copied().eq((0..LEN as u32).map(|ordinal| 3 * ordinal)));
+        job.scores(values)
+    }
+    let (graph, _) = shuffled(LEN, (1..LEN).map(|at| (at - 1, at)), false);
+    for policy in [Policy::Auto, Policy::Chunk] {
+        let answers = load(&graph, 3, policy).launch(&Algorithm::new("collected", "", &["value"], collected), &[], &());
+        answers.into_iter().for_each(|answer| drop(answer.unwrap()));
     }
 }
