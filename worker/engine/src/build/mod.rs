@@ -6,6 +6,7 @@
 //! in memory takes another way (`external`).
 
 mod assemble;
+mod assignment;
 mod clusters;
 mod communities;
 mod cutting;

@@ -1,14 +1,14 @@
 //! The partitioning policy: cuts the ordinals into chunks and sub-chunks, and orders the vertices within them.
 
+use super::assignment::{Load, Room, assign};
 use super::communities;
 use super::cutting::{cut, cut_together, dealt, unevenness, vertex_cost};
 use super::degree_order::{CLASSES, anchors, class, order_by_anchor, order_by_degree};
 use super::devices::Devices;
 use super::edge_list::EdgeList;
 use super::options::{Build, Merge};
-use super::policy;
 use super::policy::Policy;
-use crate::base::{Pages, Stop, Width, counts_to_starts};
+use crate::base::{Pages, Stop, Width};
 use crate::partition::{Chunks, Homes, Mentions};
 use crate::plan::{OrderChoice, VertexOrder, community_order, dealt_order, first_order, hub_degree, seeks_communities};
 use crate::runtime::{Session, device_bytes};
@@ -122,59 +122,68 @@ fn hub_share(session: &Session, degrees: &[u32]) -> Result<f64, Stop> {
     Ok(at_hubs as f64 / arcs.max(1) as f64)
 }
 
-/// Collective: numbers the vertices unit by unit, as a policy assigns them. A policy looks at the degrees of all vertices.
+/// Collective: numbers the vertices unit by unit, as a policy assigns them.
 pub(crate) fn by_policy(
     session: &Session,
     edges: &EdgeList,
     (policy, devices): (Policy, &Devices),
     (build, width): (Build, Width),
 ) -> Result<Numbering, Stop> {
-    let (budget, homes, count) = (session.budget(), edges.homes(), edges.homes().len());
-    let all_degrees = |out_only| homes.copy(session, &edges.degrees(session, out_only)?, 0..count as u32);
-    let (degrees, out_degrees) = (all_degrees(false)?, build.directed.then(|| all_degrees(true)).transpose()?);
+    let (homes, count, degrees) = (edges.homes(), edges.homes().len(), edges.degrees(session, false)?);
+    let out_degrees = build.directed.then(|| edges.degrees(session, true)).transpose()?;
     // Sums of weights may need any width.
     let (width, sides) = (if build.merge == Merge::Sum { Width::F64 } else { width }, 1 + usize::from(build.directed));
-    let bytes_for = |vertices, arcs: [u64; 2]| device_bytes(vertices, &arcs[..sides], count as u64, width);
-    let units = policy::assign(
-        budget,
-        policy,
-        [out_degrees.as_ref().unwrap_or(&degrees), &degrees],
-        &devices.capacities,
-        &bytes_for,
-    )?;
-    session.checkpoint()?;
+    let bytes_for = |load: Load| device_bytes(load[0], &load[1..=sides], count as u64, width);
+    let room = Room { capacities: &devices.capacities, bytes_for: &bytes_for };
+    let units = assign(session, policy, (homes, [out_degrees.as_ref().unwrap_or(&degrees), &degrees]), &room)?;
+    drop(out_degrees);
 
-    let own = homes.own().start as usize..homes.own().end as usize;
     let near = edges.closeness(session, &Chunks::new(0, vec![0, count as u32]), None)?.near;
-    let order = first_order(session.tuning(), hub_share(session, &degrees[own.clone()])?, near);
+    let order = first_order(session.tuning(), hub_share(session, &degrees)?, near);
     let reordered = order.order == VertexOrder::Degree;
     let order =
         if reordered { order } else { OrderChoice::new(VertexOrder::Policy, "a partitioning policy placed them", []) };
-    let group =
-        |ordinal: usize| units[ordinal] as usize * CLASSES + if reordered { class(degrees[ordinal]) } else { 0 };
-    let mut next = vec![0u32; 2 * session.workers() * CLASSES];
-    (0..count).for_each(|ordinal| next[group(ordinal)] += 1);
-    let ends = next
-        .chunks(2 * CLASSES)
-        .scan(0, |end, of_rank| Some(*end + of_rank.iter().sum::<u32>()).inspect(|next| *end = *next));
-    let chunks = Chunks::new(session.rank(), [0].into_iter().chain(ends).collect());
-    for (rank, of_rank) in next.chunks_mut(2 * CLASSES).enumerate() {
-        counts_to_starts(of_rank, chunks.globals(rank).start);
+    let group = |at: usize| units[at] as usize * CLASSES + if reordered { class(degrees[at]) } else { 0 };
+    let mut counts = vec![0u32; 2 * session.workers() * CLASSES];
+    (0..units.len()).for_each(|at| counts[group(at)] += 1);
+    let Groups { mut next, len, first_on_device } = start_groups(session, &counts)?;
+    let owners = Homes::of_lengths(session, len)?;
+    let chunks = Chunks::new(
+        session.rank(),
+        (0..session.workers()).map(|rank| owners.of(rank).start).chain([count as u32]).collect(),
+    );
+
+    let (mut globals, mut is_scattered) = (Pages::<u32>::unfilled(session.budget(), units.len())?, false);
+    for (at, ordinal) in homes.own().enumerate() {
+        let owner = units[at] as usize / 2;
+        globals[at] = owners.of(owner).start + next[group(at)];
+        next[group(at)] += 1;
+        is_scattered |= !owners.of(owner).contains(&ordinal);
     }
-    let first_on_device = next[(2 * session.rank() + 1) * CLASSES] - chunks.start().0;
-    let (mut globals, mut by_local) = (Pages::zeroed(budget, own.len())?, Pages::zeroed(budget, chunks.len())?);
-    let mut is_scattered = false;
-    for ordinal in 0..count {
-        let (global, owner) = (next[group(ordinal)], units[ordinal] as usize / 2);
-        next[group(ordinal)] += 1;
-        if own.contains(&ordinal) {
-            globals[ordinal - own.start] = global;
-        }
-        if owner == session.rank() {
-            by_local[(global - chunks.start().0) as usize] = degrees[ordinal];
-        }
-        is_scattered |= chunks.owner_of_ordinal(ordinal as u32) != owner;
+    let degrees = Mentions::scatter(session, &owners, &globals, |at| degrees[at])?;
+    for (global, owner) in globals.iter_mut().zip(units.iter().map(|&unit| unit as usize / 2)) {
+        *global = *global - owners.of(owner).start + chunks.start_of(owner).0;
     }
-    let (globals, degrees, partition_ends) = (Some(globals), by_local, vec![chunks.len() as u32]);
+    let (globals, partition_ends, is_scattered) = (Some(globals), vec![len as u32], session.any(is_scattered)?);
     Ok(Numbering { chunks, globals, degrees, cut_share: 1.0, order, partition_ends, first_on_device, is_scattered })
+}
+
+/// The vertices by their unit and class of degree.
+struct Groups {
+    /// By group, the local number at its owner of the first that this rank is home to.
+    next: Vec<u32>,
+    /// How many this rank owns.
+    len: usize,
+    first_on_device: u32,
+}
+
+/// Collective, where this rank is home to these `counts` of each group.
+fn start_groups(session: &Session, counts: &[u32]) -> Result<Groups, Stop> {
+    let mut by_home = session.exchange_items(counts.chunks(2 * CLASSES).map(<[u32]>::to_vec).collect())?;
+    let mut len = 0;
+    for group in 0..2 * CLASSES {
+        by_home.iter_mut().for_each(|counts| (counts[group], len) = (len, len + counts[group]));
+    }
+    let first_on_device = by_home[0][CLASSES];
+    Ok(Groups { next: session.exchange_items(by_home)?.concat(), len: len as usize, first_on_device })
 }
