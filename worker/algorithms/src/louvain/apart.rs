@@ -4,18 +4,21 @@ use std::ops::Range;
 
 use gemel_engine::{Array, Job, Mirrors, Stop};
 
+use super::choosing::NONE;
 use super::level::Level;
-use super::moving::{Communities, NONE};
+use super::moving::Communities;
 
 /// A rank's vertices at the next level.
 pub struct Owned {
     pub own: Range<u32>,
     /// Unless every rank knows all of them.
     pub mirrors: Option<Mirrors>,
+    /// False once the ranks' own vertices hardly merge any more.
+    pub stays_apart: bool,
 }
 
 /// Gives the communities that this rank `found`, those of its `mirrors`, and where they `start` the next level's numbers.
-/// The ranks stay apart until that level is as small as a rank's share of the graph, or hardly shrinks any more.
+/// Ranks know all of that level's vertices once it is as small as a rank's share of the graph.
 pub fn renumber(
     job: &Job,
     (level, mirrors): (&impl Level, &Mirrors),
@@ -27,9 +30,9 @@ pub fn renumber(
     found.of_vertex.iter_mut().filter(|community| **community != NONE).for_each(|community| *community += first);
     mirrors.share(job, &mut found.of_vertex)?;
 
-    let has_shrunk = 5 * u64::from(total) < 4 * job.reduce(level.own().len() as u64)?;
-    let stays_apart = has_shrunk && u64::from(total) > job.vertex_count() / job.ranks() as u64;
-    let mirrors = stays_apart.then(|| job.mirrors(count, &mut found.of_vertex)).transpose()?;
+    let stays_apart = 5 * u64::from(total) < 4 * job.reduce(level.own().len() as u64)?;
+    let is_large = u64::from(total) > job.vertex_count() / job.ranks() as u64;
+    let mirrors = is_large.then(|| job.mirrors(count, &mut found.of_vertex)).transpose()?;
     let (own, limit) = match &mirrors {
         Some(mirrors) => (mirrors.own(), mirrors.limit()),
         None => (first..first + count as u32, total as usize),
@@ -42,9 +45,9 @@ pub fn renumber(
         None => job.share(&mut volumes, own.clone())?,
     }
     if let Some(start) = start {
-        let mut all = job.array::<u32>(limit)?;
+        let (mut all, first_name) = (job.array::<u32>(limit)?, if stays_apart { own.start } else { first });
         for (community, vertex) in all.iter_mut().zip(0u32..) {
-            *community = start.get(vertex.wrapping_sub(own.start) as usize).map_or(vertex, |given| own.start + given);
+            *community = start.get(vertex.wrapping_sub(own.start) as usize).map_or(vertex, |given| first_name + given);
         }
         if mirrors.is_none() {
             job.share(&mut all, own.clone())?;
@@ -53,5 +56,5 @@ pub fn renumber(
     }
     // Even if none has merged here, vertices of different ranks have yet to meet.
     (found.count, found.volumes, found.merged_any) = (limit, volumes, true);
-    Ok(Owned { own, mirrors })
+    Ok(Owned { own, mirrors, stays_apart })
 }

@@ -12,6 +12,8 @@ use gemel_engine::prefetch;
 use super::level::Level;
 use super::tally::{Cells, Tally};
 
+/// The community of a vertex without any weight, which stays alone.
+pub const NONE: u32 = u32::MAX;
 /// A longer row is first checked for whether any other community could win.
 const SHORT_ROW: usize = 6;
 

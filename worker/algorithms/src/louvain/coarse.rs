@@ -7,8 +7,9 @@ use std::ops::Range;
 use gemel_engine::{Array, Job, Mirrors, Reservation, Scratch, Stop};
 
 use super::apart::Owned;
+use super::choosing::NONE;
 use super::level::Level;
-use super::moving::{Communities, NONE};
+use super::moving::Communities;
 use super::tally::Cells;
 use crate::common::parallel::in_pieces;
 
@@ -47,6 +48,8 @@ struct RowBuilder {
     /// Each is a row, a neighbour and a weight.
     batch: Vec<(u32, u32, f64)>,
     rows: Rows,
+    /// Room for the members of a block's communities.
+    members: Vec<u32>,
 }
 
 #[derive(Default)]
@@ -118,17 +121,24 @@ impl Coarse {
     /// Unless it has `owned` all members of some communities and no others, a rank gets an equal share of them.
     pub fn new(job: &Job, below: &impl Level, communities: &Communities, owned: Option<Owned>) -> Result<Self, Stop> {
         let (of_vertex, limit) = (&*communities.of_vertex, communities.count);
-        let (starts, members) = members(job, below.own(), communities)?;
+        let first_own = owned.as_ref().map_or(0, |owned| owned.own.start as usize);
+        let (starts, members) = members_by_block(job, below.own(), communities, first_own)?;
         let mut builders = job.per_thread(|| {
-            Ok(RowBuilder { places: job.scratch(limit, u64::MAX)?, batch: Vec::new(), rows: Rows::default() })
+            // There may be far more communities than this rank knows vertices.
+            let places = job.scratch(limit, if limit > 2 * below.limit() { 0 } else { u64::MAX })?;
+            Ok(RowBuilder { places, batch: Vec::new(), rows: Rows::default(), members: Vec::new() })
         })?;
         let build = |builder: &mut RowBuilder, first_row: usize| {
-            let [start, end] = [first_row, first_row + BLOCK_ROWS].map(|row| starts[limit.min(row)] as usize);
-            for &member in &members[start..end] {
+            let block = (first_row - first_own) / BLOCK_ROWS;
+            let [start, end] = [block, block + 1].map(|block| starts[block.min(starts.len() - 1)] as usize);
+            let mut sorted = std::mem::take(&mut builder.members);
+            sort_by_row(&members[start..end], |member| of_vertex[member as usize] as usize - first_row, &mut sorted);
+            for &member in &sorted {
                 let (row, arcs) =
                     (of_vertex[member as usize], below.neighbours(member).iter().zip(below.weights(member)));
                 builder.add(arcs.map(|(&other, weight)| (row, of_vertex[other as usize], weight)));
             }
+            builder.members = sorted;
             builder.finish(first_row)
         };
         let (mut blocks, mut held, mut bytes) = (Vec::new(), job.reserve(0)?, 0);
@@ -137,7 +147,7 @@ impl Coarse {
             blocks.extend(whole);
             held.resize(bytes as u64)
         };
-        if let Some(Owned { own, mirrors }) = owned {
+        if let Some(Owned { own, mirrors, .. }) = owned {
             for first in (own.start as usize..own.end as usize).step_by(ROUND_BLOCKS * BLOCK_ROWS) {
                 let rows = (first..own.end as usize).step_by(BLOCK_ROWS).take(ROUND_BLOCKS);
                 keep(job.parallel(&mut builders, rows, build)?)?;
@@ -158,6 +168,24 @@ impl Coarse {
         Ok(Self { limit, own: start..end, mirrors: None, blocks, _held: held })
     }
 
+    /// Goes on with numbers for just the vertices that this rank's rows or `others` mention, and replaces those too.
+    pub fn leave_out_strangers(&mut self, job: &Job, others: &mut [u32]) -> Result<(), Stop> {
+        let mut numbers = job.array::<u32>(others.len() + self.arc_count())?;
+        let (mut lists, mut filled) = (vec![others], 0);
+        lists.extend(self.blocks.iter_mut().map(|block| &mut block.neighbours[..]));
+        for list in &lists {
+            numbers[filled..][..list.len()].copy_from_slice(list);
+            filled += list.len();
+        }
+        let mirrors = job.mirrors(self.own.len(), &mut numbers)?;
+        for list in lists.into_iter().rev() {
+            filled -= list.len();
+            list.copy_from_slice(&numbers[filled..][..list.len()]);
+        }
+        (self.limit, self.own, self.mirrors) = (mirrors.limit(), mirrors.own(), Some(mirrors));
+        Ok(())
+    }
+
     /// The weight of this rank's arcs.
     pub fn weight(&self) -> f64 {
         self.blocks.iter().flat_map(|block| &block.weights).sum()
@@ -170,22 +198,39 @@ impl Coarse {
     }
 }
 
-/// This rank's vertices by community, and where those of each start.
-fn members(job: &Job, own: Range<u32>, communities: &Communities) -> Result<(Array<u32>, Array<u32>), Stop> {
-    let placed = own
-        .clone()
-        .map(|vertex| (vertex, communities.of_vertex[vertex as usize]))
-        .filter(|&(_, community)| community != NONE);
-    let (mut starts, mut members) = (job.array::<u32>(communities.count + 1)?, job.array(own.len())?);
+/// This rank's vertices by the block of their community, counted from the `first` one, and where those of each block start.
+fn members_by_block(
+    job: &Job,
+    own: Range<u32>,
+    communities: &Communities,
+    first: usize,
+) -> Result<(Array<u32>, Array<u32>), Stop> {
+    let placed = own.clone().map(|vertex| (vertex, communities.of_vertex[vertex as usize]));
+    let placed =
+        placed.filter(|pair| pair.1 != NONE).map(|(vertex, row)| (vertex, (row as usize - first) / BLOCK_ROWS));
+    let mut starts = job.array::<u32>(communities.count.div_ceil(BLOCK_ROWS) + 1)?;
+    let mut members = job.array(own.len())?;
     // All threads fetch the pages, which takes longer than the loops below.
     in_pieces(job, &mut members, |_, piece| piece.fill(0))?;
-    placed.clone().for_each(|(_, community)| starts[community as usize] += 1);
+    placed.clone().for_each(|(_, block)| starts[block] += 1);
     (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-    for (vertex, community) in placed.rev() {
-        starts[community as usize] -= 1;
-        members[starts[community as usize] as usize] = vertex;
+    for (vertex, block) in placed.rev() {
+        starts[block] -= 1;
+        members[starts[block] as usize] = vertex;
     }
     Ok((starts, members))
+}
+
+/// Leaves a block's `members` in `sorted`, by their `row` in it.
+fn sort_by_row(members: &[u32], row: impl Fn(u32) -> usize, sorted: &mut Vec<u32>) {
+    let mut next = [0; BLOCK_ROWS + 1];
+    members.iter().for_each(|&member| next[row(member) + 1] += 1);
+    (1..BLOCK_ROWS).for_each(|at| next[at] += next[at - 1]);
+    sorted.resize(members.len(), 0);
+    for &member in members {
+        let next = &mut next[row(member)];
+        (sorted[*next], *next) = (member, *next + 1);
+    }
 }
 
 /// Sends each rank its equal share of `parts`, and adds up those that all ranks have for this one's blocks.

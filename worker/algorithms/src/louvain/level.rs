@@ -11,7 +11,7 @@ use crate::common::parallel::in_pieces;
 pub trait Level: Sync {
     const IS_WEIGHTED: bool;
 
-    /// Set where this rank knows only its own vertices and their neighbours, and merges only its own.
+    /// Set where this rank knows only its own vertices and their neighbours.
     fn mirrors(&self) -> Option<&Mirrors>;
     /// A bound on the numbers of the vertices that it knows.
     fn limit(&self) -> usize;

@@ -12,23 +12,26 @@
 //! "GVE-Leiden: Fast Leiden Algorithm for Community Detection in Shared Memory Setting".
 //!
 //! Each rank keeps the rows of its own vertices at every level. Where few edges are cut, it merges only those at first
-//! (`apart`). Otherwise, and once the graph has shrunk, it also keeps the community of every vertex.
+//! (`apart`); where many are, communities span ranks from the start (`together`). It knows the community of every vertex only
+//! if over a quarter are its own or their neighbours, or once the graph has shrunk.
 
 mod apart;
 mod choosing;
 mod coarse;
+mod ledger;
 mod level;
 mod moving;
 mod split;
 mod start;
 mod tally;
+mod together;
 
 use gemel_engine::{Algorithm, Answer, Array, Job, Parameter, Settings, Share, Stop};
 
-use self::apart::Owned;
+use self::choosing::NONE;
 use self::coarse::Coarse;
 use self::level::{Finest, Level, degrees};
-use self::moving::{Communities, Goal, NONE, Start};
+use self::moving::{Communities, Goal, Start};
 use self::tally::{Tally, tallies};
 use crate::common::{self, parallel};
 
@@ -70,18 +73,23 @@ fn bytes(share: &Share, refines: bool) -> u64 {
     // Hubs draw vertices together, unless refining parts them again.
     let arc_bytes = if share.skewed && !refines { 7 } else { 22 };
     let is_apart = starts_apart(share.has_small_cut(), share.settings);
-    let known =
-        if is_apart { share.known_vertices().max(share.all_vertices / share.ranks) } else { share.all_vertices };
+    let has_ledger = !is_apart && share.knows_few_vertices();
+    let known = match is_apart || has_ledger {
+        true => share.known_vertices().max(share.all_vertices / share.ranks),
+        false => share.all_vertices,
+    };
     common::adjacency_bytes(share)
         + arc_bytes * common::undirected_arcs(share).saturating_sub(share.vertices)
-        + (44 + 16 * share.threads_with_arrays()) * known
+        + (44 + 32 * u64::from(has_ledger) + 16 * share.threads_with_arrays()) * known
 }
 
 fn run(job: &Job, settings: &Settings, refines: bool) -> Result<Answer, Stop> {
     let is_apart = starts_apart(job.has_small_cut(), settings);
-    common::with_undirected_rows(job, settings, is_apart, |job, rows, weighted| match weighted {
-        true => find(job, settings, refines, &Finest::<true>(rows)),
-        false => find(job, settings, refines, &Finest::<false>(rows)),
+    common::with_undirected_rows(job, settings, is_apart || job.knows_few_vertices(), |job, rows, weighted| {
+        match weighted {
+            true => find(job, settings, [refines, is_apart], &Finest::<true>(rows)),
+            false => find(job, settings, [refines, is_apart], &Finest::<false>(rows)),
+        }
     })
 }
 
@@ -99,22 +107,34 @@ struct Search {
 }
 
 impl Search {
-    /// The groups of a level's vertices that become the vertices of the next, and which of those stay on this rank.
-    fn group(&mut self, job: &Job, level: &impl Level, degrees: &[f64]) -> Result<(Communities, Option<Owned>), Stop> {
+    /// The graph of the groups that were `found`, which then go by its numbers.
+    fn coarsen(
+        &mut self,
+        job: &Job,
+        (level, degrees): (&impl Level, &[f64]),
+        found: &mut Communities,
+    ) -> Result<Coarse, Stop> {
+        let owned = match level.mirrors() {
+            Some(mirrors) if self.goal.is_apart => {
+                Some(apart::renumber(job, (level, mirrors), found, &mut self.start)?)
+            }
+            Some(_) => return together::coarsen(job, (level, degrees), found, &mut self.start),
+            None => None,
+        };
+        self.goal.is_apart &= owned.as_ref().is_some_and(|owned| owned.stays_apart);
+        Coarse::new(job, level, found, owned)
+    }
+
+    /// The groups of a level's vertices that become the vertices of the next.
+    fn group(&mut self, job: &Job, level: &impl Level, degrees: &[f64]) -> Result<Communities, Stop> {
         if self.tallies.is_empty() || level.limit() > self.room {
             self.tallies.clear();
             (self.tallies, self.room) = (tallies(job, level.limit())?, level.limit());
         }
-        let mut found = self.move_and_refine(job, level, degrees)?;
-        let owned = level.mirrors().map(|mirrors| apart::renumber(job, (level, mirrors), &mut found, &mut self.start));
-        Ok((found, owned.transpose()?))
-    }
-
-    fn move_and_refine(&mut self, job: &Job, level: &impl Level, degrees: &[f64]) -> Result<Communities, Stop> {
         let (degrees, given) = ((degrees, self.total), self.start.take());
         let mut move_from =
             |start| moving::communities(job, level, degrees, start, &self.goal, &mut self.tallies, &mut self.random);
-        let found = move_from(given.as_deref().map_or(Start::Alone, Start::In))?;
+        let mut found = move_from(given.as_deref().map_or(Start::Alone, Start::In))?;
         if !self.refines || !found.merged_any {
             return Ok(found);
         }
@@ -122,9 +142,16 @@ impl Search {
         if !parts.merged_any {
             return Ok(found);
         }
-        let start = self.start.insert(job.array(parts.count)?);
-        let members = parts.of_vertex.iter().zip(found.of_vertex.iter()).filter(|(part, _)| **part != NONE);
-        members.for_each(|(&part, &community)| start[part as usize] = community);
+        if level.mirrors().is_some() && !self.goal.is_apart {
+            // Names are spread out, so that all ranks keep some of the communities.
+            let stride = (parts.count / found.count.max(1)) as u32;
+            found.of_vertex.iter_mut().for_each(|community| *community = community.saturating_mul(stride));
+            self.start = Some(found.of_vertex);
+        } else {
+            let start = self.start.insert(job.array(parts.count)?);
+            let members = parts.of_vertex.iter().zip(found.of_vertex.iter()).filter(|(part, _)| **part != NONE);
+            members.for_each(|(&part, &community)| start[part as usize] = community);
+        }
         Ok(Communities { converged: found.converged, ..parts })
     }
 }
@@ -132,12 +159,12 @@ impl Search {
 fn find<const WEIGHTED: bool>(
     job: &Job,
     settings: &Settings,
-    refines: bool,
+    [refines, is_apart]: [bool; 2],
     finest: &Finest<WEIGHTED>,
 ) -> Result<Answer, Stop> {
     let (rows, (own_degrees, total)) = (finest.0, degrees(job, finest)?);
     let mut search = Search {
-        goal: Goal { resolution: settings.real("resolution")?, tolerance: FIRST_TOLERANCE },
+        goal: Goal { resolution: settings.real("resolution")?, tolerance: FIRST_TOLERANCE, is_apart },
         total,
         refines,
         tallies: Vec::new(),
@@ -145,17 +172,18 @@ fn find<const WEIGHTED: bool>(
         random: fastrand::Rng::with_seed(settings.integer("seed")? as u64),
         start: settings.property("start_from").map(|name| start::communities(job, rows, name)).transpose()?,
     };
-    let (mut found, mut owned) = search.group(job, finest, &own_degrees)?;
+    let mut found = search.group(job, finest, &own_degrees)?;
     let (mut level, mut merges, mut converged) =
-        (Coarse::new(job, finest, &found, owned)?, Vec::new(), found.converged);
+        (search.coarsen(job, (finest, &own_degrees), &mut found)?, Vec::new(), found.converged);
     while found.merged_any {
+        let (volumes, count) = (found.volumes, found.count);
         merges.push(found.of_vertex);
         job.report_progress(1.0 - 0.5f64.powi(merges.len() as i32), "");
         search.goal.tolerance = LEAST_TOLERANCE.max(search.goal.tolerance / 4.0);
-        (found, owned) = search.group(job, &level, &found.volumes[..found.count])?;
+        found = search.group(job, &level, &volumes[..count])?;
         converged &= found.converged;
-        if found.merged_any {
-            level = Coarse::new(job, &level, &found, owned)?;
+        if found.merged_any || search.goal.is_apart && level.mirrors().is_some() {
+            level = search.coarsen(job, (&level, &volumes[..count]), &mut found)?;
         }
     }
     // Splitting takes no edge out of a community, so all weight lies within them but that of the last level.

@@ -5,20 +5,19 @@
 //! the outcome does not depend on timing. Only a vertex with a neighbour that has moved away chooses again. After Sahu,
 //! "GVE-Louvain: Fast Louvain Algorithm for Community Detection in Shared Memory Setting".
 //!
-//! A rank that has [mirrors](Level::mirrors) hears of no other's moves. To it, a mirror stays alone, and those of its own
-//! vertices that join one form a community without it.
+//! A rank that has [mirrors](Level::mirrors) hears only of their moves, by a [`Ledger`]. If the ranks are apart it hears of
+//! none: to it, a mirror stays alone, and those of its own vertices that join one form a community without it.
 
 use std::ops::Range;
 
 use gemel_engine::{Array, Job, Stop, prefetch};
 
-use super::choosing::{Move, Round};
+use super::choosing::{Move, NONE, Round};
+use super::ledger::Ledger;
 use super::level::Level;
 use super::tally::Tally;
 use crate::common::parallel::in_pieces;
 
-/// The community of a vertex without any weight, which stays alone.
-pub const NONE: u32 = u32::MAX;
 /// In more rounds a vertex knows of more moves, and the threads wait for each other more often.
 const ROUNDS: usize = 24;
 const CHUNKS_PER_THREAD: usize = 4;
@@ -31,10 +30,10 @@ const SMALL_LEVEL_TOLERANCE: f64 = 1e-4;
 const CACHED_VERTICES: usize = 1 << 19;
 
 pub struct Communities {
-    /// Numbered from 0 without gaps; where the level has mirrors, only those with a member on this rank.
+    /// Numbered from 0 without gaps; where the ranks are apart, only those with a member on this one.
     pub of_vertex: Array<u32>,
     pub count: usize,
-    /// Begins with the volume of each.
+    /// Begins with the volume of each, unless a ledger kept them.
     pub volumes: Array<f64>,
     pub merged_any: bool,
     /// False if the sweeps ran out while they still paid.
@@ -45,6 +44,8 @@ pub struct Goal {
     pub resolution: f64,
     /// A sweep that adds less modularity than this is the last.
     pub tolerance: f64,
+    /// Whether a rank that has mirrors merges only its own vertices.
+    pub is_apart: bool,
 }
 
 /// Where the vertices of a level start.
@@ -68,7 +69,11 @@ pub fn communities(
 ) -> Result<Communities, Stop> {
     let limit = level.limit();
     let (mut communities, mut volumes) = (job.array::<u32>(2 * limit)?, job.array::<f64>(limit + 1)?);
-    if let Start::In(start) = start {
+    let (is_apart, mut ledger) = (goal.is_apart && level.mirrors().is_some(), None);
+    let given = if let Start::In(given) = start { Some(given) } else { None };
+    if let Some(mirrors) = level.mirrors().filter(|_| !is_apart) {
+        ledger = Some(Ledger::open(job, mirrors, (degrees, given), (&mut communities[..limit], &mut volumes))?);
+    } else if let Some(start) = given {
         communities[..limit].copy_from_slice(start);
         start.iter().zip(degrees).for_each(|(&community, degree)| volumes[community as usize] += degree);
     } else {
@@ -86,7 +91,7 @@ pub fn communities(
     random.shuffle(&mut chunks);
     let (mut stirred, mut next) = (job.array::<u8>(limit)?, job.array::<u8>(limit)?);
     in_pieces(job, &mut stirred, |_, piece| piece.fill(1))?;
-    let (mut converged, is_apart) = (false, level.mirrors().is_some());
+    let mut converged = false;
     for sweep in 1..=most_sweeps {
         let (mut gain, mut work) = (0.0, [0; 2]);
         for chunks in chunks.chunks(per_round) {
@@ -95,7 +100,7 @@ pub fn communities(
                 volumes: &volumes,
                 degrees,
                 stirred: (&stirred, (sweep < most_sweeps).then_some(next.shared())),
-                is_first_sweep: sweep == 1 && !matches!(start, Start::In(_)),
+                is_first_sweep: sweep == 1 && given.is_none(),
                 is_scattered: limit > CACHED_VERTICES && !job.is_low_degree(),
                 bounds,
                 repulsion,
@@ -107,6 +112,10 @@ pub fn communities(
                 moves.push(own);
                 work = [work[0] + vertices, work[1] + arcs];
             }
+            if let Some(ledger) = &mut ledger {
+                gain += ledger.apply(job, &moves.concat(), (&mut communities, &mut volumes), (degrees, repulsion))?;
+                continue;
+            }
             if job.ranks() > 1 && !is_apart {
                 moves = vec![job.gather(&moves.concat())?];
             }
@@ -115,7 +124,7 @@ pub fn communities(
             }
         }
         job.end_step(work[0], work[1])?;
-        if is_apart {
+        if level.mirrors().is_some() {
             gain = job.reduce(gain)?;
         }
 
@@ -125,9 +134,23 @@ pub fn communities(
         }
         std::mem::swap(&mut stirred, &mut next);
         in_pieces(job, &mut next, |_, piece| piece.fill(0))?;
-        if !is_apart {
+        if let (Some(ledger), Some(mirrors)) = (&mut ledger, level.mirrors()) {
+            mirrors.merge(job, &mut stirred, |a, b| a | b)?;
+            ledger.refresh(job, &mut volumes)?;
+        } else if !is_apart {
             job.merge(&mut stirred, |a, b| a | b)?;
         }
+    }
+    if let Some(ledger) = ledger {
+        let (of_vertex, count) = ledger.close(job, &communities, degrees)?;
+        let members = job.reduce(level.own().filter(|&vertex| degrees[vertex as usize] > 0.0).count() as u64)?;
+        return Ok(Communities {
+            of_vertex,
+            count,
+            volumes: job.array(0)?,
+            merged_any: (count as u64) < members,
+            converged,
+        });
     }
     let own = if is_apart { level.own().start as usize..level.own().end as usize } else { 0..limit };
     let found = renumber(job, &mut communities, volumes, (degrees, own), converged)?;

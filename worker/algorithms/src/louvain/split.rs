@@ -2,7 +2,7 @@
 
 use gemel_engine::{Adjacency, Array, Column, Job, Ordinal, Stop};
 
-use super::moving::NONE;
+use super::choosing::NONE;
 use crate::common::{labels, parallel, sets};
 
 /// Labels this rank's vertices with the smallest vertex of their part. Also gives the share of the weight that would lie

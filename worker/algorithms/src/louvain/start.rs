@@ -1,22 +1,21 @@
 //! The communities that `start_from` gives the first level.
 
-use gemel_engine::{Adjacency, Array, Groups, Job, Stop};
+use gemel_engine::{Adjacency, Array, Job, Stop};
 
-/// By vertex number, on every rank: the first vertex with the same value, or the vertex itself where that is null.
+use super::ledger::first_names;
+use crate::common::labels;
+
+/// By vertex number: the name of the first vertex with the same value, or the vertex's own where that is null.
 pub fn communities(job: &Job, rows: &Adjacency, property: &str) -> Result<Array<u32>, Stop> {
-    let groups = job.property_groups(property)?;
-    let mut communities = job.array::<u32>(rows.limit())?;
-    communities.fill(Groups::NULL);
-    let own = rows.own();
-    communities[own.start as usize..own.end as usize].copy_from_slice(job.values(&groups.labels)?);
-    job.share(&mut communities, own)?;
-    let mut firsts = job.array::<u32>(groups.values.len())?;
-    firsts.fill(Groups::NULL);
-    for (community, vertex) in communities.iter_mut().zip(0..) {
-        *community = firsts.get_mut(*community as usize).map_or(vertex, |first| {
-            *first = vertex.min(*first);
-            *first
-        });
+    let (groups, own) = (job.property_groups(property)?, rows.own());
+    let first = if rows.mirrors().is_whole() { own.start } else { first_names(job, own.len())?[job.rank()] };
+    let (labels, homes) = labels::number_own_labels(job, &groups.labels, groups.values.len())?;
+    let mut firsts = job.array::<u32>(homes.limit())?;
+    firsts.fill(u32::MAX);
+    for (&label, name) in labels.iter().zip(first..) {
+        firsts.get_mut(label as usize).into_iter().for_each(|least| *least = name.min(*least));
     }
-    Ok(communities)
+    homes.merge(job, &mut firsts, u32::min)?;
+    homes.share(job, &mut firsts)?;
+    job.mirrored(rows.mirrors(), |at| firsts.get(labels[at as usize] as usize).copied().unwrap_or(first + at))
 }

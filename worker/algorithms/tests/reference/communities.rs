@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 
 use gemel_engine::Value;
+use gemel_engine::host::Policy;
 
 use crate::fleet::{Fleet, Shape};
 use crate::graphs::Plain;
+use crate::locality::{cut_share, load, peak_of_job, shuffled};
 use crate::searches::distances;
 use crate::structure::assert_groups;
 use crate::{assert_close, for_many_and_local_graphs};
@@ -95,5 +97,69 @@ fn ranks_that_look_for_their_own_communities_lose_little_modularity() {
             modularity(&edges, &Fleet::load(&graph, Shape::of(workers)).run(name, &[]).labels(&graph), 1.0)
         });
         assert!(alone > 0.8 && apart > alone - 0.005, "{name}: {apart} against {alone}");
+    }
+}
+
+/// Cliques of five with shuffled ids, each tied to the next.
+fn ring_of_cliques(len: usize) -> (Plain, Vec<usize>) {
+    let within = (0..len).flat_map(|a| (a / 5 * 5..a).map(move |b| (a, b)));
+    shuffled(len, within.chain((0..len).step_by(5).map(|a| (a, (a + 6) % len))), false)
+}
+
+#[test]
+fn communities_that_span_ranks_are_as_good_as_those_of_one() {
+    let local = Plain::local(10);
+    let (graph, _) = shuffled(local.len(), local.edges.iter().map(|edge| (edge.0, edge.1)), false);
+    let (edges, alone) = (undirected_edges(&graph, false), Fleet::load(&graph, Shape::of(1)));
+    for (name, workers) in [("louvain", 7), ("leiden", 9)] {
+        let fleet = Fleet::load(&graph, Shape { policy: Policy::Chunk, ..Shape::of(workers) });
+        let known = 1.0 + fleet.ranks.iter().map(|rank| rank.1.info().mirrors_per_vertex).sum::<f64>();
+        assert!(cut_share(&fleet) > 0.7 && known < 0.6 * workers as f64, "{known}");
+        let [expected, found] = [&alone, &fleet].map(|fleet| fleet.run(name, &[]));
+        let [expected, quality] = [&expected, &found].map(|outcome| modularity(&edges, &outcome.labels(&graph), 1.0));
+        let Value::Real(reported) = found.figure("modularity") else { panic!("modularity is a real") };
+        assert_close(&[reported], &[quality], 1e-10);
+        assert!(expected > 0.8 && quality > expected - 0.005, "{name}: {quality} against {expected}");
+    }
+}
+
+#[test]
+fn lone_vertices_on_two_ranks_that_choose_each_other_merge() {
+    let graph = Plain::numbered(2000, (0..1000).map(|at| (at, at + 1000)), false);
+    let fleet = Fleet::load(&graph, Shape { policy: Policy::Chunk, ..Shape::of(8) });
+    for name in ["louvain", "leiden"] {
+        assert_eq!(fleet.run(name, &[]).labels(&graph), (0..2000).map(|at| at % 1000).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn given_communities_are_kept_where_no_move_pays() {
+    // Runs of six cliques are about as good as any, but without a start the runs begin anywhere.
+    const LEN: usize = 1200;
+    let (graph, names) = ring_of_cliques(LEN);
+    let (mut groups, mut expected) = (vec![None; LEN], vec![0; LEN]);
+    for (at, &vertex) in names.iter().enumerate() {
+        groups[vertex] = (at % 5 != 3).then_some(at as u32 / 30);
+        expected[vertex] = names[at / 30 * 30..][..30].iter().copied().min().unwrap();
+    }
+    for (workers, policy) in [(1, Policy::Auto), (2, Policy::Chunk), (4, Policy::Auto), (9, Policy::Chunk)] {
+        let mut fleet = Fleet::load(&graph, Shape { policy, ..Shape::of(workers) });
+        fleet.groups = groups.clone();
+        assert_ne!(fleet.run("louvain", &[]).labels(&graph), expected);
+        assert_eq!(fleet.run("louvain", &[("start_from", "group".into())]).labels(&graph), expected, "{workers}");
+    }
+}
+
+#[test]
+fn the_peak_of_communities_that_span_ranks_follows_the_chunk() {
+    let fleets = [24, 64].map(|workers| {
+        let (graph, _) = ring_of_cliques(1500 * workers);
+        let mut fleet = load(&graph, workers, Policy::Chunk);
+        fleet.groups = (0..graph.len() as u32).map(|at| (at < 20).then_some(at / 2)).collect();
+        fleet
+    });
+    for (name, arguments) in [("louvain", vec![("start_from", "group".into())]), ("leiden", vec![])] {
+        let [few, many] = fleets.each_ref().map(|fleet| peak_of_job(fleet, name, &arguments));
+        assert!(many < few + few / 2, "{name}: {many} bytes on a rank of 64, against {few} on one of 24");
     }
 }

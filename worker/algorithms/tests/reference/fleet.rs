@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use gemel_engine::host::*;
-use gemel_engine::{Algorithm, Answer, Value};
+use gemel_engine::{Algorithm, Answer, Groups, Value};
 
 use crate::graphs::Plain;
 
@@ -39,7 +39,25 @@ pub struct Fleet {
     pub ranks: Vec<(Arc<Engine>, Graph)>,
     mode: Mode,
     pub forced: Vec<String>,
+    /// By ordinal, the values of every vertex property. They count from 0 without gaps.
+    pub groups: Vec<Option<u32>>,
     choices: Mutex<Vec<Method>>,
+}
+
+/// The groups of all vertices, and how many ids one rank holds.
+struct Grouping<'a>(&'a [Option<u32>], usize);
+
+impl Properties for Grouping<'_> {
+    fn reals(&self, _: &Session, name: &str) -> Result<Vec<f64>, Stop> {
+        Err(Stop::invalid(format!("{name} holds groups")))
+    }
+
+    fn groups(&self, session: &Session, _: &str) -> Result<(Vec<u32>, Vec<Value>), Stop> {
+        let first = session.all_gather(vec![0; self.1])?[..session.rank()].concat().len();
+        let count = self.0.iter().flatten().max().map_or(0, |&last| u64::from(last) + 1);
+        let labels = self.0[first..][..self.1].iter().map(|group| group.unwrap_or(Groups::NULL));
+        Ok((labels.collect(), (0..count).map(Value::from).collect()))
+    }
 }
 
 pub struct Outcome {
@@ -116,6 +134,7 @@ impl Fleet {
             ranks: ranks.into_iter().collect::<Result<_, Stop>>()?,
             mode: shape.mode,
             forced: Vec::new(),
+            groups: Vec::new(),
             choices: Mutex::default(),
         })
     }
@@ -127,12 +146,13 @@ impl Fleet {
         arguments: &[(&str, Value)],
         control: &dyn Control,
     ) -> Vec<Result<Answer, Stop>> {
-        let arguments = arguments.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
+        let arguments: Arguments = arguments.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
         on_each(&self.ranks, |(engine, graph)| {
             let control = if engine.rank() + 1 == engine.workers() { control } else { &() };
             engine.session(control, |session| {
                 session.force_methods(&self.forced)?;
-                let answer = algorithm.run(session, graph, &arguments, self.mode);
+                let grouping = Grouping(&self.groups, graph.own_vertices());
+                let answer = algorithm.run_with(session, (graph, &grouping), arguments.clone(), self.mode);
                 if engine.rank() + 1 == engine.workers() {
                     *self.choices.lock().expect("no rank panicked") =
                         session.choices().iter().map(|choice| choice.method).collect();

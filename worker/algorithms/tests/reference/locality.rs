@@ -1,6 +1,7 @@
 //! What a fleet costs when ids say nothing about the graph. Arcs, bytes and steps are counted, not timed.
 
-use gemel_engine::host::Policy;
+use gemel_engine::Value;
+use gemel_engine::host::{Among, OnCpu, Policy};
 
 use crate::fleet::{Fleet, Shape};
 use crate::graphs::Plain;
@@ -19,6 +20,14 @@ pub fn load(graph: &Plain, workers: usize, policy: Policy) -> Fleet {
 
 pub fn cut_share(fleet: &Fleet) -> f64 {
     fleet.ranks.iter().map(|(_, graph)| graph.info().cut_share).sum()
+}
+
+/// The most that any rank takes for a job.
+pub fn peak_of_job(fleet: &Fleet, name: &str, arguments: &[(&str, Value)]) -> u64 {
+    let engines = || fleet.ranks.iter().map(|rank| &rank.0);
+    let idle: Vec<u64> = engines().map(|engine| (engine.take_memory_peak(), engine.memory_used()).1).collect();
+    fleet.run(name, arguments);
+    engines().zip(idle).map(|(engine, idle)| engine.take_memory_peak() - idle).max().unwrap()
 }
 
 #[test]
@@ -104,12 +113,16 @@ fn a_push_goes_only_to_the_ranks_that_have_arcs_of_the_vertex() {
 #[test]
 fn the_peak_of_a_load_follows_the_chunk_and_not_the_graph() {
     const WIDTH: usize = 100;
-    let [few, many] = [4, 16].map(|workers| {
+    let fleets = [4, 16].map(|workers| {
         let len = 20_000 * workers;
-        let (graph, _) = shuffled(len, (WIDTH..len).flat_map(|at| [(at, at - 1), (at, at - WIDTH)]), false);
-        load(&graph, workers, Policy::Auto).ranks.iter().map(|(engine, _)| engine.take_memory_peak()).max().unwrap()
+        (workers, shuffled(len, (WIDTH..len).flat_map(|at| [(at, at - 1), (at, at - WIDTH)]), false).0)
     });
-    assert!(many < few + few / 2, "{many} bytes on a rank of 16, against {few} on one of 4");
+    for policy in [Policy::Auto, Policy::Ranks(Among::Random), Policy::DevicesFirst(OnCpu::Low, Among::OutDegree)] {
+        let [few, many] = fleets.each_ref().map(|(workers, graph)| {
+            load(graph, *workers, policy).ranks.iter().map(|(engine, _)| engine.take_memory_peak()).max().unwrap()
+        });
+        assert!(many < few + few / 2, "{policy:?}: {many} bytes on a rank of 16, against {few} on one of 4");
+    }
 }
 
 #[test]
@@ -124,12 +137,7 @@ fn the_peak_of_a_job_follows_the_chunk_and_not_the_graph() {
     let plain = plain.into_iter().chain(["truss", "bridges", "articulation", "spanning-forest"]);
     let others = [("walks", vec![("length", 2.into())]), ("edge-betweenness", vec![("samples", 1.into())])];
     for (name, arguments) in plain.map(|name| (name, vec![])).chain(others) {
-        let [few, many] = fleets.each_ref().map(|fleet| {
-            let engines = || fleet.ranks.iter().map(|rank| &rank.0);
-            let idle: Vec<u64> = engines().map(|engine| (engine.take_memory_peak(), engine.memory_used()).1).collect();
-            fleet.run(name, &arguments);
-            engines().zip(idle).map(|(engine, idle)| engine.take_memory_peak() - idle).max().unwrap()
-        });
+        let [few, many] = fleets.each_ref().map(|fleet| peak_of_job(fleet, name, &arguments));
         assert!(many < few + few / 2, "{name}: {many} bytes on a rank of 16, against {few} on one of 4");
     }
 }

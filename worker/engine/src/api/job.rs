@@ -507,6 +507,11 @@ impl<'a> Job<'a> {
         self.planner.has_small_cut()
     }
 
+    /// Whether a rank's vertices and their neighbours are so few of all that [`Mirrors::tell`] is faster than [`Self::gather`].
+    pub fn knows_few_vertices(&self) -> bool {
+        self.planner.knows_few_vertices()
+    }
+
     /// Runs `work` on the graph with directions ignored; columns serve both. A directed graph is copied for it, and the
     /// copy kept for later jobs while there is room. An
     /// edge then weighs what its one or two arcs do together, and unless `weighted` each of those weighs 1.

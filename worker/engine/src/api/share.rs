@@ -90,6 +90,11 @@ impl<'a> Share<'a> {
         self.planner.has_small_cut()
     }
 
+    /// What [`Job::knows_few_vertices`](crate::Job::knows_few_vertices) will say.
+    pub fn knows_few_vertices(&self) -> bool {
+        self.planner.knows_few_vertices()
+    }
+
     /// What [`Job::sum_neighbours`](crate::Job::sum_neighbours) takes beside the columns, if it is called again and again.
     /// That includes any tiles that the first such job builds.
     pub fn sum_bytes(&self, view: View, reads_weights: bool) -> u64 {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use bytemuck::Pod;
+use bytemuck::{Pod, bytes_of, pod_read_unaligned};
 
 use super::context::Context;
 use crate::base::{Bitmap, Pages, Stop};
@@ -139,6 +139,28 @@ impl Mirrors {
             Some(mentions) => mentions.share(job.session, values),
             None => job.session.share_array(values, self.own()),
         }
+    }
+
+    /// [`Self::share`] for a few vertices: sends `news` of some of this rank's own to the ranks that mirror them, and returns
+    /// what the others had for its mirrors, in rank order. All ranks must call it together.
+    pub fn tell<T: Pod>(&self, job: &Context, news: &[(u32, T)]) -> Result<Vec<(u32, T)>, Stop> {
+        let (own, mentions) = (self.own().start, self.mentions.as_ref());
+        let first = mentions.map_or(own, |mentions| mentions.homes().own().start);
+        let payload = |rank: usize| {
+            let mut payload = Vec::new();
+            for (number, value) in news.iter().filter(|_| rank != self.rank) {
+                let of_fleet = number - own + first;
+                if mentions.is_none_or(|mentions| mentions.is_asked(rank, of_fleet)) {
+                    payload.extend_from_slice(bytes_of(&of_fleet));
+                    payload.extend_from_slice(bytes_of(value));
+                }
+            }
+            payload
+        };
+        let heard = job.session.exchange((0..self.ranges.len()).map(payload).collect())?;
+        let items = heard.iter().flat_map(|payload| payload.chunks(size_of::<u32>() + size_of::<T>()));
+        let read = |(of_fleet, value)| Some((self.number(pod_read_unaligned(of_fleet))?, pod_read_unaligned(value)));
+        Ok(items.map(|item| item.split_at(size_of::<u32>())).filter_map(read).collect())
     }
 
     /// Merges the `values` that other ranks have for this one's vertices into its own. All ranks must call it together.

@@ -118,6 +118,11 @@ impl Mentions {
         }
     }
 
+    /// Whether `rank` mentions this `index`, which lies in this rank's range.
+    pub fn is_asked(&self, rank: usize, index: u32) -> bool {
+        self.asked[rank].as_ref().is_none_or(|words| has(words, index - (self.homes.own().start & !63)))
+    }
+
     /// The payload of the `value` of each entry that `rank` mentions.
     fn reply<T: Pod>(&self, rank: usize, mut value: impl FnMut(usize) -> T) -> Vec<u8> {
         let most = self.asked[rank].as_ref().map_or(self.homes.own().len(), Bitmap::count);

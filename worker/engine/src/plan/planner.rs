@@ -427,6 +427,11 @@ impl Planner {
         3.0 * (1.0 + self.graph.mirrors_per_vertex) <= 2.0 * self.workers as f64
     }
 
+    /// Whether they are so few that it pays to send each change only to the ranks that it concerns.
+    pub fn knows_few_vertices(&self) -> bool {
+        1.0 + self.graph.mirrors_per_vertex <= self.tuning.few_known_share * self.workers as f64
+    }
+
     /// Whether the ranks' ranges follow the communities so well that each rank can look for its own. In real graphs that costs
     /// about 0.001 of modularity up to a cut of a fifth, and 0.008 soon after; and few ranks have little memory to save by it.
     pub fn has_small_cut(&self) -> bool {

@@ -23,6 +23,9 @@ pub struct Tuning {
     pub(crate) cached_arcs: u64,
     /// A graph keeps the order of its ids if this share of its edges joins nearby ones.
     pub(crate) near_share: f64,
+    /// A rank knows few vertices if its own and their neighbours are at most this share of all. Louvain on real graphs
+    /// takes 1.2 to 1.7 times as long by mirrors at about a third, and up to a fifth it is as fast and takes 40% of the memory.
+    pub(crate) few_known_share: f64,
     /// Up to this many threads each have scratch arrays of the graph's size.
     pub(crate) threads_with_arrays: usize,
     /// Edges in one run of the loader.
@@ -67,6 +70,7 @@ impl Default for Tuning {
             batch_vertices: 512,
             near_share: 0.5,
             cached_arcs: 1 << 23,
+            few_known_share: 0.25,
             run_edges: 1 << 20,
             threads_with_arrays: 4,
             bucket_arcs: 1 << 18,
@@ -95,6 +99,7 @@ impl Tuning {
             batch_vertices: 8,
             near_share: 0.5,
             cached_arcs: 2000,
+            few_known_share: 0.65,
             run_edges: 100,
             threads_with_arrays: 2,
             bucket_arcs: 200,
