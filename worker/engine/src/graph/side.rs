@@ -1,5 +1,7 @@
 //! A rank's arcs in one direction, with what steps need to know about its own vertices.
 
+use std::ops::Range;
+
 use super::csr::Csr;
 use crate::base::{Bitmap, Pages, Stop, mask_of};
 use crate::partition::{Bands, Chunks, Global, Local};
@@ -25,6 +27,8 @@ pub(crate) struct Side {
     pub loops: Bitmap,
     /// How threads divide the local vertices to receive messages against these arcs.
     pub bands: Bands,
+    /// The words of this rank's own rows, in pieces of work.
+    pub pieces: Vec<Range<usize>>,
 }
 
 impl Side {
@@ -67,7 +71,9 @@ impl Side {
         let mean_degree = (rows.len() / chunks.len().max(1)) as u64;
         let bands = Bands::new(&degrees, mean_degree + 1, 1, (BANDS_PER_THREAD * session.threads() as u64).min(1024));
         let connected_count = connected.count() as u64;
-        Ok(Self { rows, degrees, connected, connected_count, inner, mirrored, mirrored_on, loops, bands })
+        let tuning = session.tuning();
+        let pieces = rows.cut_words(chunks.words(chunks.rank()), tuning.piece_arcs, tuning.piece_vertices);
+        Ok(Self { pieces, rows, degrees, connected, connected_count, inner, mirrored, mirrored_on, loops, bands })
     }
 
     pub fn bytes(&self) -> u64 {

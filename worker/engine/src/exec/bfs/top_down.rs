@@ -1,14 +1,12 @@
 //! A level of a breadth-first search in which the frontier claims its unreached neighbours.
 
-use std::ops::Range;
-
 use crossbeam_utils::CachePadded;
 
 use crate::base::{Bitmap, Pages, Stop, View, has, in_eights, keep_at_front, wide_mask_of};
 use crate::exec::context::Context;
 use crate::exec::frontier::{Frontier, Members, active_arcs, member_list};
 use crate::exec::signals::{Signals, keep_mirrored, receive_signals, send_signals};
-use crate::graph::{ArcBatch, Csr, Piece, expand_targets, share_rows};
+use crate::graph::{ArcBatch, Csr, Piece, Side, expand_targets, share_rows};
 use crate::partition::{Global, Local};
 use crate::plan::Claiming;
 use crate::runtime::{list_members, vectorised};
@@ -24,11 +22,7 @@ pub(super) enum Claimed<'a> {
 #[derive(Default)]
 pub(super) struct TopDown {
     markers: Vec<CachePadded<Expander<Marker>>>,
-    pieces: OwnPieces,
 }
-
-/// For each side, pieces of the words of this rank's own rows.
-type OwnPieces = Vec<Vec<Range<usize>>>;
 
 struct Expander<S> {
     batch: Box<ArcBatch>,
@@ -103,8 +97,7 @@ impl TopDown {
                 session.map(self.markers.iter_mut().filter(|thread| thread.state.flags.is_none()), |thread| {
                     thread.state.bits.copy_from_slice(seen)
                 })?;
-                let threads = (&mut self.markers[..], &mut self.pieces);
-                share_arcs(cx, view, active, threads, |marker, targets| marker.mark(targets))?;
+                share_arcs(cx, view, active, &mut self.markers, |marker, targets| marker.mark(targets))?;
                 let flagged = self.markers.iter_mut().filter(|thread| thread.state.flags.is_some());
                 session.map(flagged, |thread| thread.state.pack_flags())?;
                 Ok(Claimed::Bitmaps(self.markers.iter().map(|thread| &*thread.state.bits).collect()))
@@ -112,7 +105,7 @@ impl TopDown {
             Claiming::SharedBitmap => {
                 let mut threads: Vec<_> = (0..session.threads()).map(|_| Expander::new(Vec::new())).collect();
                 let seen = seen.shared();
-                share_arcs(cx, view, active, (&mut threads, &mut self.pieces), |found, targets| {
+                share_arcs(cx, view, active, &mut threads, |found, targets| {
                     let count = keep_at_front(targets, |target| !seen.has(target));
                     found.extend(targets[..count].iter().filter(|&&target| seen.claim(target)));
                 })?;
@@ -164,7 +157,7 @@ fn share_arcs<S: Send>(
     cx: &Context,
     view: View,
     active: &Frontier,
-    (threads, own_pieces): (&mut [CachePadded<Expander<S>>], &mut OwnPieces),
+    threads: &mut [CachePadded<Expander<S>>],
     take: impl Fn(&mut S, &mut [Local]) + Sync,
 ) -> Result<(), Stop> {
     let (session, sides, tuning) = (cx.session, cx.graph.sides(view), cx.session.tuning());
@@ -190,11 +183,7 @@ fn share_arcs<S: Send>(
         list_members(words.clone(), |word| bits[word - first] & mirrored(word - first), &mut globals);
     }
     send_signals(cx, view, &Signals { messages: vec![(); globals.len()], globals });
-    if own_pieces.is_empty() {
-        let cut = |rows: &Csr| rows.cut_words(words.clone(), tuning.piece_arcs, tuning.piece_vertices);
-        own_pieces.extend(sides.iter().map(|side| cut(&side.rows)));
-    }
-    for (side, pieces) in sides.iter().zip(&*own_pieces) {
+    for side @ Side { pieces, .. } in sides {
         session.parallel_with(pieces.len(), threads, |Expander { batch, rows, state }, at| {
             rows.clear();
             list_members(pieces[at].clone(), |word| bits[word - first], rows);
