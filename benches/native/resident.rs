@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use gemel::engine::Answer;
 use gemel::engine::host::{Arguments, Build, Config, Edges, Engine, Graph, Ids, Loader, Mode, threads};
+use gemel::engine::{Answer, Registry};
 
 /// The ends of the edges of a binary edge list.
 pub fn read_ends(path: &str) -> Result<Vec<u32>> {
@@ -14,6 +14,7 @@ pub fn read_ends(path: &str) -> Result<Vec<u32>> {
 pub struct Resident {
     pub engine: Arc<Engine>,
     graph: Graph,
+    registry: Registry,
 }
 
 impl Resident {
@@ -28,13 +29,12 @@ impl Resident {
             }
             loader.finish(session, Build { directed, ..Build::default() })
         })?;
-        Ok(Self { engine, graph })
+        Ok(Self { engine, graph, registry: gemel::built_in() })
     }
 
     pub fn run(&self, algorithm: &str, arguments: &[(&str, u32)]) -> Result<Answer> {
         let arguments: Arguments = arguments.iter().map(|&(name, value)| (name.into(), value.into())).collect();
-        let registry = gemel::built_in();
-        let algorithm = registry.get(algorithm).context("no such algorithm")?;
+        let algorithm = self.registry.get(algorithm).context("no such algorithm")?;
         Ok(self.engine.session(&(), |session| algorithm.run(session, &self.graph, &arguments, Mode::Auto))?)
     }
 }
