@@ -27,7 +27,7 @@ const PROGRESS_BYTES: usize = 16 << 10;
 const MAX_FILE_NAME_BYTES: usize = 4096;
 
 /// Pieces on their way to worker 0. It bounds both the memory that an upload holds and a command's wait.
-const PIECES_UNDER_WAY: u64 = 8;
+const PIECES_UNDER_WAY: u64 = 4;
 /// Pieces are not charged to the workers' budgets, so small budgets allow fewer.
 const BUDGET_PER_PIECE: u64 = 64 << 20;
 

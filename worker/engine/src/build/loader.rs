@@ -115,20 +115,27 @@ impl Loader {
             }
             policy => numbering::by_policy(session, &edges, (policy, &devices), (build, width))?,
         };
+        // Messages come from the heap, which would otherwise keep what each stage has freed.
+        let is_fleet = session.workers() > 1;
+        let end_stage = || is_fleet.then(release_heap);
+        end_stage();
         let mut placed = placing::place(session, (&numbering, edges.homes()), directory, devices)?;
         session.place(&placed.vertices.partition_ends);
         let shuffled = shuffle::to_owners(session, edges, numbering, build.directed, width)?;
+        end_stage();
         let sides =
             shuffled.sides.into_iter().map(|runs| assemble::rows(session, runs, &shuffled.buckets, width, build.merge));
         let mut sides = sides.collect::<Result<Vec<_>, _>>()?;
         let [arcs, count] =
             session.sums([sides[0].rows.len(), placed.vertices.chunks.len()].map(|count| count as u64))?;
+        end_stage();
         if grows_clusters(session.tuning(), placed.order.order, count, arcs) {
             clusters::renumber(session, &mut placed.vertices, &mut sides)?;
             if placed.order.order == VertexOrder::Ids {
                 placed.order = cluster_order(count, arcs);
             }
         }
+        end_stage();
         layouts::finish(session, placed, sides, build, shuffled.offered)
     }
 }

@@ -110,30 +110,46 @@ pub(crate) fn to_owners(
             };
             Ok((edges, sides))
         })?;
+        let mut outgoing: Vec<Vec<(usize, ArcRun)>> = (0..session.workers()).map(|_| Vec::new()).collect();
         for (edges, of_group) in sorted {
             offered.edges += edges as u64;
             for (side, by_owner) in of_group.into_iter().enumerate() {
-                for (owner, run) in by_owner.into_iter().enumerate().filter(|(_, run)| !run.arcs.is_empty()) {
-                    if owner == session.rank() { sides[side].push(run) } else { run.send(session, owner, side) }
-                }
+                let runs = outgoing.iter_mut().zip(by_owner).filter(|(_, run)| !run.arcs.is_empty());
+                runs.for_each(|(list, run)| list.push((side, run)));
             }
         }
-        session.link.ahead().for_each(|to| session.link.close(to, Vec::new()));
-        for from in session.link.behind() {
-            let mut header = None;
-            session.link.drain(from, |message| {
-                match header.take() {
-                    None => header = Some(message),
-                    Some(header) => {
-                        let (side, run) = ArcRun::receive(session.budget(), &header, &message, width)?;
-                        sides[side].push(run);
-                    }
-                }
-                Ok(())
-            })?;
-        }
+        deliver(session, outgoing, width, &mut sides)?;
     }
     Ok(Shuffled { buckets, sides, offered })
+}
+
+/// Collective: adds each of the runs for a rank to its side there. It deals with one rank at a time, so that few messages
+/// exist at once.
+fn deliver(
+    session: &Session,
+    mut outgoing: Vec<Vec<(usize, ArcRun)>>,
+    width: Width,
+    sides: &mut [Vec<ArcRun>],
+) -> Result<(), Stop> {
+    let link = &session.link;
+    outgoing[session.rank()].drain(..).for_each(|(side, run)| sides[side].push(run));
+    for (to, from) in link.ahead().zip(link.behind()) {
+        outgoing[to].drain(..).for_each(|(side, run)| run.send(session, to, side));
+        link.close(to, Vec::new());
+        let mut header = None;
+        link.drain(from, |message| {
+            match header.take() {
+                None => header = Some(message),
+                Some(header) => {
+                    let (side, run) = ArcRun::receive(session.budget(), &header, &message, width)?;
+                    sides[side].push(run);
+                }
+            }
+            Ok(())
+        })?;
+        link.flush();
+    }
+    Ok(())
 }
 
 fn take_group(runs: &mut impl Iterator<Item = EdgeRun>, edges: usize) -> Vec<EdgeRun> {
