@@ -8,6 +8,8 @@ use gemel::engine::host::Config;
 use crate::resident::{Resident, read_ends};
 
 const RUNS: usize = 3;
+/// A short job is run again for this long, since one pause would decide its share.
+const LEAST_SECONDS: f64 = 1.0;
 
 pub fn run(path: &str) -> Result<()> {
     let ends = read_ends(path)?;
@@ -17,8 +19,8 @@ pub fn run(path: &str) -> Result<()> {
         [("pagerank", &iterations), ("bfs", &source), ("wcc", &[]), ("triangles", &[]), ("louvain", &[])];
     for (algorithm, arguments) in jobs {
         resident.run(algorithm, arguments)?;
-        let mut runs = Vec::new();
-        for _ in 0..RUNS {
+        let mut runs = Vec::<(f64, f64)>::new();
+        while runs.len() < RUNS || runs.iter().map(|run| run.0).sum::<f64>() < LEAST_SECONDS {
             let (start, before) = (Instant::now(), resident.engine.parallel_time());
             // A result is freed long after its job, so that is not timed.
             let _answer = resident.run(algorithm, arguments)?;
@@ -26,7 +28,7 @@ pub fn run(path: &str) -> Result<()> {
             runs.push((whole.as_secs_f64(), 1.0 - parallel.div_duration_f64(whole)));
         }
         runs.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let (seconds, share) = runs[RUNS / 2];
+        let (seconds, share) = runs[runs.len() / 2];
         println!("{algorithm:10} {seconds:.4} s, of which {:.1}% on one thread", 100.0 * share);
     }
     Ok(())
