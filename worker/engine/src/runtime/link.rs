@@ -12,6 +12,9 @@ use super::transport::Transport;
 use crate::base::{Stop, StopKind, lock};
 
 const LARGEST_MESSAGE: usize = 4 << 20;
+/// An exchange of more bytes goes to one rank at a time, so that it takes few of the transport's buffers. That is the pairwise
+/// exchange of Thakur, Rabenseifner and Gropp, "Optimization of Collective Communication Operations in MPICH".
+const MOST_BYTES_AT_ONCE: usize = 128 << 10;
 
 // A message's kind is its last byte, so that its payload keeps the allocation's alignment.
 const MORE: u8 = 0;
@@ -118,12 +121,17 @@ impl<'a> Link<'a> {
     /// One round in which each rank gets the payload that every rank has for it.
     pub fn exchange(&self, mut payloads: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, Stop> {
         payloads.resize(self.workers, Vec::new());
-        self.ahead().for_each(|to| self.close(to, std::mem::take(&mut payloads[to])));
+        let is_large = self.ahead().map(|to| payloads[to].len()).sum::<usize>() > MOST_BYTES_AT_ONCE;
+        let (mut unsent, mut received) = (self.ahead(), vec![Vec::new(); self.workers]);
         for from in self.behind() {
-            payloads[from] = self.only(from)?;
+            for to in unsent.by_ref().take(if is_large { 1 } else { self.workers }) {
+                self.close(to, std::mem::take(&mut payloads[to]));
+            }
+            received[from] = self.only(from)?;
         }
         self.flush();
-        Ok(payloads)
+        received[self.rank] = payloads.swap_remove(self.rank);
+        Ok(received)
     }
 
     pub fn all_gather(&self, payload: Vec<u8>) -> Result<Vec<Vec<u8>>, Stop> {
