@@ -11,7 +11,13 @@ pub(super) fn gather<T: Serialize + DeserializeOwned>(session: &Session, value: 
 }
 
 pub(super) fn encode(value: &impl Serialize) -> Result<Vec<u8>, Stop> {
-    postcard::to_stdvec(value).map_err(|error| Stop::internal(format!("cannot encode a part of the input: {error}")))
+    encode_within(value, 0)
+}
+
+/// For a value that takes about this many `bytes`. A large payload that had to grow would leave holes in the heap.
+pub(super) fn encode_within(value: &impl Serialize, bytes: usize) -> Result<Vec<u8>, Stop> {
+    postcard::to_extend(value, Vec::with_capacity(bytes + bytes / 64))
+        .map_err(|error| Stop::internal(format!("cannot encode a part of the input: {error}")))
 }
 
 pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Stop> {

@@ -9,7 +9,7 @@ use gemel_formats::{InputBlock, Position, Progress, Span};
 use serde::{Deserialize, Serialize};
 
 use super::input::LONGEST_WAIT;
-use super::messages::{decode, encode};
+use super::messages::{decode, encode, encode_within};
 use super::paths::Located;
 use super::reading::{Event, Offer, Summary};
 
@@ -114,8 +114,11 @@ impl<'a> Scatter<'a> {
             portions[rank].push((place, block));
         }
         let own = std::mem::take(&mut portions[0]);
-        session
-            .exchange(portions.into_iter().map(|portion| encode(&Round::Parse(portion))).collect::<Result<_, _>>()?)?;
+        let payloads = portions.into_iter().map(|portion| {
+            let bytes = portion.iter().map(|(_, block)| block.bytes()).sum();
+            encode_within(&Round::Parse(portion), bytes)
+        });
+        session.exchange(payloads.collect::<Result<_, _>>()?)?;
         Ok(Round::Parse(own))
     }
 
