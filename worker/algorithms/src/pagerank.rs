@@ -103,6 +103,8 @@ fn rank<C: Columns + Copy>(
         std::mem::swap(&mut shares, &mut next);
         Ok(change)
     })?;
+    // On a fleet the result may need its room.
+    drop(next);
     job.update(&job.all(), (&mut shares, given), move |vertex, (share, given)| {
         *share *= divisor(read(vertex, given).0)
     })?;
