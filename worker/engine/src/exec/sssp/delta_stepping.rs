@@ -107,8 +107,9 @@ fn empty_queues(
             outbox.append(mirrored);
             hubs.append(deferred);
         }
-        searchers.iter_mut().for_each(|searcher| searcher.queue.lower_floor(lowest));
         broadcast(cx, view, &outbox, &hubs, |globals, distances| {
+            let least = distances.iter().map(|&distance| key_of(distance)).min().unwrap_or(NO_KEY);
+            searchers.iter_mut().for_each(|searcher| searcher.queue.lower_floor(least));
             sides.iter().try_for_each(|side| {
                 let pieces = cut_rows(&side.rows, globals, session.tuning().piece_arcs / 4);
                 session.parallel_with(pieces.len(), &mut searchers, |searcher, at| {

@@ -105,7 +105,7 @@ impl RadixHeap {
                 if !batch.is_empty() {
                     break;
                 }
-                self.split(level, slot);
+                self.split(level, slot, least);
                 continue;
             }
             // What the batch leads to may be as near as its first slot.
@@ -119,12 +119,12 @@ impl RadixHeap {
         }
     }
 
-    /// Spreads the nearest slot over the levels below.
+    /// Spreads the nearest slot, whose keys are filed under at `least` this one, over the levels below.
     #[inline(always)]
-    fn split(&mut self, level: usize, slot: usize) {
+    fn split(&mut self, level: usize, slot: usize, least: u64) {
         let mut entries = std::mem::replace(&mut self.slots[level * SLOTS + slot], std::mem::take(&mut self.spare));
         self.occupied[level] &= !(1 << slot);
-        self.floor = entries.iter().map(|entry| entry.key).min().unwrap_or(self.floor);
+        self.floor = entries.iter().map(|entry| entry.key).min().unwrap_or(least).max(least);
         self.len -= entries.len();
         self.extend(&entries);
         entries.clear();
@@ -143,8 +143,44 @@ impl RadixHeap {
     /// Makes room for keys from `key` on, which other threads or ranks are about to cause. Filed under a higher floor
     /// they would lose their order.
     pub fn lower_floor(&mut self, key: u64) {
-        if self.len == 0 {
-            self.floor = self.floor.min(key);
+        if key >= self.floor {
+            return;
+        }
+        // Seen from there, all that lay on lower levels shares the old floor's slot.
+        let level = ((key ^ self.floor).ilog2() / DIGIT_BITS) as usize;
+        let slot = (self.floor >> (level as u32 * DIGIT_BITS)) as usize % SLOTS;
+        let (below, from_level) = self.slots.split_at_mut(level * SLOTS);
+        for (lower, occupied) in self.occupied[..level].iter_mut().enumerate() {
+            ones(lower, std::mem::take(occupied)).for_each(|at| from_level[slot].append(&mut below[at as usize]));
+        }
+        self.occupied[level] |= u64::from(!from_level[slot].is_empty()) << slot;
+        self.floor = key;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_below_those_already_taken_come_in_order_once_the_floor_is_lowered() {
+        let (mut random, mut heap, mut batch) = (fastrand::Rng::with_seed(1), RadixHeap::new(), Vec::new());
+        let mut waiting = Vec::new();
+        for _ in 0..300 {
+            let from = 1000.0 * random.f64();
+            let more = (0..20).map(|_| Queued { local: Local(0), key: key_of(from + 50.0 * random.f64()) });
+            let more: Vec<_> = more.collect();
+            heap.lower_floor(key_of(from));
+            heap.extend(&more);
+            waiting.extend(more.iter().map(|entry| entry.key));
+            waiting.sort_unstable();
+            for _ in 0..random.usize(..15) {
+                heap.take(1, NO_KEY, &mut batch);
+                let mut keys: Vec<u64> = batch.iter().map(|entry| entry.key).collect();
+                keys.sort_unstable();
+                assert!(keys.len() <= 2 && waiting.drain(..keys.len()).eq(keys));
+            }
+            assert_eq!(heap.len(), waiting.len());
         }
     }
 }
