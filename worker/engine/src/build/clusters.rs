@@ -56,6 +56,7 @@ pub(crate) fn renumber(session: &Session, vertices: &mut Vertices, sides: &mut [
         earlier.iter_mut().for_each(|local| *local = locals[*local]);
         locals = earlier;
     }
+    vertices.is_in_search_order = vertices.partition_ends.len() == 1;
     vertices.permutation = Some(Permutation { locals, ordinals: order });
     Ok(())
 }

@@ -51,6 +51,7 @@ pub(crate) fn place(
         permutation,
         partition_ends: numbering.partition_ends.clone(),
         scattered,
+        is_in_search_order: false,
     };
     let ids = directory.into_chunk(session, chunks)?;
     let (vertices, by_id) = match is_scattered {

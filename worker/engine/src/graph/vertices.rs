@@ -14,6 +14,8 @@ pub(crate) struct Vertices {
     pub partition_ends: Vec<u32>,
     /// Set where ranks do not own ranges of the ordinals. The ids are then elsewhere.
     pub scattered: Option<Scattered>,
+    /// Whether each vertex has a neighbour of a lower local number, but for one of every component within this rank.
+    pub is_in_search_order: bool,
 }
 
 /// This rank's ids, ascending.

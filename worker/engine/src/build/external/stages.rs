@@ -77,7 +77,15 @@ pub(crate) fn build_on_disk(
 
     let (mirrors, vertices) = (
         facts.mirrors,
-        Vertices { partition_ends: vec![cuts.len as u32], chunks, kind, ids, permutation, scattered: None },
+        Vertices {
+            partition_ends: vec![cuts.len as u32],
+            chunks,
+            kind,
+            ids,
+            permutation,
+            scattered: None,
+            is_in_search_order: false,
+        },
     );
     let stored = assemble(session, (space, cuts), written, (bitmaps, bitmap_budget.used()))?;
     let id_bytes = if let IdList::Stored(file) = &vertices.ids { file.disk_bytes() } else { 0 };

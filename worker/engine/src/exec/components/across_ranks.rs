@@ -28,7 +28,9 @@ pub(crate) fn grow_giants(
     let first_word = chunks.words(chunks.rank()).start;
     let linked = |word: usize| sides.iter().fold(0, |bits, side| bits | side.rows.present[first_word + word]);
     let size = session.tuning().piece_vertices / 64;
-    session.map(in_giant.chunks_mut(size).zip((0..).step_by(size)), |(words, first)| {
+    // In search order the whole giant is known already.
+    let pieces = in_giant.chunks_mut(size).zip((0..).step_by(size)).filter(|_| !cx.graph.vertices.is_in_search_order);
+    session.map(pieces, |(words, first)| {
         for (word, bits) in (first..).zip(words) {
             let others = Local::ones(word, linked(word) & !*bits);
             *bits = others.fold(*bits, |bits, local| bits | u64::from(own.root(local) == giant) << (local.0 % 64));

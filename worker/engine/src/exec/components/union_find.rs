@@ -87,13 +87,16 @@ impl<T: Scalar> Members<T> {
 fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap), Stop> {
     let (session, sides, start, len) = (cx.session, &cx.graph.sides, cx.graph.chunks().start(), parents.len());
     let linked = |word: usize| sides.iter().fold(0, |bits, side| bits | side.rows.present[start.index() / 64 + word]);
+    // Then the first neighbours alone span the components, and no other arc need be read.
+    let is_spanned = cx.graph.vertices.is_in_search_order;
     let roots = session.map_pieces(parents, |first, piece| {
         let mut roots = Vec::new();
         vectorised(
             #[inline(always)]
             || {
                 hang_below_first_neighbours(sides, (start, first), piece, |word, unhung| {
-                    roots.extend(Local::ones(word, unhung & linked(word)).map(|local| start + local))
+                    let open = if is_spanned { 0 } else { unhung & linked(word) };
+                    roots.extend(Local::ones(word, open).map(|local| start + local))
                 })
             },
         );
@@ -116,7 +119,8 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
         .collect();
     let find_giant = || commonest(sample.iter().map(|&local| forest.root(local)));
     let mut giant = find_giant();
-    if cx.planner.samples_more_arcs(sample.iter().filter(|&&local| forest.root(local) == giant).count(), sample.len()) {
+    let members = sample.iter().filter(|&&local| forest.root(local) == giant).count();
+    if !is_spanned && cx.planner.samples_more_arcs(members, sample.len()) {
         session.map_ranges(len, |range| {
             let rows = &sides[0].rows;
             // Reading the rows first lets their cache misses overlap.
@@ -134,6 +138,9 @@ fn join_within_rank(cx: &Context, parents: &mut [u32]) -> Result<(Local, Bitmap)
             *bits = locals.fold(0, |bits, local| bits | u64::from(forest.flatten(local) == giant) << (local.0 % 64));
         }
     })?;
+    if is_spanned {
+        return Ok((giant, in_giant));
+    }
     let has_short_rows = cx.graph.statistics.is_low_degree();
     session.map(in_giant.chunks(size).enumerate(), |(piece, words)| {
         let (mut open, first, own) = (Vec::<Global>::new(), start.index() / 64 + piece * size, piece * size);
