@@ -100,10 +100,10 @@ fn ranks_that_look_for_their_own_communities_lose_little_modularity() {
     }
 }
 
-/// Cliques of five with shuffled ids, each tied to the next.
-fn ring_of_cliques(len: usize) -> (Plain, Vec<usize>) {
+/// The edges of cliques of five, each tied to the next.
+fn cliques_in_a_ring(len: usize) -> impl Iterator<Item = (usize, usize)> {
     let within = (0..len).flat_map(|a| (a / 5 * 5..a).map(move |b| (a, b)));
-    shuffled(len, within.chain((0..len).step_by(5).map(|a| (a, (a + 6) % len))), false)
+    within.chain((0..len).step_by(5).map(move |a| (a, (a + 6) % len)))
 }
 
 #[test]
@@ -124,6 +124,23 @@ fn communities_that_span_ranks_are_as_good_as_those_of_one() {
 }
 
 #[test]
+fn ranks_whose_own_vertices_hardly_merge_any_more_go_on_together() {
+    // The triangles keep each level larger than a rank's share, while the cliques of the ring have yet to merge.
+    let triangles = (1000..4000).map(|at| (at, 1000 + (at - 1000) / 3 * 3 + (at + 1 - 1000) % 3));
+    let graph = Plain::numbered(4000, cliques_in_a_ring(1000).chain(triangles), false);
+    let edges = undirected_edges(&graph, false);
+    for name in ["louvain", "leiden"] {
+        let [alone, spread] = [1, 8].map(|workers| {
+            let fleet = Fleet::load(&graph, Shape { policy: Policy::Chunk, ..Shape::of(workers) });
+            let outcome = fleet.run(name, &[("resolution", 0.0.into())]);
+            assert_eq!(outcome.figure("communities"), 1001u64.into());
+            modularity(&edges, &fleet.run(name, &[]).labels(&graph), 1.0)
+        });
+        assert!(alone > 0.95 && spread > alone - 0.002, "{name}: {spread} against {alone}");
+    }
+}
+
+#[test]
 fn lone_vertices_on_two_ranks_that_choose_each_other_merge() {
     let graph = Plain::numbered(2000, (0..1000).map(|at| (at, at + 1000)), false);
     let fleet = Fleet::load(&graph, Shape { policy: Policy::Chunk, ..Shape::of(8) });
@@ -136,7 +153,7 @@ fn lone_vertices_on_two_ranks_that_choose_each_other_merge() {
 fn given_communities_are_kept_where_no_move_pays() {
     // Runs of six cliques are about as good as any, but without a start the runs begin anywhere.
     const LEN: usize = 1200;
-    let (graph, names) = ring_of_cliques(LEN);
+    let (graph, names) = shuffled(LEN, cliques_in_a_ring(LEN), false);
     let (mut groups, mut expected) = (vec![None; LEN], vec![0; LEN]);
     for (at, &vertex) in names.iter().enumerate() {
         groups[vertex] = (at % 5 != 3).then_some(at as u32 / 30);
@@ -153,7 +170,7 @@ fn given_communities_are_kept_where_no_move_pays() {
 #[test]
 fn the_peak_of_communities_that_span_ranks_follows_the_chunk() {
     let fleets = [24, 64].map(|workers| {
-        let (graph, _) = ring_of_cliques(1500 * workers);
+        let (graph, _) = shuffled(1500 * workers, cliques_in_a_ring(1500 * workers), false);
         let mut fleet = load(&graph, workers, Policy::Chunk);
         fleet.groups = (0..graph.len() as u32).map(|at| (at < 20).then_some(at / 2)).collect();
         fleet
