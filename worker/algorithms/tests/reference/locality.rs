@@ -27,7 +27,7 @@ pub fn peak_of_job(fleet: &Fleet, name: &str, arguments: &[(&str, Value)]) -> u6
     let engines = || fleet.ranks.iter().map(|rank| &rank.0);
     let idle: Vec<u64> = engines().map(|engine| (engine.take_memory_peak(), engine.memory_used()).1).collect();
     fleet.run(name, arguments);
-    engines().zip(idle).map(|(engine, idle)| engine.take_memory_peak() - idle).max().unwrap()
+    engines().zip(idle).map(|(engine, idle)| engine.take_memory_peak() - idle).max().expect("a fleet has a rank")
 }
 
 #[test]
