@@ -90,7 +90,7 @@ def growth(rig: Rig) -> None:
             server.load(graph)
             server.run("pagerank", graph)
             peaks.append(max(server.resident_bytes("VmHWM")[-workers:]) - idle)
-    print(f"one of 16 workers takes {peaks[1] / peaks[0]:.0%} of a single worker's {peaks[0] >> 20} MiB")
+    print(f"one of 16 workers takes {peaks[1] / peaks[0]:.1%} of a single worker's {peaks[0] >> 20} MiB")
     graph, jobs = rig.graph("communities", rig.scale - 3), [*JOBS, "triangles", "lcc", "cdlp", "kcore", "louvain"]
     taken = []
     for threads in [2, 64]:
