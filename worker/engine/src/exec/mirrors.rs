@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use bytemuck::{Pod, bytes_of, pod_read_unaligned};
+use bytemuck::Pod;
 
 use super::context::Context;
 use crate::base::{Bitmap, Pages, Stop};
 use crate::graph::Csr;
 use crate::partition::{Homes, Mentions};
+use crate::runtime::{unzip_payload, zip_payload};
 
 /// How a rank numbers its own vertices and those of others that it reads, and the way between it and their owners.
 ///
@@ -147,20 +148,18 @@ impl Mirrors {
         let (own, mentions) = (self.own().start, self.mentions.as_ref());
         let first = mentions.map_or(own, |mentions| mentions.homes().own().start);
         let payload = |rank: usize| {
-            let mut payload = Vec::new();
-            for (number, value) in news.iter().filter(|_| rank != self.rank) {
-                let of_fleet = number - own + first;
-                if mentions.is_none_or(|mentions| mentions.is_asked(rank, of_fleet)) {
-                    payload.extend_from_slice(bytes_of(&of_fleet));
-                    payload.extend_from_slice(bytes_of(value));
-                }
-            }
-            payload
+            let news = news.iter().filter(|_| rank != self.rank).map(|&(number, value)| (number - own + first, value));
+            let (of_fleet, values): (Vec<u32>, Vec<T>) =
+                news.filter(|&(of_fleet, _)| mentions.is_none_or(|mentions| mentions.is_asked(rank, of_fleet))).unzip();
+            zip_payload(&values, &of_fleet)
         };
-        let heard = job.session.exchange((0..self.ranges.len()).map(payload).collect())?;
-        let items = heard.iter().flat_map(|payload| payload.chunks(size_of::<u32>() + size_of::<T>()));
-        let read = |(of_fleet, value)| Some((self.number(pod_read_unaligned(of_fleet))?, pod_read_unaligned(value)));
-        Ok(items.map(|item| item.split_at(size_of::<u32>())).filter_map(read).collect())
+        let mut heard = Vec::new();
+        for payload in job.session.exchange((0..self.ranges.len()).map(payload).collect())? {
+            let (values, of_fleet) = unzip_payload::<T, u32>(&payload);
+            let news = of_fleet.iter().zip(values.iter());
+            heard.extend(news.filter_map(|(&of_fleet, &value)| Some((self.number(of_fleet)?, value))));
+        }
+        Ok(heard)
     }
 
     /// Merges the `values` that other ranks have for this one's vertices into its own. All ranks must call it together.
