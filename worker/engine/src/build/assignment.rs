@@ -67,15 +67,13 @@ pub(crate) fn assign(
     (homes, [out_degrees, degrees]): (&Homes, [&[u32]; 2]),
     room: &Room,
 ) -> Result<Pages<Unit>, Stop> {
-    let units = 0..2 * session.workers() as Unit;
-    let (processors, devices, undecided) = (units.clone().step_by(2), units.clone().skip(1).step_by(2), units.end);
+    let undecided = 2 * session.workers() as Unit;
+    let units: Shares = (0..undecided).map(|unit| (unit, room.speed(unit))).collect();
+    let (processors, devices): (Shares, Shares) = units.iter().partition(|(unit, _)| unit.is_multiple_of(2));
     let mut vertices = Pages::<Vertex>::unfilled(session.budget(), degrees.len())?;
     for (at, ordinal) in homes.own().enumerate() {
         vertices[at] = Vertex { ordinal, out_degree: out_degrees[at], degree: degrees[at], unit: undecided };
     }
-    let by_speed =
-        |units: &mut dyn Iterator<Item = Unit>| units.map(|unit| (unit, room.speed(unit))).collect::<Shares>();
-    let (processors, devices) = (by_speed(&mut { processors }), by_speed(&mut { devices }));
     match policy {
         Policy::RanksFirst(among, on_cpu) => {
             let ranks = devices.iter().map(|&(device, ratio)| (device - 1, 1.0 + ratio)).collect();
@@ -96,7 +94,7 @@ pub(crate) fn assign(
             divide(session, &mut vertices, among, vec![(undecided, processors)])?;
         }
         Policy::CombinedRandom => {
-            divide(session, &mut vertices, Among::Random, vec![(undecided, by_speed(&mut { units }))])?;
+            divide(session, &mut vertices, Among::Random, vec![(undecided, units)])?;
             keep_what_fits(session, &mut vertices, room)?;
         }
         Policy::CombinedGreedy => {
