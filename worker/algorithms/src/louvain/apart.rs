@@ -5,7 +5,7 @@ use std::ops::Range;
 use gemel_engine::{Array, Job, Mirrors, Stop};
 
 use super::choosing::NONE;
-use super::level::Level;
+use super::level::{Level, exceeds_a_share, rank_starts};
 use super::moving::Communities;
 
 /// A rank's vertices at the next level.
@@ -25,14 +25,13 @@ pub fn renumber(
     found: &mut Communities,
     start: &mut Option<Array<u32>>,
 ) -> Result<Owned, Stop> {
-    let (count, counts) = (found.count, job.gather(&[found.count as u32])?);
-    let (first, total): (u32, u32) = (counts[..job.rank()].iter().sum(), counts.iter().sum());
+    let (count, starts) = (found.count, rank_starts(job, found.count)?);
+    let (first, total) = (starts[job.rank()], starts[job.ranks()]);
     found.of_vertex.iter_mut().filter(|community| **community != NONE).for_each(|community| *community += first);
     mirrors.share(job, &mut found.of_vertex)?;
 
     let stays_apart = 5 * u64::from(total) < 4 * job.reduce(level.own().len() as u64)?;
-    let is_large = u64::from(total) > job.vertex_count() / job.ranks() as u64;
-    let mirrors = is_large.then(|| job.mirrors(count, &mut found.of_vertex)).transpose()?;
+    let mirrors = exceeds_a_share(job, total as usize).then(|| job.mirrors(count, &mut found.of_vertex)).transpose()?;
     let (own, limit) = match &mirrors {
         Some(mirrors) => (mirrors.own(), mirrors.limit()),
         None => (first..first + count as u32, total as usize),

@@ -124,8 +124,7 @@ impl Coarse {
         let first_own = owned.as_ref().map_or(0, |owned| owned.own.start as usize);
         let (starts, members) = members_by_block(job, below.own(), communities, first_own)?;
         let mut builders = job.per_thread(|| {
-            // There may be far more communities than this rank knows vertices.
-            let places = job.scratch(limit, if limit > 2 * below.limit() { 0 } else { u64::MAX })?;
+            let places = job.scratch(limit, u64::MAX)?;
             Ok(RowBuilder { places, batch: Vec::new(), rows: Rows::default(), members: Vec::new() })
         })?;
         let build = |builder: &mut RowBuilder, first_row: usize| {

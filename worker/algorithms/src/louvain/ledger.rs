@@ -8,6 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Array, Job, Mirrors, Reservation, Scratch, Stop};
 
 use super::choosing::{Move, NONE};
+use super::level::rank_starts;
 
 /// Adds an `amount` to the volume of a community, if that lies `between` two bounds.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -52,12 +53,6 @@ pub struct Ledger<'a> {
     _held: Reservation,
 }
 
-/// The name of each rank's first vertex, if this one has `own`.
-pub fn first_names(job: &Job, own: usize) -> Result<Vec<u32>, Stop> {
-    let counts = job.gather(&[own as u32])?;
-    Ok(counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect())
-}
-
 impl<'a> Ledger<'a> {
     /// Fills in the slots of the vertices' `communities`, and their `volumes`. Each is alone unless it has a `start` by name.
     pub fn open(
@@ -69,7 +64,7 @@ impl<'a> Ledger<'a> {
         let (own, limit) = (mirrors.own(), mirrors.limit());
         let mut ledger = Self {
             mirrors,
-            firsts: first_names(job, own.len())?,
+            firsts: rank_starts(job, own.len())?,
             volumes: job.array(own.len())?,
             slots: job.array(limit)?,
             slot_of: job.scratch(u32::MAX as usize, 0)?,
@@ -177,12 +172,12 @@ impl<'a> Ledger<'a> {
         places.iter().zip(degrees).for_each(|(&place, &degree)| numbers[place as usize] |= u32::from(degree > 0.0));
         homes.merge(job, &mut numbers, |a, b| a | b)?;
         let kept = &mut numbers[homes.own().start as usize..homes.own().end as usize];
-        let counts = job.gather(&[kept.iter().sum::<u32>()])?;
-        let mut next: u32 = counts[..job.rank()].iter().sum();
+        let starts = rank_starts(job, kept.iter().sum::<u32>() as usize)?;
+        let mut next = starts[job.rank()];
         kept.iter_mut().for_each(|number| (*number, next) = (next, next + *number));
         homes.share(job, &mut numbers)?;
         let number = |at: usize| if degrees[at] > 0.0 { numbers[places[at] as usize] } else { NONE };
-        Ok((job.mirrored(mirrors, |at| number(at as usize))?, counts.iter().sum::<u32>() as usize))
+        Ok((job.mirrored(mirrors, |at| number(at as usize))?, starts[job.ranks()] as usize))
     }
 
     /// Numbers for the `communities` of this rank's own vertices, by which values travel to those who keep them.

@@ -2,13 +2,13 @@
 
 use gemel_engine::{Adjacency, Array, Job, Stop};
 
-use super::ledger::first_names;
+use super::level::rank_starts;
 use crate::common::labels;
 
 /// By vertex number: the name of the first vertex with the same value, or the vertex's own where that is null.
 pub fn communities(job: &Job, rows: &Adjacency, property: &str) -> Result<Array<u32>, Stop> {
     let (groups, own) = (job.property_groups(property)?, rows.own());
-    let first = if rows.mirrors().is_whole() { own.start } else { first_names(job, own.len())?[job.rank()] };
+    let first = if rows.mirrors().is_whole() { own.start } else { rank_starts(job, own.len())?[job.rank()] };
     let (labels, homes) = labels::number_own_labels(job, &groups.labels, groups.values.len())?;
     let mut firsts = job.array::<u32>(homes.limit())?;
     firsts.fill(u32::MAX);

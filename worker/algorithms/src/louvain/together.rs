@@ -5,7 +5,7 @@ use bytemuck::Pod;
 use gemel_engine::{Array, Job, Stop};
 
 use super::coarse::Coarse;
-use super::level::Level;
+use super::level::{Level, exceeds_a_share};
 use super::moving::Communities;
 
 /// The next level, by whose numbers the communities that were `found` then go. Where they `start` is given by vertex `below`,
@@ -17,7 +17,7 @@ pub fn coarsen(
     start: &mut Option<Array<u32>>,
 ) -> Result<Coarse, Stop> {
     let mut level = Coarse::new(job, below, found, None)?;
-    if found.count as u64 > job.vertex_count() / job.ranks() as u64 {
+    if exceeds_a_share(job, found.count) {
         level.leave_out_strangers(job, &mut found.of_vertex)?;
     }
     let own = below.own().start as usize..below.own().end as usize;
