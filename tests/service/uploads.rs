@@ -1,4 +1,4 @@
-//! Uploads that stall do not keep others from loading.
+//! Uploads arrive whole, and those that stall do not keep others from loading.
 
 use std::io::{BufRead, BufReader};
 
@@ -34,4 +34,12 @@ async fn a_waiting_load_says_why_and_gets_a_stalled_uploads_place() {
     let said: Vec<_> = BufReader::new(load.stderr.take().unwrap()).lines().map(Result::unwrap).collect();
     assert!(load.wait().unwrap().success() && said[0].starts_with("waiting for other loads"), "{said:?}");
     assert!(stalled.end().await.message().contains("another load waited"));
+}
+
+#[test]
+fn pieces_that_are_cut_up_for_a_large_fleet_arrive_in_order() {
+    let (service, path) = (Shell::new().serve("--ephemeral --workers 6 --threads 1"), chain(200_000));
+    assert!(path.len() > 2 << 20);
+    assert_eq!(service.write("g.txt", path).json("load g g.txt")["edges"], 199_999);
+    assert_eq!(service.ok("run bfs g --source 0 --vertex 199999"), "vertex,depth\n199999,199999\n");
 }

@@ -30,6 +30,9 @@ const MAX_FILE_NAME_BYTES: usize = 4096;
 const PIECES_UNDER_WAY: u64 = 4;
 /// Pieces are not charged to the workers' budgets, so small budgets allow fewer.
 const BUDGET_PER_PIECE: u64 = 64 << 20;
+/// Worker 0's share of a graph falls as the fleet grows. So do the pieces, from the largest down to the smallest.
+const LARGEST_PIECE: usize = 4 << 20;
+const SMALLEST_PIECE: usize = 256 << 10;
 
 /// Gives [`Upload::relay`] the credit that an event of its task brings.
 pub(super) fn grant(credit: &Semaphore, handle: &Handle, event: &Event) {
@@ -47,8 +50,8 @@ pub(super) struct Upload {
     /// Whether a file may list what is to be removed.
     has_removals: bool,
     scheduler: Arc<Scheduler>,
-    /// Received before the load had its place.
-    early: VecDeque<LoadGraphRequest>,
+    /// Received before the load had its place, or left over from a large piece.
+    unsent: VecDeque<LoadGraphRequest>,
     has_place: bool,
     /// The time spent waiting for the client since it last made progress, and what it has sent meanwhile.
     stalled_for: Duration,
@@ -60,12 +63,12 @@ impl Upload {
         requests: impl Stream<Item = Result<LoadGraphRequest, Status>> + Send + 'static,
         scheduler: Arc<Scheduler>,
     ) -> Self {
-        let (early, has_place, stalled_for, sent_meanwhile) = Default::default();
+        let (unsent, has_place, stalled_for, sent_meanwhile) = Default::default();
         Self {
             requests: Box::pin(requests),
             has_removals: false,
             scheduler,
-            early,
+            unsent,
             has_place,
             stalled_for,
             sent_meanwhile,
@@ -109,10 +112,10 @@ impl Upload {
     pub async fn await_data(&mut self) -> Result<(), Status> {
         let first = self.receive().await?;
         let is_name = matches!(first.part, Some(Part::File(_)));
-        self.early.push_back(first);
+        self.unsent.push_back(first);
         if is_name {
             let second = self.receive().await?;
-            self.early.push_back(second);
+            self.unsent.push_back(second);
         }
         Ok(())
     }
@@ -120,13 +123,18 @@ impl Upload {
     /// Sends no faster than worker 0 takes the pieces.
     pub async fn relay(mut self, handle: &Handle, credit: &Semaphore) -> Result<(), Status> {
         (self.has_place, self.stalled_for) = (true, Duration::ZERO);
-        let mut in_file = false;
+        let (mut in_file, piece_bytes) = (false, (LARGEST_PIECE / handle.fleet.size()).max(SMALLEST_PIECE));
         loop {
             credit.acquire().await.map_err(|error| Status::internal(error.to_string()))?.forget();
-            let request = match self.early.pop_front() {
+            let mut request = match self.unsent.pop_front() {
                 Some(request) => request,
                 None => self.receive().await?,
             };
+            if let Some(Part::Data(data)) = &mut request.part
+                && data.len() > piece_bytes
+            {
+                self.unsent.push_front(LoadGraphRequest { part: Some(Part::Data(data.split_off(piece_bytes))) });
+            }
             let is_end = matches!(request.part, Some(Part::End(_)));
             match &request.part {
                 Some(Part::File(file)) if file.name.len() > MAX_FILE_NAME_BYTES => {
