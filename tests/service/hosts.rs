@@ -12,6 +12,9 @@ use crate::{
     rig::{ENDLESS, Shell, chain, eventually, is_gone, signal},
 };
 
+const MPIRUN_ON_LOOPBACK: &str = "--oversubscribe --allow-run-as-root --mca pml ob1 --mca btl self,vader \
+                                  --mca mpi_yield_when_idle 1 --mca oob_tcp_if_include 127.0.0.0/8";
+
 fn script(shell: &Shell, text: &str) {
     let output = shell.program("sh").args(["-ec", text]).output().unwrap();
     assert!(output.status.success(), "{text}: {}", String::from_utf8_lossy(&output.stderr));
@@ -103,9 +106,8 @@ fn an_operator_starts_the_workers_and_starts_them_again() {
         let worker = format!("worker --coordinator {port} --fleet-secret-file");
         shell.refused(&format!("{worker} wrong"), 1, "secret");
         let mut mpirun = shell.program("mpirun");
-        let options = "-np 2 --oversubscribe --allow-run-as-root --mca pml ob1 --mca btl self,vader \
-                       --mca mpi_yield_when_idle 1 --mca oob_tcp_if_include 127.0.0.0/8";
-        mpirun.args(options.split(' ')).arg(env!("CARGO_BIN_EXE_gemel")).args(format!("{worker} secret").split(' '));
+        mpirun.args(MPIRUN_ON_LOOPBACK.split(' ')).args(["-np", "2", env!("CARGO_BIN_EXE_gemel")]);
+        mpirun.args(format!("{worker} secret").split(' '));
         let mpirun = mpirun.spawn().unwrap();
         if launch == 0 {
             service.ok("load g g.txt");
@@ -115,6 +117,31 @@ fn an_operator_starts_the_workers_and_starts_them_again() {
         mpirun.wait_with_output().unwrap();
     }
     assert!(!service.log().contains("between-us"));
+}
+
+#[test]
+fn a_worker_that_its_launcher_has_bound_uses_all_of_its_processors() {
+    let shell = Shell::new();
+    let service = shell
+        .write("secret", "between-us\n")
+        .serve("--ephemeral --workers 2 --launcher external --fleet-listen 127.0.0.1:0 --fleet-secret-file secret");
+    let port = eventually("the server waits", || {
+        service.log_lines().iter().find_map(|line| line["fleet"].as_str()).map(str::to_owned)
+    });
+    let worker = format!("worker --coordinator {port} --fleet-secret-file secret");
+    let status = fs::read_to_string("/proc/self/status").unwrap();
+    let allowed = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).unwrap();
+    let first_processor = allowed.trim().split([',', '-']).next().unwrap();
+    let worker = || [env!("CARGO_BIN_EXE_gemel")].into_iter().chain(worker.split(' '));
+    let mut mpirun = shell.program("mpirun");
+    mpirun.args(MPIRUN_ON_LOOPBACK.split(' ')).args(["--bind-to", "none", "-np", "1"]).args(worker());
+    mpirun.args([":", "-np", "1", "taskset", "-c", first_processor]).args(worker());
+    let mpirun = mpirun.spawn().unwrap();
+
+    eventually("the workers have joined", || (service.json("status")["ready"] == true).then_some(()));
+    assert_eq!(service.workers("threads"), [std::thread::available_parallelism().unwrap().get() as u64, 1]);
+    drop(service);
+    mpirun.wait_with_output().unwrap();
 }
 
 #[test]
