@@ -137,6 +137,16 @@ impl Keys {
         Ok(Self { bytes: Vec::new(), ends: Vec::new(), reservation: budget.reserve(0)? })
     }
 
+    /// One part after another. Each is freed as soon as it is copied.
+    pub fn joined(budget: &Budget, parts: Vec<Self>) -> Result<Self, Stop> {
+        let mut parts = parts.into_iter().filter(|part| part.len() > 0);
+        let mut keys = parts.next().map_or_else(|| Self::new(budget), Ok)?;
+        for part in parts {
+            (0..part.len()).try_for_each(|at| keys.push(part.get(at)))?;
+        }
+        Ok(keys)
+    }
+
     pub fn len(&self) -> usize {
         self.ends.len()
     }

@@ -115,7 +115,7 @@ fn deliver<'k>(
     while session.any(unsent.iter().any(|range| !range.is_empty()))? {
         let mut payloads = vec![Vec::new(); session.workers()];
         for (payload, range) in payloads.iter_mut().zip(&mut unsent) {
-            while payload.len() < 4 * session.tuning().batch_items
+            while payload.len() < 4 * session.items_per_rank()
                 && let Some(at) = range.next()
             {
                 pack(payload, key(at));
@@ -138,12 +138,10 @@ impl SortedIds {
         let mut parts = (0..session.workers()).map(|_| Keys::new(budget)).collect::<Result<Vec<_>, _>>()?;
         deliver(session, &cuts, |at| self.keys.get(at), |from, key| parts[from].push(key))?;
         drop(self);
-        let mut own = parts.iter().flat_map(|part| (0..part.len()).map(|at| part.get(at)));
         if kind == IdKind::Text {
-            let mut keys = Keys::new(budget)?;
-            own.try_for_each(|key| keys.push(key))?;
-            return Ok(IdList::Text(keys));
+            return Keys::joined(budget, parts).map(IdList::Text);
         }
+        let own = parts.iter().flat_map(|part| (0..part.len()).map(|at| part.get(at)));
         let mut numbers = Pages::zeroed(budget, chunks.len())?;
         numbers.iter_mut().zip(own).for_each(|(number, key)| *number = Key::Bytes(key).number());
         Ok(IdList::Numbers(numbers))

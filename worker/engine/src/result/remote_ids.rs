@@ -24,20 +24,24 @@ impl RemoteIds {
             ordinals.dedup();
             distinct = ordinals.len();
         }
-        let mut keys = Keys::new(session.budget())?;
-        let mut batches = ordinals.chunks(session.tuning().batch_items);
-        while session.any(batches.len() > 0)? {
-            let mut questions = vec![Vec::new(); session.workers()];
-            for &ordinal in batches.next().unwrap_or_default() {
-                questions[vertices.chunks.owner_of_ordinal(ordinal)].push(ordinal);
-            }
-            let replies = session.exchange_items(questions)?.into_iter().map(|asked| {
+        // All holders are asked in each round, so that they answer side by side.
+        let first_of = |ordinal: u32| ordinals.partition_point(|&other| other < ordinal);
+        let held = (0..session.workers()).map(|holder| vertices.chunks.ordinals(holder));
+        let mut unasked: Vec<_> = held
+            .map(|held| ordinals[first_of(held.start)..first_of(held.end)].chunks(session.items_per_rank()))
+            .collect();
+        let mut parts = unasked.iter().map(|_| Keys::new(session.budget())).collect::<Result<Vec<_>, _>>()?;
+        while session.any(unasked.iter().any(|batches| batches.len() > 0))? {
+            let questions = unasked.iter_mut().map(|batches| batches.next().unwrap_or_default().to_vec());
+            let replies = session.exchange_items(questions.collect())?.into_iter().map(|asked| {
                 let mut reply = Vec::new();
                 vertices.each_key(&asked, |key| pack(&mut reply, key.bytes())).map(|()| reply)
             });
-            let replies = session.exchange(replies.collect::<Result<_, _>>()?)?;
-            replies.iter().flat_map(|reply| unpack(reply)).try_for_each(|key| keys.push(key))?;
+            for (part, reply) in parts.iter_mut().zip(session.exchange(replies.collect::<Result<_, _>>()?)?) {
+                unpack(&reply).try_for_each(|key| part.push(key))?;
+            }
         }
+        let keys = Keys::joined(session.budget(), parts)?;
         Ok(Self { ordinals, keys: Some(keys) })
     }
 

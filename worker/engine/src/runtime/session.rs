@@ -107,6 +107,11 @@ impl<'a> Session<'a> {
         &self.runtime.tuning
     }
 
+    /// The items that a round may take to or from each rank, so that a rank's whole round does not grow with the fleet.
+    pub(crate) fn items_per_rank(&self) -> usize {
+        self.tuning().batch_items.div_ceil(self.workers())
+    }
+
     pub(crate) fn device(&self) -> Result<Arc<Device>, Stop> {
         self.runtime.open_device()
     }
@@ -410,7 +415,7 @@ impl Session<'_> {
 
     /// Collective: copies each rank's `own` range of equally long arrays to all others.
     pub(crate) fn share_array<T: Pod>(&self, values: &mut [T], own: Range<u32>) -> Result<(), Stop> {
-        let (ranges, size) = (self.gather_items(&[[own.start as usize, own.end as usize]])?, self.tuning().batch_items);
+        let (ranges, size) = (self.gather_items(&[[own.start as usize, own.end as usize]])?, self.items_per_rank());
         let longest = ranges.iter().map(|[start, end]| end - start).max().filter(|_| self.workers() > 1);
         for offset in (0..longest.unwrap_or(0)).step_by(size) {
             let batch = |[start, end]: [usize; 2]| end.min(start + offset)..end.min(start + offset + size);
@@ -422,10 +427,12 @@ impl Session<'_> {
         Ok(())
     }
 
-    /// Collective: merges equally long arrays item by item, in bounded rounds; all ranks get the result.
+    /// Collective: merges equally long arrays item by item; all ranks get the result. Each merges an equal part of a round,
+    /// however short that is.
     pub(crate) fn all_reduce_array<T: Pod>(&self, items: &mut [T], merge: impl Fn(T, T) -> T) -> Result<(), Stop> {
-        let (workers, size) = (self.workers(), self.tuning().batch_items);
-        for batch in items.chunks_mut(size * workers).filter(|_| workers > 1) {
+        let workers = self.workers();
+        for batch in items.chunks_mut(self.items_per_rank() * workers).filter(|_| workers > 1) {
+            let size = batch.len().div_ceil(workers);
             let parts = self.exchange(batch.chunks(size).map(bytes_of).collect())?;
             let mut merged = items_of::<T>(&parts[0]).into_owned();
             for part in &parts[1..] {

@@ -106,7 +106,7 @@ pub(crate) fn join_across_ranks<T: Scalar>(
     let (place, mut parents) = (|root: Global| index.below(&roots, root), Pages::zeroed(session.budget(), count)?);
     let fleet = Forest::<u32>::new(&mut parents);
     while session.any(pairs.iter_mut().any(|pairs| pairs.peek().is_some()))? {
-        let batches = pairs.iter_mut().map(|pairs| pairs.take(session.tuning().batch_items).collect()).collect();
+        let batches = pairs.iter_mut().map(|pairs| pairs.take(session.items_per_rank()).collect()).collect();
         let received = session.exchange_items(batches)?.into_iter().flatten();
         let between_roots = received.map(|[global, other]| [start + root(global - start), other].map(place));
         let news: Vec<[u32; 2]> = between_roots.filter(|&[a, b]| fleet.join(a, b)).collect();
