@@ -143,6 +143,13 @@ impl RankIndex {
     }
 }
 
+/// The members of a bitmap that lie in `range`, ascending.
+#[inline]
+pub(crate) fn members_within(bits: &[u64], range: Range<u32>) -> impl Iterator<Item = u32> {
+    let members = words(range.start as usize..range.end as usize).flat_map(|word| ones(word, bits[word]));
+    members.filter(move |member| range.contains(member))
+}
+
 /// The words of a local bitmap that hold `vertices`, which start at a multiple of 64.
 pub(crate) fn words(vertices: Range<usize>) -> Range<usize> {
     vertices.start / 64..vertices.end.div_ceil(64)

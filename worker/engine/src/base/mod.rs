@@ -20,7 +20,7 @@ mod stop;
 mod value;
 mod weights;
 
-pub(crate) use bitmap::{Bitmap, RankIndex, SharedBits, has, words};
+pub(crate) use bitmap::{Bitmap, RankIndex, SharedBits, has, members_within, words};
 pub use budget::Reservation;
 pub(crate) use budget::{Budget, Evictable};
 pub(crate) use counting::{commonest, counts_to_starts};

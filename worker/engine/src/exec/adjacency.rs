@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::context::Context;
 use super::mirrors::Mirrors;
-use crate::base::{Ordinal, Pages, Stop, Weights, Width, has};
+use crate::base::{Ordinal, Pages, Stop, Weights, Width, has, members_within};
 use crate::graph::{Csr, RowLengths, Side, Vertices};
 use crate::partition::{Global, Local};
 use crate::runtime::{bytes_of, items_of};
@@ -131,8 +131,8 @@ fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width, mirrors: &Mi
     let (out, mut filled, mut next) = (neighbours.grow(count)?, 0, 0);
     loop {
         let (first, mut cost) = (next, 0);
-        while next < chunks.len() && cost < 4 * session.tuning().batch_items {
-            cost += side.degrees[next] as usize + cx.session.workers();
+        while next < chunks.len() && cost < session.tuning().batch_items {
+            cost += side.degrees[next] as usize + 1;
             next += 1;
         }
         let asked = session.gather_values([first, next].map(|local| chunks.start() + Local(local as u32)))?;
@@ -140,22 +140,26 @@ fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width, mirrors: &Mi
             break;
         }
         let arcs = |&[start, end]: &[Global; 2]| rows.arcs_before(start)..rows.arcs_before(end);
-        let lengths =
-            |&[start, end]: &[Global; 2]| Global::each(start.0..end.0).map(|row| rows.arcs(row).len() as u32).collect();
+        // An owner knows which of its rows are empty here.
+        let lengths = |&[start, end]: &[Global; 2]| rows.lengths_of_present(start.0..end.0).collect();
         let lengths = session.exchange_items(asked.iter().map(lengths).collect())?;
         let locals = session.exchange(asked.iter().map(|range| bytes_of(&rows.neighbours[arcs(range)])).collect())?;
         let locals: Vec<_> = locals.iter().map(|payload| items_of::<u32>(payload)).collect();
         let values = |range| if width == Width::Unit { Vec::new() } else { rows.weights.range(arcs(range)).collect() };
         let values = session.exchange_items(asked.iter().map(values).collect())?;
 
-        let mut parts: Vec<_> =
-            lengths.iter().zip(&locals).map(|(lengths, locals)| (lengths.iter(), locals.iter().enumerate())).collect();
-        for _row in first..next {
-            for (from, (lengths, arcs)) in parts.iter_mut().enumerate() {
-                for (arc, local) in arcs.take(lengths.next().map_or(0, |&length| length as usize)) {
-                    out[filled] = Local(chunks.start_of(from).0 + local);
-                    width.write(&mut weights.bytes, filled, values[from].get(arc).copied().unwrap_or(1.0));
-                    filled += 1;
+        let mut places: Vec<usize> = side.degrees[first..next].iter().map(|&degree| degree as usize).collect();
+        places.iter_mut().for_each(|place| (*place, filled) = (filled, filled + *place));
+        for (from, lengths) in lengths.iter().enumerate() {
+            let present =
+                if from == chunks.rank() { &rows.present[chunks.words(from)] } else { &side.mirrored_on[from] };
+            let (mut arcs, start) = (locals[from].iter().enumerate(), chunks.start_of(from).0);
+            for (row, &length) in members_within(present, first as u32..next as u32).zip(lengths) {
+                let place = &mut places[row as usize - first];
+                for (arc, local) in arcs.by_ref().take(length as usize) {
+                    out[*place] = Local(start + local);
+                    width.write(&mut weights.bytes, *place, values[from].get(arc).copied().unwrap_or(1.0));
+                    *place += 1;
                 }
             }
         }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::base::{Bitmap, Budget, Pages, RankIndex, Stop, Weights, has, mask_of, prefetch};
+use crate::base::{Bitmap, Budget, Pages, RankIndex, Stop, Weights, has, mask_of, members_within, prefetch};
 use crate::partition::{Global, Local};
 use crate::plan::LOW_DEGREE;
 use crate::runtime::vectorised;
@@ -167,6 +167,11 @@ impl Csr {
             None => return 0..0,
         };
         self.offset(slot)..self.offset(slot + 1)
+    }
+
+    /// The lengths of those of some `rows` that are present.
+    pub fn lengths_of_present(&self, rows: Range<u32>) -> impl Iterator<Item = u32> {
+        members_within(&self.present, rows).map(|row| self.arcs(Global(row)).len() as u32)
     }
 
     /// The number of arcs in the rows below `row`, which may be the limit of the global numbers.

@@ -41,16 +41,16 @@ impl Side {
             piece.iter_mut().zip(chunks.start().0 + first as u32..).for_each(|(degree, row)| *degree = length(row));
         })?;
         let mut mirrored = Bitmap::empty(budget, chunks.len())?;
-        let mut mirrored_on = (0..chunks.workers())
-            .map(|rank| Bitmap::empty(budget, if rank == chunks.rank() { 0 } else { chunks.len() }))
-            .collect::<Result<Vec<_>, _>>()?;
+        let mut mirrored_on = (0..chunks.workers()).map(|_| Bitmap::empty(budget, 0)).collect::<Result<Vec<_>, _>>()?;
         for (to, from) in link.ahead().zip(link.behind()) {
-            link.close(to, bytes_of(&chunks.globals(to).map(length).collect::<Vec<_>>()));
-            for (local, &more) in items_of::<u32>(&link.only(from)?).iter().enumerate().filter(|&(_, &more)| more > 0) {
+            link.close(to, bytes_of(&rows.present[chunks.words(to)]));
+            link.close(to, bytes_of(&rows.lengths_of_present(chunks.globals(to)).collect::<Vec<_>>()));
+            let present = Bitmap::copy_of(budget, &items_of(&link.only(from)?))?;
+            for (local, more) in present.members::<Local>().zip(items_of::<u32>(&link.only(from)?).iter()) {
                 degrees[local] += more;
-                mirrored.insert(local as u32);
-                mirrored_on[from].insert(local as u32);
             }
+            mirrored.iter_mut().zip(present.iter()).for_each(|(word, more)| *word |= more);
+            mirrored_on[from] = present;
             link.flush();
         }
         let mut connected = Bitmap::copy_of(budget, &rows.present[chunks.words(chunks.rank())])?;
