@@ -2,8 +2,8 @@
 //! triangles. Directions and loops are ignored.
 //!
 //! Edges are peeled off in order of their remaining triangles, after Kabir and Madduri, "Shared-memory Graph Truss
-//! Decomposition". Every rank hears of a peeled edge, and finds those of its triangles whose third vertex it owns. No
-//! triangle is stored.
+//! Decomposition". A rank hears of a peeled edge if it has a neighbour of the edge's higher end, and finds those of its
+//! triangles whose third vertex it owns. No triangle is stored.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -69,22 +69,30 @@ fn triangles(rows: RowParts, [low, high, _]: Kept, mut found: impl FnMut(u32, [u
     });
 }
 
+/// For each rank, those of this one's `edges` that may have an end or a triangle there.
+fn by_hearer(job: &Job, rows: RowParts, edges: &[Kept]) -> Vec<Vec<Kept>> {
+    let heard_by = |rank: usize| match rank == job.rank() {
+        true => edges.to_vec(),
+        false => edges.iter().copied().filter(|&[_, high, _]| rows.has_neighbour_on(high, rank)).collect(),
+    };
+    (0..job.ranks()).map(heard_by).collect()
+}
+
 fn count_triangles(job: &Job, rows: RowParts, kept: &[Kept]) -> Result<Array<u32>, Stop> {
     let (mut supports, mut batches) = (job.array::<u32>(rows.arc_count())?, kept.chunks(ROUND_EDGES));
     let mut threads = job.per_thread(|| Ok(()))?;
     while job.reduce(batches.len() as u64)? > 0 {
-        let announced = job.gather(batches.next().unwrap_or_default())?;
-        let mut counts = vec![0u32; announced.len()];
-        job.parallel(
-            &mut threads,
-            announced.chunks(PIECE_EDGES).zip(counts.chunks_mut(PIECE_EDGES)),
-            |(), (edges, counts)| {
-                edges.iter().zip(counts).for_each(|(&edge, count)| triangles(rows, edge, |_, _| *count += 1))
-            },
-        )?;
-        job.merge(&mut counts, |a, b| a + b)?;
-        let own = announced.iter().zip(counts).filter(|(edge, _)| rows.own().contains(&edge[1]));
-        own.for_each(|(edge, count)| supports[edge[2] as usize] = count);
+        let told = by_hearer(job, rows, batches.next().unwrap_or_default());
+        let heard = job.exchange(told.clone())?;
+        let mut counts: Vec<_> = heard.iter().map(|edges| vec![0u32; edges.len()]).collect();
+        let pieces = heard.iter().zip(&mut counts);
+        let pieces = pieces.flat_map(|(edges, counts)| edges.chunks(PIECE_EDGES).zip(counts.chunks_mut(PIECE_EDGES)));
+        job.parallel(&mut threads, pieces, |(), (edges, counts)| {
+            edges.iter().zip(counts).for_each(|(&edge, count)| triangles(rows, edge, |_, _| *count += 1))
+        })?;
+        for (edges, counts) in told.iter().zip(job.exchange(counts)?) {
+            edges.iter().zip(counts).for_each(|(edge, count)| supports[edge[2] as usize] += count);
+        }
     }
     job.end_step(rows.own().len() as u64, rows.arc_count() as u64)?;
     Ok(supports)
@@ -106,7 +114,8 @@ impl Peeling<'_> {
                 // On a fleet each triangle may need a message, and an edge has up to `level` of them.
                 let own = done..due.len().min(done + (32 * ROUND_EDGES / (level as usize + 32)).max(1));
                 (done, round) = (own.end, round + 1);
-                self.remove(job, &job.gather(&due[own])?, [level, round], &mut due)?;
+                let heard = job.exchange(by_hearer(job, self.rows, &due[own]))?.concat();
+                self.remove(job, &heard, [level, round], &mut due)?;
             }
             due.iter().for_each(|edge| self.supports[edge[2] as usize].store(level + 2, Relaxed));
             let is_alive = |edge: &Kept| self.rounds[edge[2] as usize].load(Relaxed) == 0;
@@ -124,7 +133,7 @@ impl Peeling<'_> {
         self.rows.arcs(from).start + self.rows.row(from).partition_point(|&place| self.rows.own().start + place < to)
     }
 
-    /// Removes the edges that all ranks have announced, and adds those of this rank that fall to `level` to `due`.
+    /// Removes the edges that this rank has heard of, and adds those of its own that fall to `level` to `due`.
     fn remove(&self, job: &Job, edges: &[Kept], [level, round]: [u32; 2], due: &mut List<Kept>) -> Result<(), Stop> {
         let (own, mut threads) = (self.rows.own(), job.per_thread(|| Ok(()))?);
         job.parallel(&mut threads, edges.chunks(16 * PIECE_EDGES), |(), edges| {

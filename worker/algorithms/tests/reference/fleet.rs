@@ -1,5 +1,6 @@
 //! A fleet of ranks on threads, with a graph loaded.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use gemel_engine::host::*;
@@ -42,6 +43,28 @@ pub struct Fleet {
     /// By ordinal, the values of every vertex property. They count from 0 without gaps.
     pub groups: Vec<Option<u32>>,
     choices: Mutex<Vec<Method>>,
+    /// The bytes that have reached each rank.
+    received: Vec<Arc<AtomicUsize>>,
+}
+
+struct Metered(Box<dyn Transport>, Arc<AtomicUsize>);
+
+impl Transport for Metered {
+    fn rank(&self) -> usize {
+        self.0.rank()
+    }
+
+    fn size(&self) -> usize {
+        self.0.size()
+    }
+
+    fn send(&mut self, to: usize, message: Vec<u8>) {
+        self.0.send(to, message);
+    }
+
+    fn receive(&mut self, from: usize) -> Option<Vec<u8>> {
+        self.0.receive(from).inspect(|message| _ = self.1.fetch_add(message.len(), Relaxed))
+    }
 }
 
 /// The groups of all vertices, and how many ids one rank holds.
@@ -115,11 +138,12 @@ impl Fleet {
         build: Build,
         fill: impl Fn(&Loader, usize) -> Result<(), Stop> + Sync,
     ) -> Result<Self, Stop> {
-        let ranks = on_each(threads(shape.workers), |transport| {
+        let received: Vec<Arc<AtomicUsize>> = (0..shape.workers).map(|_| Arc::default()).collect();
+        let ranks = on_each(threads(shape.workers).into_iter().zip(&received), |(transport, received)| {
             let mut config = Config::default();
             (config.threads, config.memory) = (Some(shape.threads), memory.or(Some(1 << 32)));
             config.tuning = if shape.miniature { Tuning::miniature() } else { Tuning::default() };
-            let engine = Engine::new(transport, config)?;
+            let engine = Engine::new(Box::new(Metered(transport, received.clone())), config)?;
             let (graph, _) = engine.session(&(), |session| {
                 let mut placement = Placement::default();
                 (placement.storage, placement.policy) = (shape.storage, shape.policy);
@@ -136,7 +160,13 @@ impl Fleet {
             forced: Vec::new(),
             groups: Vec::new(),
             choices: Mutex::default(),
+            received,
         })
+    }
+
+    /// The most bytes that have reached any one rank since the last call.
+    pub fn take_most_received(&self) -> usize {
+        self.received.iter().map(|bytes| bytes.swap(0, Relaxed)).max().expect("a fleet has a rank")
     }
 
     /// Each rank's outcome, with `control` on the last rank alone.

@@ -19,6 +19,7 @@ mod shapes;
 mod similarity;
 mod spread;
 mod structure;
+mod traffic;
 mod units;
 
 use fleet::{Fleet, Shape};

@@ -42,6 +42,15 @@ impl<'a> RowParts<'a> {
         self.vertices.chunks.owner(Global(number))
     }
 
+    /// Whether one of this rank's own vertices has a neighbour on `rank`.
+    #[inline]
+    pub fn has_neighbour_on(&self, number: u32, rank: usize) -> bool {
+        match rank == self.vertices.chunks.rank() {
+            true => has(&self.side.rows.present, number),
+            false => has(&self.side.mirrored_on[rank], number - self.own().start),
+        }
+    }
+
     /// Numbers that may leave out the other ranks' vertices whose part is empty. All ranks must call it together.
     pub fn mirrors(&self, job: &Context) -> Result<Mirrors, Stop> {
         Mirrors::of_rows(job, &self.side.rows)
