@@ -103,19 +103,8 @@ pub(crate) fn sum_tiles<C: Columns, R: Reduce>(
 
 /// Collective: each other rank, with its sums for those of this rank's vertices that have arcs there.
 fn exchange_sums(cx: &Context, tiles: &Tiles, values: &[f64]) -> Result<Vec<(usize, Pages<f64>)>, Stop> {
-    let link = &cx.session.link;
-    for owner in link.ahead() {
-        let stripes = &tiles.stripes[owner];
-        add_stripes(cx, tiles, (stripes, 0..stripes.len()), values, &|at, sums| {
-            let mut payload = Vec::with_capacity(size_of_val(sums) + 5);
-            payload.extend_from_slice(bytemuck::cast_slice(sums));
-            payload.extend(stripes[at].targets.start.to_ne_bytes());
-            link.post(owner, payload)
-        })?;
-        link.close(owner, Vec::new());
-    }
-    let mut received = Vec::new();
-    for from in link.behind() {
+    let (link, mut received) = (&cx.session.link, Vec::new());
+    let mut receive = |from: usize| {
         let mut sums =
             Pages::<f64>::unfilled(cx.session.budget(), tiles.arrivals[from].last().map_or(0, |&n| n as usize))?;
         link.drain(from, |payload| {
@@ -126,7 +115,22 @@ fn exchange_sums(cx: &Context, tiles: &Tiles, values: &[f64]) -> Result<Vec<(usi
             Ok(())
         })?;
         received.extend((!sums.is_empty()).then_some((from, sums)));
+        Ok::<_, Stop>(())
+    };
+    let mut senders = link.behind();
+    for (turn, owner) in link.ahead().enumerate() {
+        let stripes = &tiles.stripes[owner];
+        add_stripes(cx, tiles, (stripes, 0..stripes.len()), values, &|at, sums| {
+            let mut payload = Vec::with_capacity(size_of_val(sums) + 5);
+            payload.extend_from_slice(bytemuck::cast_slice(sums));
+            payload.extend(stripes[at].targets.start.to_ne_bytes());
+            link.post(owner, payload)
+        })?;
+        link.close(owner, Vec::new());
+        // One turn behind, so that a transfer overlaps the next turn's work, and yet few messages exist at once.
+        senders.by_ref().take(turn.min(1)).try_for_each(&mut receive)?;
     }
+    senders.try_for_each(receive)?;
     link.flush();
     Ok(received)
 }
