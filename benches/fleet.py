@@ -2,13 +2,15 @@
 
 import random
 import statistics
+import time
 from itertools import pairwise
 from pathlib import Path
 
-from rig import Rig, Server
+from rig import Graph, Rig, Server
 
 JOBS = ["pagerank", "bfs", "wcc", "sssp"]
-TURNS = 15
+TURNS = 5
+RUNS_IN_A_TURN = 3
 PATH_VERTICES = 100_000
 
 
@@ -54,9 +56,14 @@ def two_workers(rig: Rig, path: Path, options: list[str]) -> str:
 
 def time_ratio(servers: list[Server], job: str, *words: str) -> float:
     """The second server's time over the first's. They take turns, so that a busy moment of the machine slows both."""
-    turns = [[server.json("run", job, "g", *words) for server in servers] for _ in range(TURNS)]
-    one, two = (statistics.median(run["compute_seconds"] for run in runs) for runs in zip(*turns, strict=True))
-    return float(two / one)
+    one: list[float] = []
+    two: list[float] = []
+    for _ in range(TURNS):
+        for server, seconds in zip(servers, [one, two], strict=True):
+            # This run is not timed: the other server is still fetching memory in place of its last result's.
+            server.json("run", job, "g", *words)
+            seconds += [server.json("run", job, "g", *words)["compute_seconds"] for _ in range(RUNS_IN_A_TURN)]
+    return statistics.median(two) / statistics.median(one)
 
 
 def long_path(rig: Rig) -> str:
@@ -83,14 +90,9 @@ def traffic(rig: Rig, path: Path, options: list[str], workers: int) -> str:
 
 def growth(rig: Rig) -> None:
     """The fullest worker's peak as workers are added, and each job's peak on 64 threads over that on two."""
-    graph, peaks = rig.graph("map"), []
-    for workers in [1, 16]:
-        with rig.serve(workers=workers, threads=1) as server:
-            idle = max(server.resident_bytes("VmHWM")[-workers:])
-            server.load(graph)
-            server.run("pagerank", graph)
-            peaks.append(max(server.resident_bytes("VmHWM")[-workers:]) - idle)
-    print(f"one of 16 workers takes {peaks[1] / peaks[0]:.1%} of a single worker's {peaks[0] >> 20} MiB")
+    for graph in [rig.graph("map"), rig.graph("map", text=True)]:
+        one, many = (fullest_peak(rig, graph, workers) for workers in [1, 16])
+        print(f"{graph.path.name}: one of 16 workers takes {many / one:.1%} of a single worker's {one >> 20} MiB")
     graph, jobs = rig.graph("communities", rig.scale - 3), [*JOBS, "triangles", "lcc", "cdlp", "kcore", "louvain"]
     taken = []
     for threads in [2, 64]:
@@ -98,3 +100,14 @@ def growth(rig: Rig) -> None:
             resident = server.load(graph)["memory_bytes"]
             taken.append([resident + server.run(job, graph)["peak_memory_bytes"] for job in jobs])
     print(", ".join(f"{job} {many / few:.2f}" for job, few, many in zip(jobs, *taken, strict=True)))
+
+
+def fullest_peak(rig: Rig, graph: Graph, workers: int) -> int:
+    """The most resident bytes of any worker over a load and PageRank, less an idle worker's."""
+    with rig.serve(workers=workers, threads=1) as server:
+        idle = max(server.resident_bytes("VmHWM")[-workers:])
+        server.load(graph)
+        server.json("run", "pagerank", "g", "--iterations=20")
+        # A worker fetches memory for the next job just after this one, which would otherwise count only at times.
+        time.sleep(0.5)
+        return max(server.resident_bytes("VmHWM")[-workers:]) - idle
