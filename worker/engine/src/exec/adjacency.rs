@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::context::Context;
 use super::mirrors::Mirrors;
-use crate::base::{Ordinal, Pages, Stop, Weights, Width, has, members_within};
+use crate::base::{Ordinal, Pages, Stop, Weights, Width, counts_to_starts, has, members_within};
 use crate::graph::{Csr, RowLengths, Side, Vertices};
 use crate::partition::{Global, Local};
 use crate::runtime::{bytes_of, items_of};
@@ -149,12 +149,11 @@ fn gather_rows<'a>(cx: &Context<'a>, side: &Side, own_width: Width, mirrors: &Mi
         let values = session.exchange_items(asked.iter().map(values).collect())?;
 
         let mut places: Vec<usize> = side.degrees[first..next].iter().map(|&degree| degree as usize).collect();
-        places.iter_mut().for_each(|place| (*place, filled) = (filled, filled + *place));
+        filled = counts_to_starts(&mut places, filled);
         for (from, lengths) in lengths.iter().enumerate() {
-            let present =
-                if from == chunks.rank() { &rows.present[chunks.words(from)] } else { &side.mirrored_on[from] };
             let (mut arcs, start) = (locals[from].iter().enumerate(), chunks.start_of(from).0);
-            for (row, &length) in members_within(present, first as u32..next as u32).zip(lengths) {
+            for (row, &length) in members_within(side.present_on(chunks, from), first as u32..next as u32).zip(lengths)
+            {
                 let place = &mut places[row as usize - first];
                 for (arc, local) in arcs.by_ref().take(length as usize) {
                     out[*place] = Local(start + local);

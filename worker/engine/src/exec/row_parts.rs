@@ -45,10 +45,7 @@ impl<'a> RowParts<'a> {
     /// Whether one of this rank's own vertices has a neighbour on `rank`.
     #[inline]
     pub fn has_neighbour_on(&self, number: u32, rank: usize) -> bool {
-        match rank == self.vertices.chunks.rank() {
-            true => has(&self.side.rows.present, number),
-            false => has(&self.side.mirrored_on[rank], number - self.own().start),
-        }
+        has(self.side.present_on(&self.vertices.chunks, rank), number - self.own().start)
     }
 
     /// Numbers that may leave out the other ranks' vertices whose part is empty. All ranks must call it together.

@@ -76,6 +76,12 @@ impl Side {
         Ok(Self { pieces, rows, degrees, connected, connected_count, inner, mirrored, mirrored_on, loops, bands })
     }
 
+    /// The local vertices with an arc on `rank`, which may be this one.
+    #[inline]
+    pub fn present_on(&self, chunks: &Chunks, rank: usize) -> &[u64] {
+        if rank == chunks.rank() { &self.rows.present[chunks.words(rank)] } else { &self.mirrored_on[rank] }
+    }
+
     pub fn bytes(&self) -> u64 {
         self.rows.bytes()
             + self.degrees.bytes()
