@@ -16,6 +16,12 @@ pub mod sources;
 
 use gemel_engine::{Adjacency, Job, Parameter, Settings, Share, Stop};
 
+/// Each rank's first number and then the total, if they number their items in turn and this one has `own`.
+pub fn rank_starts(job: &Job, own: usize) -> Result<Vec<u32>, Stop> {
+    let counts = job.gather(&[own as u32])?.into_iter().chain([0]);
+    Ok(counts.scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect())
+}
+
 pub fn weighted_parameter() -> Parameter {
     Parameter::flag("weighted", "Use the edges' weights")
 }

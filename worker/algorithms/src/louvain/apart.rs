@@ -5,8 +5,9 @@ use std::ops::Range;
 use gemel_engine::{Array, Job, Mirrors, Stop};
 
 use super::choosing::NONE;
-use super::level::{Level, exceeds_a_share, rank_starts};
+use super::level::{Level, exceeds_a_share};
 use super::moving::Communities;
+use crate::common::rank_starts;
 
 /// A rank's vertices at the next level.
 pub struct Owned {

@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Array, Job, Mirrors, Reservation, Scratch, Stop};
 
 use super::choosing::{Move, NONE};
-use super::level::rank_starts;
+use crate::common::rank_starts;
 
 /// Adds an `amount` to the volume of a community, if that lies `between` two bounds.
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -75,12 +75,6 @@ impl<const WEIGHTED: bool> Level for Finest<'_, WEIGHTED> {
     }
 }
 
-/// Each rank's first number and then the total, if they number their items in turn and this one has `own`.
-pub fn rank_starts(job: &Job, own: usize) -> Result<Vec<u32>, Stop> {
-    let counts = job.gather(&[own as u32])?.into_iter().chain([0]);
-    Ok(counts.scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect())
-}
-
 /// Whether a level has more `vertices` than a rank's share of the graph, so that no rank should know them all.
 pub fn exceeds_a_share(job: &Job, vertices: usize) -> bool {
     vertices as u64 > job.vertex_count() / job.ranks() as u64

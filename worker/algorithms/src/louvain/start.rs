@@ -2,8 +2,7 @@
 
 use gemel_engine::{Adjacency, Array, Job, Stop};
 
-use super::level::rank_starts;
-use crate::common::labels;
+use crate::common::{labels, rank_starts};
 
 /// By vertex number: the name of the first vertex with the same value, or the vertex's own where that is null.
 pub fn communities(job: &Job, rows: &Adjacency, property: &str) -> Result<Array<u32>, Stop> {

@@ -3,13 +3,13 @@
 use gemel_engine::{Array, DisjointSets, Job, List, Stop};
 
 use super::link::Link;
-use crate::common::{edges::Edge, parallel};
+use crate::common::{edges::Edge, parallel, rank_starts};
 
 const NONE: u32 = u32::MAX;
 
 /// A tree's name is the same on all ranks, whose trees follow each other. This rank has `own` of them.
 pub fn first_name(job: &Job, own: usize) -> Result<u32, Stop> {
-    Ok(job.gather(&[own as u32])?[..job.rank()].iter().sum())
+    Ok(rank_starts(job, own)?[job.rank()])
 }
 
 /// Joins each of this rank's trees, whose names start at `first`, to the one that its link leads to, and adds those edges to
