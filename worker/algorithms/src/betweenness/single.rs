@@ -2,10 +2,15 @@
 
 use gemel_engine::{Column, Frontier, Job, Ordinal, Over, Stop, View};
 
+use crate::common::dependencies::of_one_by_cascades;
 use crate::common::path_count::{Count, Wide};
 
 /// A level multiplies a count by less than 2^32, so this many cannot overflow `f64`.
 const SAFE_LEVELS: usize = 30;
+/// A level of at most this many vertices costs a fleet little but its exchanges.
+const NARROW_VERTICES: u64 = 4;
+/// Cascades cost about as much for this many vertices of the graph as one such level does.
+const VERTICES_PER_LEVEL: u64 = 32;
 
 struct Search {
     /// The vertices by their hops from the source. The last level is empty once the search has ended.
@@ -13,7 +18,7 @@ struct Search {
     open: Frontier,
 }
 
-/// The dependencies, times `scale`, and the sizes of the levels.
+/// The dependencies, times `scale`, and the sizes of the levels if it went through all.
 pub fn dependencies(job: &Job, source: Ordinal, scale: f64) -> Result<(Column<f64>, Vec<u64>), Stop> {
     let open = job.all_but(&[source])?;
     let (mut search, mut paths) = (Search { levels: vec![job.frontier(&[source])?], open }, job.column(0.0));
@@ -24,7 +29,17 @@ pub fn dependencies(job: &Job, source: Ordinal, scale: f64) -> Result<(Column<f6
     let mut wide = job.column(Wide::new(0.0));
     job.update(&job.all(), (&paths, &mut wide), |_, (paths, wide)| *wide = Wide::new(paths))?;
     drop(paths);
-    search.advance(job, &mut wide, usize::MAX)?;
+    // A fleet starts anew by cascades once its narrow levels have cost as much as those will.
+    let batch = (job.vertex_count() / VERTICES_PER_LEVEL) as usize + SAFE_LEVELS;
+    while !search.advance(job, &mut wide, search.levels.len() + batch)? {
+        let narrow = search.levels.iter().filter(|level| level.len() <= NARROW_VERTICES).count();
+        if job.ranks() > 1
+            && narrow >= batch
+            && let Some(dependencies) = of_one_by_cascades(job, source, scale)?
+        {
+            return Ok((dependencies, Vec::new()));
+        }
+    }
     search.go_back(job, &wide, scale)
 }
 

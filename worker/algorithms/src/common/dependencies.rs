@@ -7,10 +7,13 @@ use bytemuck::{Pod, Zeroable};
 use gemel_engine::{Along, Array, Column, Job, Lengths, Ordinal, Reached, Share, Stop, View, is_on_shortest_route};
 
 use super::known::Known;
-use super::parallel::{add_up, pieces};
+use super::parallel::{add_up, in_pieces, pieces};
 use super::path_count::{Count, MOST_PATHS, Wide};
 use super::search;
 use super::sources::{BATCH_SOURCES, Sources};
+
+/// What [`add_by_steps`] takes for each vertex, beside the sums and the messages.
+const STEP_VERTEX_BYTES: u64 = 64;
 
 /// What is summed over the sources.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,7 +29,7 @@ pub fn bytes(share: &Share, of: Of) -> u64 {
     match share.search_bytes(true) {
         Some(bytes) => share.threads * (bytes + sums + 16 * share.vertices),
         None => {
-            sums + 64 * share.vertices
+            sums + STEP_VERTEX_BYTES * share.vertices
                 + u64::from(of == Of::Arcs) * 32 * share.known_vertices()
                 + 2 * share.push_bytes()
         }
@@ -49,6 +52,21 @@ pub fn sums(job: &Job, sources: &Sources, weighted: bool, of: Of) -> Result<Arra
         threads.iter().all(|thread| thread.2).then_some(()).ok_or_else(lost_weight)
     })?;
     add_up(job, threads.into_iter().map(|thread| thread.0).collect())
+}
+
+/// The vertices' dependencies on one source by hops, times `scale`, without an exchange for each level; unless a rank lacks the
+/// room.
+pub fn of_one_by_cascades(job: &Job, source: Ordinal, scale: f64) -> Result<Option<Column<f64>>, Stop> {
+    let len = job.row_parts(View::Out)?.own().len();
+    // As much again is left for the messages.
+    let lacks_room = job.reserve(2 * (8 + STEP_VERTEX_BYTES) * len as u64).is_err();
+    if job.reduce(u64::from(lacks_room))? > 0 {
+        return Ok(None);
+    }
+    let mut sums = job.array(len)?;
+    add_by_steps(job, source, false, Of::Vertices, &mut sums)?;
+    in_pieces(job, &mut sums, |_, sums| sums.iter_mut().for_each(|sum| *sum *= scale))?;
+    job.column_from(sums).map(Some)
 }
 
 fn lost_weight() -> Stop {

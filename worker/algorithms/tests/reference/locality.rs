@@ -73,6 +73,19 @@ fn a_shuffled_path_takes_few_steps_on_two_workers() {
 }
 
 #[test]
+fn betweenness_takes_no_exchange_for_each_link_of_a_path() {
+    const LEN: usize = 20_000;
+    for (directed, share) in [(true, 1.0), (false, 0.5)] {
+        let (graph, names) = shuffled(LEN, (1..LEN).map(|at| (at - 1, at)), directed);
+        let found = load(&graph, 3, Policy::Auto).run("betweenness", &[("sources", (names[0] as u64).into())]);
+        let mut expected = vec![0.0; LEN];
+        (1..LEN).for_each(|at| expected[names[at]] = share * (LEN - 1 - at) as f64);
+        assert_close(&found.numbers(0), &expected, 1e-10);
+        assert!(found.steps.len() < LEN / 20, "{} steps", found.steps.len());
+    }
+}
+
+#[test]
 fn a_graph_without_communities_keeps_its_ranges() {
     let mut random = fastrand::Rng::with_seed(1);
     let graph = Plain::numbered(8000, (0..80_000).map(|_| (random.usize(..8000), random.usize(..8000))), false);
